@@ -1,0 +1,69 @@
+"""Multi-objective engineering design: state a study once, search it, defend the answer."""
+
+from typing import TYPE_CHECKING
+
+from optfw._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from optfw.analysis.catalogue import analyze as analyze
+    from optfw.analysis.compare import Comparison as Comparison
+    from optfw.analysis.compare import compare as compare
+    from optfw.analysis.reproduce import reproduce as reproduce
+    from optfw.analysis.suggest import suggest as suggest
+    from optfw.drivers.registry import list_drivers as list_drivers
+    from optfw.errors import InputError as InputError
+    from optfw.errors import Interrupted as Interrupted
+    from optfw.errors import ModelError as ModelError
+    from optfw.errors import OptfwError as OptfwError
+    from optfw.errors import StorageError as StorageError
+    from optfw.models.external import Command as Command
+    from optfw.models.table import table_problem as table_problem
+    from optfw.problem.axioms import Axioms as Axioms
+    from optfw.problem.findings import Findings as Findings
+    from optfw.problem.paper import Check as Check
+    from optfw.problem.paper import Paper as Paper
+    from optfw.problem.problem import Problem as Problem
+    from optfw.problem.registry import get_problem as get_problem
+    from optfw.problem.registry import list_problems as list_problems
+    from optfw.problem.variables import Choice as Choice
+    from optfw.problem.variables import Discrete as Discrete
+    from optfw.problem.variables import Integer as Integer
+    from optfw.problem.variables import Real as Real
+    from optfw.run.ask_tell import AskTell as AskTell
+    from optfw.run.optimize import optimize as optimize
+    from optfw.run.result import Result as Result
+    from optfw.run.result import load as load
+    from optfw.study.study import Study as Study
+    from optfw.study.study import load_study as load_study
+    from optfw.tables.read import read_table as read_table
+
+__version__ = "0.1.0"
+
+__getattr__, __all__ = lazy_names(
+    __name__,
+    {
+        "analysis.catalogue": ["analyze"],
+        "analysis.compare": ["Comparison", "compare"],
+        "analysis.reproduce": ["reproduce"],
+        "analysis.suggest": ["suggest"],
+        "drivers.registry": ["list_drivers"],
+        "errors": ["InputError", "Interrupted", "ModelError", "OptfwError", "StorageError"],
+        "models.external": ["Command"],
+        "models.table": ["table_problem"],
+        "problem.axioms": ["Axioms"],
+        "problem.findings": ["Findings"],
+        "problem.paper": ["Check", "Paper"],
+        "problem.problem": ["Problem"],
+        "problem.registry": ["get_problem", "list_problems"],
+        "problem.variables": ["Choice", "Discrete", "Integer", "Real"],
+        "run.ask_tell": ["AskTell"],
+        "run.optimize": ["optimize"],
+        "run.result": ["Result", "load"],
+        "study.study": ["Study", "load_study"],
+        "tables.read": ["read_table"],
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,65 @@
+"""Analyses by name: those that suit any problem, and a problem's own."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import Any
+
+from optfw.errors import InputError, check_known
+from optfw.problem.findings import Findings
+from optfw.problem.problem import Problem
+from optfw.problem.registry import as_problem
+
+# Each is the function of that name in the module of that name, with "_" for "-".
+_GENERAL = (
+    "design-matrix",
+    "adjust",
+    "tolerances",
+    "widest-tolerances",
+    "sensitivity",
+    "elasticities",
+    "sweep",
+    "relax",
+)
+
+
+def analyze(
+    problem: Problem | str,
+    analysis: str,
+    /,
+    design: str | Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Findings:
+    """Run an analysis of a problem at a design.
+
+    `design` is a baseline's name, a row of a front, or values that override the default design.
+    `optfw analyze TARGET` lists the analyses and their options.
+    """
+    problem = as_problem(problem)
+    function = find_analysis(problem, analysis)
+    accepted = analysis_options(function)
+    check_known(f"option of {analysis}", options, accepted)
+    for name, default in accepted.items():
+        if default is inspect.Parameter.empty and name not in options:
+            raise InputError(f"analysis {analysis!r} needs the option {name!r}")
+    return function(problem, problem.design(design), **options)
+
+
+def analysis_names(problem: Problem) -> list[str]:
+    """The problem's own analyses, then the general ones."""
+    return list(dict.fromkeys([*problem.analyses, *_GENERAL]))
+
+
+def find_analysis(problem: Problem, name: str) -> Callable[..., Findings]:
+    """The function behind an analysis."""
+    check_known("analysis", [name], analysis_names(problem))
+    if name in problem.analyses:
+        return problem.analyses[name]
+    identifier = name.replace("-", "_")
+    return getattr(import_module(f"optfw.analysis.{identifier}"), identifier)
+
+
+def analysis_options(function: Callable[..., Findings]) -> dict[str, Any]:
+    """An analysis's options with their defaults: its arguments after problem and design."""
+    arguments = list(inspect.signature(function).parameters.values())[2:]
+    return {argument.name: argument.default for argument in arguments}

@@ -1,0 +1,90 @@
+"""What a driver is. It only proposes: budget, cache, failures and storage are the runner's."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from optfw.problem.batch import Batch
+from optfw.problem.problem import Problem
+from optfw.problem.space import Space
+
+__all__ = ["Batch", "Driver", "Search", "Task"]
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a driver is given to start a search.
+
+    Attributes:
+        problem: for its declarations. A driver never calls its model.
+        budget: how many new designs the search may still have evaluated; None for no limit.
+        rng: the only source of randomness.
+        parallel: how many designs can be evaluated at once.
+    """
+
+    problem: Problem
+    budget: int | None
+    rng: np.random.Generator
+    parallel: int = 1
+
+    @property
+    def space(self) -> Space:
+        """How designs are encoded."""
+        return self.problem.space
+
+    def admissible(self, x: np.ndarray) -> np.ndarray:
+        """Mask of the designs that break no constraint on inputs alone. Costs no evaluation."""
+        return self.problem._evaluator.admissible(x)
+
+
+class Search(ABC):
+    """One running search. Its proposals may depend only on its task and on what it was told.
+
+    Attributes:
+        batch_size: how many designs it would like to propose at a time, read before each `ask`.
+            None means as many as can be evaluated at once.
+    """
+
+    batch_size: int | None = None
+
+    @abstractmethod
+    def ask(self, n: int) -> np.ndarray:
+        """Up to `n` encoded designs, shape (rows, dimension). No rows end the run."""
+
+    @abstractmethod
+    def tell(self, batch: Batch) -> None:
+        """The results of the last `ask`, row for row. Repeats are answered from the cache."""
+
+    def learn(self, batch: Batch) -> None:  # noqa: B027 - a search may ignore them
+        """Results that it did not ask for, such as the designs that seed the run."""
+
+    def notes(self) -> list[str]:
+        """What the user should know about how it searched, a sentence each."""
+        return []
+
+
+@dataclass(frozen=True)
+class Driver(ABC):
+    """A way to search: a frozen dataclass of options.
+
+    Class attributes:
+        name: its name in results.
+        plans_by_budget: its proposals depend on `task.budget`. A larger budget then continues with
+            a new search that learns the stored evaluations, rather than replaying the old one.
+        ends_by_itself: it follows a finite plan, so the runner never adds random designs when it
+            keeps repeating itself.
+    """
+
+    name: ClassVar[str] = ""
+    plans_by_budget: ClassVar[bool] = False
+    ends_by_itself: ClassVar[bool] = False
+
+    @abstractmethod
+    def start(self, task: Task) -> Search:
+        """Begin a search. Raise InputError here if the task does not suit this driver."""
+
+    def default_budget(self, problem: Problem) -> int | None:
+        """The budget when the user gives none."""
+        return 10_000 if problem.vectorized else 1_000

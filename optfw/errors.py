@@ -1,0 +1,79 @@
+"""The errors that optfw raises, and the wording that they share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import Any
+
+_MOST_NAMES_LISTED = 30
+
+
+class OptfwError(Exception):
+    """The root of every error that optfw raises on purpose."""
+
+
+class InputError(OptfwError, ValueError):
+    """A wrong call, file or run folder. The message names the cause."""
+
+
+class ModelError(OptfwError, RuntimeError):
+    """The model gives no usable result, so there is nothing to search."""
+
+
+class StorageError(OptfwError, OSError):
+    """The run folder could not be written. What was journalled before is safe."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run. `result` holds every evaluation that had finished."""
+
+    def __init__(self, result: Any = None) -> None:
+        super().__init__("the run was interrupted")
+        self.result = result
+
+
+def nearest(name: object, valid: Iterable[str]) -> str | None:
+    """The valid name that `name` most likely misspells, if any is close."""
+    by_folded = {candidate.casefold(): candidate for candidate in valid}
+    matches = get_close_matches(str(name).casefold()[:200], by_folded, n=1)
+    return by_folded[matches[0]] if matches else None
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """An error for a name that does not exist, with the nearest one that does."""
+    names = [str(candidate) for candidate in valid]
+    message = f"unknown {kind} {name!r}"
+    if match := nearest(name, names):
+        return InputError(f"{message}; did you mean {match!r}?")
+    if not names:
+        return InputError(f"{message}; there is none to choose from")
+    more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
+    return InputError(f"{message}; choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}")
+
+
+def check_known(kind: str, names: Iterable[object], valid: Iterable[str]) -> None:
+    """Refuse the first of `names` that is not valid."""
+    known = list(valid)
+    for name in names:
+        if name not in known:
+            raise unknown(kind, name, known)
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    """Return `value` as an int, refusing anything but a whole number of at least `least`."""
+    try:
+        whole = int(value)  # type: ignore[call-overload]
+    except (TypeError, ValueError, OverflowError):
+        whole = None
+    if isinstance(value, bool) or whole is None or whole != value or whole < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return whole
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` (a file, a key) before the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__

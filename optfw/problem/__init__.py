@@ -1,0 +1,1 @@
+"""What a design problem is: variables, expressions, encoding and the registry."""

@@ -1,0 +1,90 @@
+"""Designs and parameter values as users give them, checked and converted."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from optfw.errors import InputError, check_known, located, unknown
+from optfw.problem.units import to_unit
+from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable, is_number, plain
+
+# A parameter named like this is a path: relative to the study file, and fingerprinted by content.
+FILE_SUFFIX = "_file"
+
+
+def check_value(variable: Variable, value: Any) -> Any:
+    """One value of a variable, in its unit and type. Bounds are not enforced."""
+    with located(f"variable {variable.name!r}"):
+        if isinstance(variable, Choice):
+            for option in variable.values:
+                if option == value or str(option) == value:
+                    return option
+            raise unknown("option", value, variable.values)
+        number = to_unit(value, variable.unit)
+        if not math.isfinite(number):
+            raise InputError(f"expected a finite number, not {value!r}")
+    whole = isinstance(variable, Integer) or (
+        isinstance(variable, Discrete) and all(isinstance(v, int) for v in variable.values)
+    )
+    return int(number) if whole and number == int(number) else float(number)
+
+
+def check_design(variables: Sequence[Variable], design: Mapping[str, Any]) -> dict[str, Any]:
+    """A value for every variable. One that is held fixed may be left out."""
+    if not hasattr(design, "items"):
+        raise InputError(f"a design is a mapping of variable names to values, not {design!r}")
+    given = dict(design.items())
+    check_known("variable", given, [variable.name for variable in variables])
+    given = {**_fixed_values(variables), **given}
+    _check_complete(variables, given)
+    return {v.name: check_value(v, plain(given[v.name])) for v in variables}
+
+
+def frame_columns(variables: Sequence[Variable], frame: Any) -> dict[str, np.ndarray]:
+    """The variables' columns of a DataFrame. Other columns, such as old outputs, are left."""
+    fixed = _fixed_values(variables)
+    _check_complete(variables, {*fixed, *frame.columns})
+    columns = {}
+    for variable in variables:
+        name = variable.name
+        column = frame[name].to_numpy() if name in frame else np.full(len(frame), fixed[name])
+        if isinstance(variable, Real) and column.dtype.kind in "fiu" and np.isfinite(column).all():
+            columns[name] = column.astype(float)
+        else:
+            values = column.tolist()
+            checked = {value: check_value(variable, value) for value in dict.fromkeys(values)}
+            columns[name] = np.array([checked[value] for value in values])
+    return columns
+
+
+def check_parameter(name: str, value: Any, default: Any, unit: str) -> Any:
+    """A new value for a parameter, which must be of the same kind as its default."""
+    value = plain(value)
+    with located(f"parameter {name!r}"):
+        if name.endswith(FILE_SUFFIX):
+            return os.fspath(value) if isinstance(value, os.PathLike) else value
+        if is_number(default) or (default is None and unit and isinstance(value, str)):
+            number = to_unit(value, unit)
+            if math.isnan(number):
+                raise InputError("expected a number, not NaN")
+            if isinstance(default, float):
+                return float(number)
+            return int(number) if float(number).is_integer() else number
+        for kind, words in ((bool, "true or false"), (str, "text")):
+            if isinstance(default, kind) and not isinstance(value, kind):
+                raise InputError(f"expected {words}, not {value!r}")
+    return value
+
+
+def _fixed_values(variables: Sequence[Variable]) -> dict[str, Any]:
+    fixed = {v.name: v.low for v in variables if isinstance(v, Integer) and v.low == v.high}
+    listed = [v for v in variables if isinstance(v, Discrete | Choice)]
+    return fixed | {v.name: v.values[0] for v in listed if len(v.values) == 1}
+
+
+def _check_complete(variables: Sequence[Variable], given: Any) -> None:
+    if absent := [variable.name for variable in variables if variable.name not in given]:
+        raise InputError(f"no value is given for {', '.join(absent)}")

@@ -1,0 +1,248 @@
+"""From designs to verdicts: run the model, work out the formulas, apply the constraints."""
+
+from collections.abc import Collection, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optfw.errors import InputError, check_known, located, nearest, unknown
+from optfw.problem.batch import Batch
+from optfw.problem.calling import Caller, Columns, Outcome, missing_output
+from optfw.problem.constraint import Constraint
+from optfw.problem.expression import CONSTANTS, Expression
+from optfw.problem.tolerance import corner_designs, corner_signs
+from optfw.problem.variables import Choice
+
+if TYPE_CHECKING:
+    from optfw.problem.problem import Problem
+
+
+class Evaluator:
+    """A problem's expressions, compiled and checked against its names.
+
+    Attributes:
+        needed: the model outputs that objectives, constraints and formulas read.
+        calls_per_design: model calls for one design; more than 1 in a robust problem.
+    """
+
+    def __init__(self, problem: "Problem") -> None:
+        self._problem = problem
+        variables = [variable.name for variable in problem.variables]
+        inputs = {*variables, *problem.parameters}
+        self.formulas = _ordered_formulas(problem.outputs)
+        # A model output may be called `e`, so a bare `e` is a constant only if nothing else is.
+        builtin = CONSTANTS.keys() - {*variables, *self.formulas, *(problem.returns or ["e"])}
+        self.constraints: dict[str, Constraint] = {}
+        for name, text in problem.constraints.items():
+            with located(f"constraint {name!r}"):
+                self.constraints[name] = Constraint(text, {*problem.parameters, *builtin})
+
+        readers = self._readers()
+        self.read = {name for _, expression in readers for name in expression.names}
+        self.read |= set(problem.objectives)
+        self.needed = sorted(self.read - inputs - self.formulas.keys() - CONSTANTS.keys())
+        self._check_names(readers, inputs)
+        self.caller = Caller(problem.model or _no_model, variables, problem.parameters, self.needed)
+
+        known = inputs | builtin
+        for name, formula in self.formulas.items():
+            if formula.names <= known:
+                known = known | {name}
+        self._input_formulas = [name for name in self.formulas if name in known]
+        self._input_constraints = [c for c in self.constraints.values() if c.names <= known]
+        self._corners = (
+            corner_signs(len(problem.tolerances)) if problem.robust else np.empty((0, 0))
+        )
+        self.calls_per_design = 1 + len(self._corners)
+
+    def __call__(self, x: np.ndarray) -> Batch:
+        """Evaluate encoded designs for a search, sparing a scalar model the inadmissible ones."""
+        return self.evaluate(self._problem.space.decode(x), x, screen=True)[0]
+
+    def evaluate(
+        self, columns: Columns, x: np.ndarray, screen: bool = False
+    ) -> tuple[Batch, dict[str, Any]]:
+        """The verdicts on designs given by value, and the non-scalar outputs of a lone design."""
+        outcome = self._run(columns, len(x), screen)
+        batch = self.judge(columns, x, outcome)
+        if len(self._corners):
+            batch = self._worst_case(batch, columns, screen)
+        return batch, outcome.extras
+
+    def admissible(self, x: np.ndarray) -> np.ndarray:
+        """Mask of the designs that break no constraint on inputs alone. Costs no model call."""
+        if not self._input_constraints:
+            return np.ones(len(x), dtype=bool)
+        return self._admissible(self._problem.space.decode(x), len(x))
+
+    def failure(self, x: np.ndarray, message: str) -> Batch:
+        """The verdict on designs whose evaluation never came back."""
+        outcome = Outcome(errors=dict.fromkeys(range(len(x)), message), trace=message)
+        return self.judge(self._problem.space.decode(x), x, outcome)
+
+    def judge(self, columns: Columns, x: np.ndarray, outcome: Outcome) -> Batch:
+        """Apply formulas, objectives and constraints to what the model gave."""
+        problem, count = self._problem, len(x)
+        outputs = dict(outcome.outputs)
+        absent = [name for name in self.needed if name not in outputs]
+        values = {**problem.parameters, **columns, **outputs}
+        values.update((name, np.full(count, np.nan)) for name in absent)
+        for name, formula in self.formulas.items():
+            values[name] = outputs[name] = _as_column(formula(values), count)
+
+        margins = np.empty((len(self.constraints), count))
+        violation = np.zeros(count)
+        for row, constraint in enumerate(self.constraints.values()):
+            margins[row], broken_by = constraint.measure(values, count)
+            violation += broken_by
+        objectives = np.empty((len(problem.objectives), count))
+        for row, name in enumerate(problem.objectives):
+            if values[name].dtype.kind not in "fiub":
+                raise InputError(f"objective {name!r} is not a number")
+            np.multiply(values[name], -1.0 if name in problem.maximize else 1.0, objectives[row])
+
+        errors = dict(outcome.errors)
+        crashed = set(errors)
+        unbounded = ~np.isfinite(objectives)
+        undefined = unbounded.any(axis=0) | np.isnan(margins).any(axis=0)
+        if undefined.any():
+            objectives[unbounded] = np.inf
+            for row in np.flatnonzero(undefined & (violation == 0)).tolist():
+                if row in errors:
+                    continue
+                if absent:
+                    errors[row] = missing_output(absent[0], outcome.outputs)
+                    crashed.add(row)
+                else:
+                    errors[row] = self._undefined(values, margins, row)
+        if errors:
+            violation[list(errors)] = np.inf
+            objectives[:, list(errors)] = np.inf
+        return Batch(
+            x,
+            objectives.T,
+            margins.T,
+            violation,
+            outputs,
+            errors,
+            frozenset(crashed),
+            outcome.trace,
+        )
+
+    def _run(self, columns: Columns, count: int, screen: bool) -> Outcome:
+        if self._problem.model is None or count == 0:
+            return Outcome()
+        if self._problem.vectorized:
+            return self.caller.all_at_once(columns, count)
+        rows = np.flatnonzero(self._admissible(columns, count)) if screen else np.arange(count)
+        return self.caller.one_by_one(columns, rows.tolist(), count)
+
+    def _admissible(self, columns: Columns, count: int) -> np.ndarray:
+        values = {**self._problem.parameters, **columns}
+        for name in self._input_formulas:
+            values[name] = self.formulas[name](values)
+        allowed = np.ones(count, dtype=bool)
+        for constraint in self._input_constraints:
+            allowed &= constraint.measure(values, count)[1] == 0
+        return allowed
+
+    def _worst_case(self, nominal: Batch, columns: Columns, screen: bool) -> Batch:
+        """Keep the nominal outputs, with each constraint's worst margin over the tolerance box."""
+        count, corners = len(nominal), len(self._corners)
+        moved = corner_designs(columns, self._problem.tolerances, self._corners)
+        x = np.repeat(nominal.x, corners, axis=0)
+        around = self.judge(moved, x, self._run(moved, len(x), screen))
+        worst = np.fmin.reduce(
+            around.margins.reshape(count, corners, len(self.constraints)), axis=1
+        )
+        errors = {
+            row // corners: f"at a corner of the tolerance box: {message}"
+            for row, message in around.errors.items()
+        } | nominal.errors
+        violation = np.maximum(nominal.violation, around.violation.reshape(count, corners).max(1))
+        return Batch(
+            nominal.x,
+            np.where(np.isinf(violation)[:, None], np.inf, nominal.objectives),
+            np.fmin(nominal.margins, worst),
+            violation,
+            nominal.outputs,
+            errors,
+            nominal.crashed,
+            nominal.trace,
+        )
+
+    def _undefined(self, values: Mapping[str, Any], margins: np.ndarray, row: int) -> str:
+        for name in self._problem.objectives:
+            if not np.isfinite(value := values[name][row]):
+                return f"objective {name!r} is {'NaN' if np.isnan(value) else 'infinite'}"
+        name = list(self.constraints)[int(np.isnan(margins[:, row]).argmax())]
+        return f"constraint {name!r} is NaN"
+
+    def _readers(self) -> list[tuple[str, Expression]]:
+        readers = [(f"output {name!r}", formula) for name, formula in self.formulas.items()]
+        for name, constraint in self.constraints.items():
+            readers += [(f"constraint {name!r}", part) for part in constraint.expressions]
+        return readers
+
+    def _check_names(self, readers: list[tuple[str, Expression]], inputs: set[str]) -> None:
+        problem = self._problem
+        options = {v.name: v.values for v in problem.variables if isinstance(v, Choice)}
+        declared = problem.returns is not None or problem.model is None
+        known = [*sorted(inputs), *self.formulas, *(problem.returns or ())]
+        if declared:
+            check_known("objective", problem.objectives, known)
+        for place, expression in readers:
+            with located(place):
+                if declared:
+                    check_known("name", sorted(expression.names - CONSTANTS.keys()), known)
+                _check_options(expression, options)
+
+    def check_inputs_are_used(self) -> None:
+        """Refuse a variable or parameter that a misspelling keeps from reaching the model."""
+        problem = self._problem
+        if problem.model is None:
+            return
+        for name in [*(v.name for v in problem.variables), *problem.parameters]:
+            if name in self.caller.arguments or name in self.read:
+                continue
+            if match := nearest(name, self.caller.left_at_default):
+                raise InputError(f"the model does not take {name!r}; did you mean {match!r}?")
+            if name not in problem.parameters:
+                raise InputError(f"neither the model nor any expression takes variable {name!r}")
+
+
+def _check_options(expression: Expression, options: Mapping[str, Collection[Any]]) -> None:
+    for name, text in expression.options:
+        if name in options and text not in options[name]:
+            raise unknown(f"option of {name}", text, options[name])
+    for name, keys in expression.lookups:
+        for option in options.get(name, ()):
+            if option not in keys:
+                raise InputError(f"the look-up table has no entry for {name} = {option!r}")
+
+
+def _ordered_formulas(texts: Mapping[str, str]) -> dict[str, Expression]:
+    """The formulas in the order written, except that each follows those that it reads."""
+    formulas = {}
+    for name, text in texts.items():
+        with located(f"output {name!r}"):
+            formulas[name] = Expression(text)
+    reads = {name: sorted(f.names & formulas.keys()) for name, f in formulas.items()}
+    try:
+        order = list(TopologicalSorter(reads).static_order())
+    except CycleError as error:
+        raise InputError(f"outputs depend on each other: {' -> '.join(error.args[1])}") from None
+    position = {name: place for place, name in enumerate(formulas)}
+    if all(position[read] < position[name] for name in formulas for read in reads[name]):
+        return formulas
+    return {name: formulas[name] for name in order}
+
+
+def _as_column(value: Any, count: int) -> np.ndarray:
+    column = np.full(count, value)
+    return column.astype(object) if column.dtype.kind == "U" else column
+
+
+def _no_model() -> dict[str, Any]:
+    return {}

@@ -1,0 +1,88 @@
+"""Where a problem comes from, and how its printed figures are checked."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+from optfw.errors import InputError, check_known
+from optfw.problem.variables import is_number, plain
+
+MISMATCH = "MISMATCH"
+_VERDICTS = {
+    "printed": "match",
+    "erratum": "erratum",
+    "fitted": "fitted",
+    "unreproduced": "not reproduced",
+    "derived": "derived",
+}
+
+Figure = float | str | None
+
+
+@dataclass(frozen=True)
+class Check:
+    """One figure of a paper beside ours.
+
+    `ours` must lie within `tolerance` of `expected`, or of `printed` if nothing else is expected;
+    text must be equal. Otherwise the verdict is "MISMATCH". If it does, `kind` gives the verdict:
+
+    - "printed": "match". The model gives what the paper printed.
+    - "erratum": "erratum". The paper is wrong, and `expected` is the corrected figure.
+    - "fitted": "fitted". Something was fitted to this figure, so agreement proves nothing.
+    - "unreproduced": "not reproduced". The cause is unknown; `expected` pins our own figure.
+    - "derived": "derived". The paper prints no such figure; `expected` comes by another route.
+
+    All but a plain match need a `note` that says why.
+    """
+
+    quantity: str
+    printed: Figure
+    ours: Figure
+    tolerance: float = 0.0
+    _: KW_ONLY
+    relative: bool = False
+    unit: str = ""
+    kind: Literal["printed", "erratum", "fitted", "unreproduced", "derived"] = "printed"
+    expected: Figure = None
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        check_known("kind of check", [self.kind], _VERDICTS)
+        for name in ("printed", "ours", "expected"):
+            object.__setattr__(self, name, plain(getattr(self, name)))
+        if self.kind == "printed" and self.expected is not None:
+            raise InputError(f"{self.quantity}: a match is judged against the printed figure alone")
+        if self.printed is None and self.expected is None:
+            raise InputError(f"{self.quantity}: there is no figure to check against")
+        if self.kind != "printed" and not self.note:
+            raise InputError(f"{self.quantity}: a check of kind {self.kind!r} needs a note")
+
+    @property
+    def verdict(self) -> str:
+        """The word that `optfw reproduce` prints."""
+        target = self.printed if self.expected is None else self.expected
+        agrees = self.ours == target
+        if not agrees and is_number(target) and is_number(self.ours):
+            wanted, got = float(target), float(self.ours)  # type: ignore[arg-type]
+            allowed = self.tolerance * (abs(wanted) if self.relative else 1.0)
+            agrees = math.isfinite(wanted) and abs(got - wanted) <= allowed * (1 + 1e-9)
+        return _VERDICTS[self.kind] if agrees else MISMATCH
+
+
+@dataclass(frozen=True)
+class Paper:
+    """The publication behind a problem.
+
+    Attributes:
+        citation: authors, title, where and when.
+        checks: a function that recomputes the printed figures, at the paper's own parameters.
+        corrected: what the paper got wrong and the model puts right, a sentence each.
+        assumed: every value that is assumed, fitted or synthetic, a sentence each.
+    """
+
+    citation: str
+    _: KW_ONLY
+    checks: Callable[[], Iterable[Check]] | None = None
+    corrected: Sequence[str] = ()
+    assumed: Sequence[str] = ()

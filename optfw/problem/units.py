@@ -1,0 +1,79 @@
+"""Quantities typed with a unit, such as "14 lbf". pint is imported only when one is met."""
+
+import re
+from functools import cache
+from typing import Any
+
+from optfw.errors import InputError
+from optfw.problem.variables import is_number, plain
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+# Powers of one digit and no other numbers: pint would work out `9**9**9`.
+_UNIT = re.compile(r"(?:1/)?(?:[^\W\d]|[°%/·*() ]|(?<=[^\W\d]|\))(?:\^|\*\*)?-?\d(?![\d^]|\*\*))+")
+_LONGEST_QUANTITY = 80
+
+
+def split_quantity(text: str) -> tuple[float, str] | None:
+    """The number and the unit of a text such as "14 lbf", or None if it is not of that form."""
+    match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST_QUANTITY else None
+    if match is None or (match[2] and not _UNIT.fullmatch(match[2])):
+        return None
+    number, unit = match.groups()
+    return (int(number) if number.lstrip("+-").isdigit() else float(number)), unit
+
+
+def to_unit(value: Any, unit: str, *, difference: bool = False) -> Any:
+    """A number in `unit`, from a number (taken as it is) or from text that names its own unit.
+
+    With `difference`, the value is an interval, so that 9 °F is 5 °C.
+    """
+    if is_number(value):
+        return plain(value)
+    parts = split_quantity(value) if isinstance(value, str) else None
+    if parts is None:
+        example = f" or a quantity such as '2.5 {unit}'" if unit else ""
+        raise InputError(f"expected a number{example}, not {value!r}")
+    number, given = parts
+    if not given or given == unit:
+        return number
+    if not unit and given != "%":
+        raise InputError(f"{value!r} has a unit, but none is declared to convert it to")
+    converted = _convert(number, given, unit) - (_convert(0, given, unit) if difference else 0)
+    return float(f"{converted:.15g}")
+
+
+def _convert(number: float, given: str, unit: str) -> float:
+    import pint
+
+    source, target = _parse(given), _parse(unit)
+    # pint takes a radian as 1 and a hertz as 1/s, which would put 60 rpm at 6.28 Hz.
+    turns = _angle_power(target) - _angle_power(source)
+    quantity = _registry().Quantity(number, source)
+    try:
+        if turns and not source.dimensionless:
+            quantity = quantity * _registry().turn ** turns
+        return float(quantity.to(target).magnitude)
+    except pint.PintError:
+        raise InputError(f"cannot convert {given} to {unit or 'a plain number'}") from None
+
+
+def _angle_power(unit: Any) -> float:
+    root = _registry().get_root_units(unit)[1]
+    return dict(_registry().Quantity(1, root).unit_items()).get("radian", 0)
+
+
+def _parse(unit: str) -> Any:
+    spelled = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", unit.replace("²", "2").replace("³", "3"))
+    try:
+        return _registry().Unit(spelled)
+    except Exception:  # pint's tokenizer raises many kinds
+        raise InputError(f"unknown unit {unit!r}") from None
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry()
+    registry.define("@alias turn = rev")
+    return registry

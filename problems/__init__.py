@@ -1,0 +1,1 @@
+"""The papers that ship with optfw, each a registered problem."""
