@@ -1,0 +1,102 @@
+"""One column of cells as numbers in a wanted unit, or as text."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from optfw.errors import InputError
+from optfw.problem.units import to_unit
+from optfw.tables.headers import letter
+from optfw.tables.layout import Layout, as_text
+from optfw.tables.numbers import choose, marks_shown, readings, split_unit
+
+_NO_UNIT = ("", "-", "–", "1")
+_SPELLINGS = {"dev/dk": "rpm", "d/dk": "rpm", "U/min": "rpm", "RPM": "rpm", "ºC": "°C"}
+
+
+class Columns:
+    """Reads the columns of one table, which share a decimal mark and the words for "empty"."""
+
+    def __init__(self, layout: Layout, decimal: str | None, missing: frozenset[str]) -> None:
+        self.layout, self.decimal, self.missing = layout, decimal, missing
+
+    def cells(self, position: int) -> list[str | float]:
+        cells = self.layout.column(position)
+        if not self.missing:
+            return cells
+        return ["" if as_text(cell).casefold() in self.missing else cell for cell in cells]
+
+    def holds_numbers(self, position: int, *, strict: bool) -> bool:
+        """Whether a column is meant as numbers: by any cell if `strict`, else by half of them."""
+        filled = [cell for cell in self.cells(position) if cell != ""]
+        if strict:
+            return not filled or any(map(readings, filled))
+        sample = filled[:1000]
+        return 2 * sum(bool(readings(cell)) for cell in sample) >= len(sample)
+
+    def text(self, position: int) -> list[str | None]:
+        return [as_text(cell) or None for cell in self.cells(position)]
+
+    def numbers(self, position: int, unit: str, *, finite: bool) -> tuple[Any, str]:
+        """A column's values, NaN where empty, and their unit: `unit` if given, else the file's."""
+        cells = self.cells(position)
+        written = self.layout.headers[position].unit
+        written = "" if written in _NO_UNIT else written
+        parts = {cell: split_unit(cell) for cell in dict.fromkeys(cells) if cell != ""}
+        read = {cell: readings(number) for cell, (number, _) in parts.items()}
+        own_units = {own for _, own in parts.values()}
+        target = unit or written or (own_units.pop() if len(own_units) == 1 else "")
+        marks = {self.decimal} if self.decimal else marks_shown(read.values())
+        values: dict[str | float, float] = {"": math.nan}
+        for cell, (number, own) in parts.items():
+            try:
+                if not read[cell] or (own and not target):
+                    raise InputError(
+                        f"{cell!r} is not a number; correct it, or leave the cell empty"
+                    )
+                if self.decimal and self.decimal not in read[cell]:
+                    raise InputError(f"{cell!r} is not a number with decimal = {self.decimal!r}")
+                if not marks and len(set(read[cell].values())) > 1:
+                    marks = self._marks_of_file or self._customary_mark(number)
+                value = choose(cell, read[cell], marks)
+                if finite and math.isinf(value):
+                    raise InputError(f"{cell!r} is not a finite number")
+                values[cell] = _converted(value, own or written, target)
+            except InputError as error:
+                raise InputError(f"{self.place(cells.index(cell), position)}: {error}") from None
+        return np.array([values[cell] for cell in cells], dtype=float), target
+
+    def place(self, index: int, position: int) -> str:
+        header = self.layout.headers[position].text
+        return f"row {self.layout.rows[index][0]}, column {letter(position)} ({header})"
+
+    @cached_property
+    def _marks_of_file(self) -> set[str]:
+        cells = {cell for _, row in self.layout.rows for cell in row}
+        return marks_shown(readings(split_unit(cell)[0]) for cell in cells)
+
+    def _customary_mark(self, number: str | float) -> set[str]:
+        """With no evidence, `1.250` has a decimal point, except where semicolons hint otherwise."""
+        semicolons = self.layout.sheet.separator == ";" and len(self.layout.headers) > 1
+        return {"."} if "." in str(number) and not semicolons else set()
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` names a unit."""
+    try:
+        to_unit(f"1 {_spelled(text)}", f"({_spelled(text)})")
+    except InputError:
+        return False
+    return True
+
+
+def _spelled(unit: str) -> str:
+    return _SPELLINGS.get(unit, unit).replace("/dk", "/min").replace("/dev", "/rev")
+
+
+def _converted(value: float, given: str, wanted: str) -> float:
+    if not given or not math.isfinite(value) or _spelled(given) == _spelled(wanted):
+        return value
+    return to_unit(f"{value!r} {_spelled(given)}", _spelled(wanted))

@@ -1,0 +1,127 @@
+"""Where in a sheet the table stands: its header, its units and its rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from optfw.errors import InputError
+from optfw.tables.cells import Cell, Row, Sheet
+from optfw.tables.headers import Header, fold, letter, matches
+from optfw.tables.numbers import looks_numeric, split_unit
+
+_ROWS_SEARCHED = 100
+_SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "stdev", "toplam", "ortalama"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A header for every column (empty where there is none), and the rows below it."""
+
+    sheet: Sheet
+    headers: list[Header]
+    rows: list[Row]
+
+    def column(self, position: int) -> list[Cell]:
+        return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
+
+
+def pick_sheet(sheets: Sequence[Sheet], wanted: Sequence[str]) -> Sheet:
+    """The sheet that has the most wanted columns or, with none wanted, the only table."""
+    filled = [sheet for sheet in sheets if sheet.rows]
+    if not filled:
+        raise InputError("the table is empty")
+    scores = [
+        (max(_hits(cells, wanted) for _, cells in s.rows[:_ROWS_SEARCHED]), _has_numbers(s))
+        for s in filled
+    ]
+    best = [sheet for sheet, score in zip(filled, scores, strict=True) if score == max(scores)]
+    if len(best) > 1 and (max(scores)[0] or not wanted):
+        names = ", ".join(repr(sheet.name) for sheet in best)
+        raise InputError(f"sheets {names} could each be the table; choose one with sheet")
+    return best[0]
+
+
+def lay_out(sheet: Sheet, wanted: Sequence[str]) -> Layout:
+    """Find the header below any title, and take a row of units under it into it."""
+    start = _header_index(sheet.rows[:_ROWS_SEARCHED], wanted)
+    header_row, header_cells = sheet.rows[start]
+    if all(looks_numeric(cell) for cell in header_cells if cell != ""):
+        raise InputError(f"row {header_row} holds numbers, but a table needs a header of names")
+    headers = [Header.parse(as_text(cell)) for cell in header_cells]
+    rows = [r for r in sheet.rows[start + 1 :] if r[1] != header_cells and not _is_comment(r[1])]
+    if rows and _holds_units(rows[0][1], headers, rows[1:]):
+        for position, unit in enumerate(rows.pop(0)[1]):
+            bare = str(unit)[1:-1] if str(unit).startswith(("(", "[")) else str(unit)
+            headers[position] = replace(headers[position], unit=bare or headers[position].unit)
+    for number, cells in rows:
+        if sheet.separator in (",", " ") and len(cells) > len(headers):
+            raise InputError(
+                f"row {number}, column {letter(len(cells) - 1)}: {cells[-1]!r} has no header; "
+                f"if a cell holds {sheet.separator!r}, put it in quotes"
+            )
+    return Layout(sheet, headers, _without_summaries(rows))
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as text; a workbook's 6061.0 is "6061"."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _hits(cells: list[Cell], wanted: Sequence[str]) -> int:
+    if not wanted or all(looks_numeric(cell) for cell in cells):
+        return 0
+    headers = [Header.parse(cell) for cell in cells]
+    return sum(bool(matches(name, headers)) for name in wanted)
+
+
+def _has_numbers(sheet: Sheet) -> bool:
+    return any(looks_numeric(cell) for _, cells in sheet.rows[:_ROWS_SEARCHED] for cell in cells)
+
+
+def _header_index(rows: list[Row], wanted: Sequence[str]) -> int:
+    """The row with the most wanted names; else the first wide row of text."""
+    widths = [sum(cell != "" for cell in cells) for _, cells in rows]
+    hits = [_hits(cells, wanted) for _, cells in rows]
+    if max(hits):
+        return max(range(len(rows)), key=lambda i: (hits[i], widths[i]))
+    numbers = [sum(map(looks_numeric, cells)) for _, cells in rows]
+    wide = [i for i, width in enumerate(widths) if width > max(widths) / 2]
+    texts = [i for i in wide if not numbers[i] and not _is_comment(rows[i][1])]
+    data = next((i for i in wide if numbers[i] and texts and i > texts[0]), len(rows))
+    above = [i for i in texts if i < data]
+    if above and not (above[0] > wide[0] and data == len(rows)):
+        return max(above, key=widths.__getitem__)
+    return wide[0] - 1 if wide[0] and numbers[wide[0]] == widths[wide[0]] else wide[0]
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    return str(cells[0]).startswith("# ")
+
+
+def _holds_units(cells: list[Cell], headers: list[Header], below: list[Row]) -> bool:
+    """Whether a row is all units: bracketed, or known units that stand over numbers."""
+    from optfw.tables.columns import is_unit
+
+    if len(cells) > len(headers) or any(
+        looks_numeric(split_unit(c)[0]) for c in cells if c != "1/s"
+    ):
+        return False
+    filled = {i: str(cell) for i, cell in enumerate(cells) if cell not in ("", "-")}
+    if filled and all(text[0] + text[-1] in ("()", "[]") for text in filled.values()):
+        return True
+    first = below[0][1] if below else []
+    over_numbers = [
+        text for i, text in filled.items() if i < len(first) and looks_numeric(first[i])
+    ]
+    return bool(over_numbers) and 2 * sum(map(is_unit, over_numbers)) > len(over_numbers)
+
+
+def _without_summaries(rows: list[Row]) -> list[Row]:
+    """Leave out closing rows that are labelled as a total or a mean: they are not data."""
+    while len(rows) > 1:
+        cells = rows[-1][1]
+        position, label = next((i, cell) for i, cell in enumerate(cells) if cell != "")
+        is_level = any(other[position : position + 1] == [label] for _, other in rows[:-1])
+        if is_level or fold(str(label)) not in _SUMMARIES:
+            break
+        rows = rows[:-1]
+    return rows

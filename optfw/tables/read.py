@@ -1,0 +1,140 @@
+"""The one reader of users' tables: CSV, TSV and xlsx, as people save them."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optfw.errors import InputError, located, unknown
+from optfw.tables.cells import read_sheets
+from optfw.tables.columns import Columns
+from optfw.tables.headers import Header, find
+from optfw.tables.layout import lay_out, pick_sheet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    columns: Iterable[str] | Mapping[str, str] | None = None,
+    *,
+    numbers: bool | Iterable[str] = (),
+    text: Iterable[str] = (),
+    optional: Iterable[str] = (),
+    missing: Iterable[str] = (),
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> "pd.DataFrame":
+    """Read a CSV, TSV or xlsx table, whatever its encoding, separator, title and empty rows.
+
+    A column of numbers comes back as floats and any other as text; empty cells are NaN. A column
+    that mixes the two is refused, with the file, row and column. `attrs["units"]` holds each
+    column's unit, `attrs["rows"]` each row's number in the file, and `attrs["notes"]` any guess
+    that the reader had to make.
+
+    Args:
+        path: the file.
+        columns: the columns to return, under these names; `{name: unit}` also converts from the
+            unit in the header. A name matches regardless of case, spacing and that unit.
+            By default every column, under its header without the unit.
+        numbers: columns that must hold finite numbers; True for all but those under `text`.
+        text: columns to keep as text even where they look like numbers.
+        optional: those of the named columns that the file may lack.
+        missing: cell texts that stand for an empty cell, such as "n/a".
+        sheet: a workbook's sheet, by name or counted from 1. By default the one with the columns.
+        encoding: of a text file, such as "cp1254". By default it is detected.
+        decimal: "." or ",", for a file whose numbers (`1,250`) do not show it.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a table is named by its path, not by {path!r}")
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal must be "." or ",", not {decimal!r}')
+    units = dict(columns) if isinstance(columns, Mapping) else dict.fromkeys(_names(columns), "")
+    numeric = [] if isinstance(numbers, bool) else _names(numbers)
+    textual, may_lack = _names(text), _names(optional)
+    named = list(dict.fromkeys([*units, *numeric, *textual, *may_lack]))
+    with located(path):
+        chosen = pick_sheet(read_sheets(Path(path), sheet, encoding, named), named)
+    with located(f"{path}, sheet {chosen.name!r}" if chosen.name else path):
+        layout = lay_out(chosen, named)
+        reader = Columns(layout, decimal, frozenset(word.casefold() for word in _names(missing)))
+        positions = _positions(layout.headers, named, may_lack, every=columns is None)
+        data: dict[str, Any] = {}
+        for name, position in positions.items():
+            required = name not in textual and (numbers is True or name in numeric)
+            if (
+                required
+                or units.get(name)
+                or (name not in textual and reader.holds_numbers(position, strict=name in named))
+            ):
+                data[name], units[name] = reader.numbers(
+                    position, units.get(name) or "", finite=required
+                )
+            else:
+                data[name], units[name] = reader.text(position), ""
+    return _frame(data, units, reader)
+
+
+def _names(names: Iterable[str] | None) -> list[str]:
+    if names is None:
+        return []
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if not all(isinstance(name, str) for name in listed):
+        raise InputError(f"expected a list of names, not {names!r}")
+    return listed
+
+
+def _positions(
+    headers: list[Header], named: list[str], optional: list[str], *, every: bool
+) -> dict[str, int]:
+    """The position of each column to return, by the name that it will have."""
+    names: dict[int, str] = {}
+    for name in named:
+        position = find(name, headers)
+        if position is None:
+            if name not in optional:
+                raise unknown("column", name, [header.name for header in headers if header.name])
+        elif names.setdefault(position, name) != name:
+            text = headers[position].text
+            raise InputError(f"column {text!r} could be {names[position]!r} or {name!r}")
+    if every:
+        plain_names = [header.name for header in headers]
+        for position, header in enumerate(headers):
+            if header.text and position not in names:
+                name = header.name if plain_names.count(header.name) == 1 else header.text
+                find(name, headers)  # refuses a header that stands twice
+                names[position] = name
+        names = dict(sorted(names.items()))
+    return {name: position for position, name in names.items()}
+
+
+def _frame(data: dict[str, Any], units: dict[str, str], reader: Columns) -> "pd.DataFrame":
+    import pandas as pd
+
+    rows = np.array([number for number, _ in reader.layout.rows], dtype=int)
+    frame = pd.DataFrame(data, index=rows).dropna(how="all")
+    notes = []
+    if page := reader.layout.sheet.guessed_encoding:
+        texts = [*data, *(c for cells in data.values() if isinstance(cells, list) for c in cells)]
+        if example := next((text for text in texts if text and not text.isascii()), None):
+            notes.append(
+                f"The table does not state its encoding and was read as {page}. "
+                f"If {example!r} is misspelt, give encoding."
+            )
+    frame.attrs = {
+        "units": {name: units[name] for name in data},
+        "rows": _Rows(frame.index.tolist()),
+        "notes": notes,
+    }
+    return frame.reset_index(drop=True)
+
+
+class _Rows(tuple[int, ...]):
+    """Row numbers that are shared, since pandas deep-copies `attrs` in every operation."""
+
+    def __deepcopy__(self, memo: Any) -> "_Rows":
+        return self
