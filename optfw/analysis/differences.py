@@ -1,0 +1,116 @@
+"""Derivatives and elasticities by finite differences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from optfw.analysis.probe import Columns, Probe, numbers, row_count
+from optfw.drivers.axiomatic.matrix import scale, variable_scale
+from optfw.errors import InputError
+from optfw.problem.variables import Integer, Real, Variable
+
+STEP = 1e-4
+_NOISE = 1e-14  # a relative change this small is rounding
+_KINK = 0.05  # slopes to the left and right that differ by more show a jump
+
+
+def derivatives(
+    probe: Probe, nominal: Columns, outputs: Sequence[str], variables: Sequence[str], step: float
+) -> np.ndarray:
+    """Shape (designs, outputs, variables); NaN where the model is undefined on both sides."""
+    declared = {variable.name: variable for variable in probe.problem.variables}
+    slopes = [_slopes(probe, nominal, outputs, declared[name], step) for name in variables]
+    return np.stack(slopes, axis=-1)
+
+
+def normalized(
+    probe: Probe,
+    nominal: Columns,
+    outputs: Sequence[str],
+    variables: Sequence[str],
+    slopes: np.ndarray,
+) -> tuple[np.ndarray, list[str]]:
+    """Elasticities from derivatives, and the names that were scaled by range instead of value."""
+    from scipy.stats import qmc
+
+    problem, space = probe.problem, probe.problem.space
+    values = numbers(nominal, outputs)
+    # Only a look around the box shows whether an output changes sign.
+    unit = qmc.Sobol(space.dimension, rng=0).random(64 if problem.vectorized else 8)
+    seen = numbers(probe(space.decode(space.from_unit(unit))), outputs)
+    rows = scale(values, seen)
+
+    declared = {variable.name: variable for variable in problem.variables}
+    settings = np.stack([nominal[name] for name in variables], axis=-1).astype(float)
+    columns = np.stack([variable_scale(declared[name], nominal[name]) for name in variables], -1)
+    changed = np.hstack([rows != values, columns != settings]).any(axis=0)
+    by_range = [name for name, flag in zip([*outputs, *variables], changed, strict=True) if flag]
+    return slopes * columns[:, None, :] / rows[:, :, None] + 0.0, list(dict.fromkeys(by_range))
+
+
+def by_range_in_words(names: Sequence[str]) -> str:
+    if not names:
+        return ""
+    return f"Scaled by range, as the value is zero or changes sign: {', '.join(names)}."
+
+
+def _slopes(
+    probe: Probe, nominal: Columns, outputs: Sequence[str], variable: Variable, step: float
+) -> np.ndarray:
+    values = nominal[variable.name]
+    nudge = step * np.abs(variable_scale(variable, values))
+
+    def towards(moved: np.ndarray) -> np.ndarray:
+        return _one_sided(probe, nominal, outputs, variable.name, moved)
+
+    if isinstance(variable, Real):
+        # Stay inside the bounds, beyond which the model may never have been meant to run.
+        nudge = np.minimum(nudge, (variable.high - variable.low) / 4)
+        below = np.maximum(values - nudge, np.where(values >= variable.low, variable.low, -np.inf))
+        above = np.minimum(values + nudge, np.where(values <= variable.high, variable.high, np.inf))
+        below, above = (np.where(abs(v - values) < nudge / 100, values, v) for v in (below, above))
+        return _central(towards(below), towards(above))
+
+    by_level = _central(*map(towards, _adjacent_levels(variable, values)))
+    try:
+        left, right = towards(values - nudge), towards(values + nudge)
+    except InputError:  # the model insists on its levels
+        return by_level
+    # A model that rounds the value shows a jump or no change at all.
+    smooth = np.abs(left - right) < _KINK * np.abs(left + right)
+    return np.where(smooth, (left + right) / 2, by_level)
+
+
+def _adjacent_levels(variable: Variable, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The level on each side; the value itself where there is none."""
+    if isinstance(variable, Real | Integer):
+        return (
+            np.where(values - 1 >= variable.low, values - 1, values),
+            np.where(values + 1 <= variable.high, values + 1, values),
+        )
+    levels = np.array(variable.values)
+    below = np.searchsorted(levels, values, side="left") - 1
+    above = np.searchsorted(levels, values, side="right")
+    return (
+        np.where(below >= 0, levels.take(below, mode="clip"), values),
+        np.where(above < len(levels), levels.take(above, mode="clip"), values),
+    )
+
+
+def _one_sided(
+    probe: Probe, nominal: Columns, outputs: Sequence[str], name: str, moved: np.ndarray
+) -> np.ndarray:
+    slopes = np.full((row_count(nominal), len(outputs)), np.nan)
+    rows = np.flatnonzero(moved != nominal[name])
+    if len(rows):
+        designs = {v.name: nominal[v.name][rows] for v in probe.problem.variables}
+        before = numbers(nominal, outputs)[rows]
+        change = numbers(probe(designs | {name: moved[rows]}), outputs) - before
+        change[np.abs(change) <= _NOISE * np.abs(before)] = 0.0
+        slopes[rows] = change / (moved - nominal[name])[rows, None]
+    return slopes
+
+
+def _central(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The mean of both sides, or the one that is defined."""
+    return np.where(np.isnan(left), right, np.where(np.isnan(right), left, (left + right) / 2))
