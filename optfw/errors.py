@@ -9,7 +9,12 @@ _MOST_NAMES_LISTED = 30
 
 
 class OptfwError(Exception):
-    """The root of every error that optfw raises on purpose."""
+    """The root of every error that optfw raises on purpose.
+
+    If it ended a run in progress, `result` holds the evaluations that had finished.
+    """
+
+    result: Any = None
 
 
 class InputError(OptfwError, ValueError):

@@ -45,9 +45,11 @@ class Search(ABC):
     Attributes:
         batch_size: how many designs it would like to propose at a time, read before each `ask`.
             None means as many as can be evaluated at once.
+        planned: how many designs it will propose in all, if it knows; for the progress bar.
     """
 
     batch_size: int | None = None
+    planned: int | None = None
 
     @abstractmethod
     def ask(self, n: int) -> np.ndarray:

@@ -15,7 +15,7 @@ from optfw.problem.batch import join_columns, text_column
 from optfw.problem.variables import RESULT_COLUMNS, plain
 
 Columns = dict[str, np.ndarray]
-_PACKAGE = str(Path(__file__).parents[1]) + "/"
+_PACKAGE = Path(__file__).parents[1]
 _LONGEST_MESSAGE = 2000
 
 
@@ -31,7 +31,10 @@ class Outcome:
 
 
 class Caller:
-    """A model bound to its problem's parameters."""
+    """A model bound to its problem's parameters.
+
+    An InputError from the model says that the study is wrong, not the design, so it passes through.
+    """
 
     def __init__(
         self,
@@ -56,6 +59,8 @@ class Caller:
             try:
                 returned = self._call({name: values[row] for name, values in lists.items()})
                 records[row] = self.scalars(returned, outcome.extras if count == 1 else {})
+            except InputError:
+                raise
             except (Exception, SystemExit) as error:
                 outcome.errors[row] = describe_exception(error)
                 outcome.trace = outcome.trace or user_frames(error)
@@ -73,6 +78,8 @@ class Caller:
             inputs = {k: v[start:stop].copy() for k, v in columns.items() if k in self.arguments}
             try:
                 piece = self._arrays(self._call(inputs), stop - start, outcome.extras)
+            except InputError:
+                raise
             except (Exception, SystemExit) as error:
                 if stop - start > 1:
                     middle = (start + stop) // 2
@@ -179,7 +186,7 @@ def user_frames(error: BaseException) -> str:
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
-        if not Path(frame.filename).as_posix().startswith(Path(_PACKAGE).as_posix() + "/")
+        if not Path(frame.filename).is_relative_to(_PACKAGE)
         and not frame.filename.startswith("<frozen")
     ]
     return "".join(traceback.format_list(frames)) + describe_exception(error)

@@ -17,3 +17,10 @@ def front_rows(objectives: np.ndarray, feasible: np.ndarray) -> np.ndarray:
     """Positions of the feasible, non-dominated rows, in rising order."""
     rows = np.flatnonzero(feasible)
     return rows[nondominated(objectives[rows])]
+
+
+def best_rows(objectives: np.ndarray, violation: np.ndarray, count: int) -> np.ndarray:
+    """Positions of the `count` best rows: the front first, then the feasible, then by violation."""
+    off_front = np.ones(len(violation), dtype=bool)
+    off_front[front_rows(objectives, violation == 0)] = False
+    return np.lexsort((off_front, violation))[:count]

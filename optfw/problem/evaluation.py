@@ -131,6 +131,8 @@ class Evaluator:
         )
 
     def _run(self, columns: Columns, count: int, screen: bool) -> Outcome:
+        if not self._problem.has_model:
+            raise InputError(f"the model of problem {self._problem.name!r} is not at hand")
         if self._problem.model is None or count == 0:
             return Outcome()
         if self._problem.vectorized:

@@ -31,7 +31,8 @@ class Problem:
     Args:
         name: names the problem in results.
         model: takes variables and parameters by name and returns a dict of outputs. It is passed
-            only those that its signature asks for. None, if `outputs` are all there is.
+            only those that its signature asks for. None if `outputs` are all there is, or if
+            you evaluate the designs yourself through `AskTell` (then give `returns`).
         variables: Real, Integer, Discrete and Choice variables.
         parameters: fixed inputs, by name.
         minimize, maximize: names of outputs or variables.
@@ -91,9 +92,9 @@ class Problem:
         self.outputs = _frozen("outputs", outputs)
         own_units = {v.name: v.unit for v in self.variables if v.unit}
         self.units = _frozen("units", {**_frozen("units", units), **own_units})
-        self.vectorized = bool(vectorized) or model is None
         returns = getattr(model, "returns", None) if returns is None else returns
         self.returns = None if returns is None else _names(returns)
+        self.vectorized = bool(vectorized) or (model is None and not self.returns)
         self.baselines = _frozen("baselines", self._baselines(_frozen("baselines", baselines)))
         self.levels = _frozen("levels", self._levels(_frozen("levels", levels)))
         self.tolerances = _frozen(
@@ -126,6 +127,11 @@ class Problem:
             f"<Problem {self.name!r}: {len(self.variables)} variables, {', '.join(goals)}, "
             f"{len(self.constraints)} constraints>"
         )
+
+    @property
+    def has_model(self) -> bool:
+        """False if its outputs can only be told: `returns` are declared and there is no model."""
+        return self.model is not None or not self.returns
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy in which each given argument of the constructor is replaced whole."""

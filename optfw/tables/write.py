@@ -21,6 +21,12 @@ def csv_text(table: "pd.DataFrame", separator: str = ",") -> str:
     return safe.to_csv(index=False, sep=separator, lineterminator="\n")
 
 
+def csv_bytes(table: "pd.DataFrame", separator: str = ",") -> bytes:
+    """A CSV file in UTF-8, with the byte-order mark that Excel needs for anything beyond ASCII."""
+    text = csv_text(table, separator)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
 def write_table(table: "pd.DataFrame", path: str | os.PathLike[str]) -> Path:
     """Write a table, without its index, as .csv, .tsv or .xlsx."""
     target = Path(path)
@@ -32,9 +38,7 @@ def write_table(table: "pd.DataFrame", path: str | os.PathLike[str]) -> Path:
         if suffix == ".xlsx":
             _write_workbook(table, target)
         else:
-            text = csv_text(table, "\t" if suffix == ".tsv" else ",")
-            # Excel needs the byte-order mark to read anything beyond ASCII.
-            target.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
+            target.write_bytes(csv_bytes(table, "\t" if suffix == ".tsv" else ","))
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror}") from None
     return target

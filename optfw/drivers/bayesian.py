@@ -1,0 +1,139 @@
+"""Optuna's samplers as a driver."""
+
+import copy
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from optfw.drivers.contract import Batch, Driver, Search, Task
+from optfw.drivers.stand_ins import FAILED_VIOLATION, WorstSeen
+from optfw.errors import InputError, check_count, check_known
+from optfw.problem.problem import Problem
+from optfw.problem.variables import Choice, Real
+
+
+@dataclass(frozen=True)
+class Bayesian(Driver):
+    """Bayesian search by Optuna, for small budgets.
+
+    Attributes:
+        sampler: "tpe", "gp" (needs the extra `gp`), or an Optuna sampler object. Such an object
+            keeps its own seed.
+        startup: random designs before "tpe" or "gp" starts to model.
+    """
+
+    sampler: Any = "tpe"
+    startup: int = 10
+
+    name = "bayesian"
+
+    def __post_init__(self) -> None:
+        check_count("startup", self.startup)
+        if isinstance(self.sampler, type) or not hasattr(self.sampler, "sample_relative"):
+            check_known("sampler", [self.sampler], ["tpe", "gp"])
+
+    def default_budget(self, problem: Problem) -> int:
+        return 200  # TPE slows down as its trials grow
+
+    def start(self, task: Task) -> Search:
+        from optuna.samplers import GPSampler, TPESampler
+
+        wants_gp = self.sampler == "gp" or isinstance(self.sampler, GPSampler)
+        if wants_gp and find_spec("torch") is None:
+            raise InputError('the sampler "gp" needs PyTorch: install optfw with the extra "gp"')
+        with _quietly():
+            if isinstance(self.sampler, str):
+                kind = GPSampler if wants_gp else TPESampler
+                sampler = kind(seed=int(task.rng.integers(2**31)), n_startup_trials=self.startup)
+            else:
+                sampler = copy.deepcopy(self.sampler)
+            return _OptunaSearch(task, sampler, models_margins=wants_gp)
+
+
+class _OptunaSearch(Search):
+    def __init__(self, task: Task, sampler: Any, models_margins: bool) -> None:
+        import optuna
+
+        objectives, constraints = len(task.problem.objectives), len(task.problem.constraints)
+        self._study = optuna.create_study(directions=["minimize"] * objectives, sampler=sampler)
+        self._distributions = _distributions(task)
+        self._is_real = task.space.is_real
+        self._models_margins = models_margins and constraints > 0
+        self._worst_objectives = WorstSeen(objectives)
+        self._largest_margins = WorstSeen(constraints)
+        self._trials: list[Any] = []
+
+    def ask(self, n: int) -> np.ndarray:
+        with _quietly():
+            self._trials = [self._study.ask(self._distributions) for _ in range(n)]
+        return np.array([[t.params[name] for name in self._distributions] for t in self._trials])
+
+    def tell(self, batch: Batch) -> None:
+        self._complete(self._trials, batch)
+
+    def learn(self, batch: Batch) -> None:
+        trials = []
+        with _quietly():
+            for row in batch.x.tolist():
+                codes = [v if real else int(v) for v, real in zip(row, self._is_real, strict=True)]
+                self._study.enqueue_trial(dict(zip(self._distributions, codes, strict=True)))
+                trials.append(self._study.ask(self._distributions))
+        self._complete(trials, batch)
+
+    def _complete(self, trials: list[Any], batch: Batch) -> None:
+        """Tell a failure as complete and infeasible: told as failed, TPE would keep going there."""
+        objectives = self._worst_objectives.fill(batch.objectives).tolist()
+        with _quietly():
+            for trial, values, excess in zip(trials, objectives, self._excess(batch), strict=True):
+                for number, value in enumerate(excess):
+                    trial.set_constraint(str(number), value)
+                self._study.tell(trial, values)
+
+    def _excess(self, batch: Batch) -> np.ndarray:
+        """Optuna's constraints, met at or below zero."""
+        if not self._models_margins:
+            # These samplers add the violations up unscaled, so they get our scaled sum.
+            broken = np.where(batch.failed, FAILED_VIOLATION, batch.violation)
+            if not batch.margins.shape[1]:
+                broken = np.where(batch.failed, 1.0, -1.0)
+            return broken[:, None]
+        undefined = ~np.isfinite(batch.margins) | batch.failed[:, None]
+        largest = self._largest_margins.fill(np.where(undefined, np.nan, np.abs(batch.margins)))
+        stand_in = np.where(largest > 0, largest, 1.0)
+        unlimited = np.isposinf(batch.margins) & ~batch.failed[:, None]
+        return np.where(undefined, np.where(unlimited, -stand_in, stand_in), -batch.margins)
+
+
+def _distributions(task: Task) -> dict[str, Any]:
+    from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+
+    space = task.space
+    distributions: dict[str, Any] = {}
+    for variable, low, high in zip(space.variables, space.lower, space.upper, strict=True):
+        if isinstance(variable, Real):
+            distributions[variable.name] = FloatDistribution(low, high, log=variable.log)
+        elif isinstance(variable, Choice):
+            distributions[variable.name] = CategoricalDistribution(range(int(high) + 1))
+        else:
+            distributions[variable.name] = IntDistribution(int(low), int(high))
+    return distributions
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Silence Optuna's line for each trial, and leave its settings as they were."""
+    import optuna
+
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            yield
+    finally:
+        optuna.logging.set_verbosity(verbosity)

@@ -1,0 +1,60 @@
+"""Drivers by name, through the `optfw.drivers` entry point."""
+
+from dataclasses import fields, replace
+from importlib.metadata import entry_points
+from typing import Any
+
+from optfw.drivers.contract import Driver
+from optfw.errors import InputError, check_known
+from optfw.problem.description import jsonable
+from optfw.problem.registry import load_entry_point
+
+DEFAULT_DRIVER = "auto"
+_GROUP = "optfw.drivers"
+
+
+def list_drivers() -> list[str]:
+    """The names of the registered drivers."""
+    return sorted(entry_points(group=_GROUP).names)
+
+
+def as_driver(driver: Any, /, **options: Any) -> Driver:
+    """A Driver from a name, a Driver or its class, a pymoo algorithm or an Optuna sampler."""
+    if isinstance(driver, str):
+        driver = load_entry_point(_GROUP, "driver", driver)
+    if isinstance(driver, type) and issubclass(driver, Driver):
+        _check_options(driver, options)
+        return driver(**options)
+    libraries = {kind.__module__.partition(".")[0] for kind in type(driver).__mro__}
+    if "pymoo" in libraries:
+        from optfw.drivers.genetic import Pymoo
+
+        driver = Pymoo(driver)
+    elif "optuna" in libraries:
+        from optfw.drivers.bayesian import Bayesian
+
+        driver = Bayesian(sampler=driver)
+    if not isinstance(driver, Driver):
+        raise InputError(
+            f"a driver is a name ({', '.join(list_drivers())}), a Driver, a pymoo algorithm "
+            f"or an Optuna sampler, not {driver!r}"
+        )
+    _check_options(driver, options)
+    return replace(driver, **options) if options else driver
+
+
+def describe_driver(driver: Driver) -> dict[str, Any]:
+    """A driver's name and options as JSON data."""
+    options = {field.name: _describe(getattr(driver, field.name)) for field in fields(driver)}
+    return {"name": driver.name or type(driver).__name__, "options": options}
+
+
+def _describe(option: Any) -> Any:
+    if type(option).__module__.partition(".")[0] not in ("pymoo", "optuna"):
+        return jsonable(option)
+    settings = {k: v for k, v in vars(option).items() if isinstance(v, str | int | float)}
+    return {"class": type(option).__name__, **jsonable(settings)}
+
+
+def _check_options(driver: Driver | type[Driver], options: dict[str, Any]) -> None:
+    check_known(f"option of driver {driver.name}", options, [f.name for f in fields(driver)])

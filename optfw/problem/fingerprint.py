@@ -1,0 +1,283 @@
+"""A model's identity: digests of the code and the constants that it reaches.
+
+Hashing the whole file would refuse to resume a script in which only the budget changed, and
+hashing one function would miss its helpers. So the references are followed, through the user's
+own code but not into libraries. Comments, docstrings and layout do not count, nor does state that
+the code itself changes, such as a call counter or a cache.
+"""
+
+import ast
+import dis
+import functools
+import hashlib
+import inspect
+import site
+import sysconfig
+import textwrap
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path, PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_MUTATORS = frozenset(
+    {"append", "extend", "insert", "add", "update", "setdefault", "pop", "clear", "remove"}
+)
+_DEEPEST = 30
+
+
+def digest(text: str | bytes) -> str:
+    """A short SHA-256."""
+    data = text.encode(errors="backslashreplace") if isinstance(text, str) else text
+    return hashlib.sha256(data).hexdigest()[:20]
+
+
+def model_fingerprint(model: Any) -> dict[str, str]:
+    """What a model depends on, by readable name. A model's own `fingerprint()` takes precedence."""
+    if model is None:
+        return {}
+    if hasattr(model, "fingerprint"):
+        return dict(model.fingerprint())
+    return _Walk(model).parts()
+
+
+def value_digest(value: Any) -> str:
+    """A digest of any value that is the same in every process."""
+    return digest(repr(sorted(_Walk(value).parts().items())))
+
+
+@functools.cache
+def is_library_file(filename: str) -> bool:
+    """Whether a source file belongs to Python, to an installed package or to optfw."""
+    roots = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    roots.append(str(Path(__file__).parents[1]))
+    return filename.startswith("<frozen") or any(Path(filename).is_relative_to(r) for r in roots)
+
+
+class _Walk:
+    def __init__(self, root: Any) -> None:
+        package = (getattr(root, "__module__", None) or "").partition(".")[0]
+        self._package = package if package not in ("optfw", "functools", "numpy") else ""
+        self._state: set[Any] = set()  # ids of changed objects, and names of changed attributes
+        self._root = root
+
+    def parts(self) -> dict[str, str]:
+        # The first pass finds the state, which a function met later may be the one to change.
+        for _ in range(2):
+            self._seen: set[int] = set()
+            self._found: dict[str, set[str]] = {}
+            self._note("model", self._text(self._root, 0))
+        return {name: digest(repr(sorted(texts))) for name, texts in sorted(self._found.items())}
+
+    def _note(self, name: str, text: str) -> None:
+        self._found.setdefault(name, set()).add(text)
+
+    def _is_own(self, module: str | None, filename: str | None) -> bool:
+        if self._package and (module or "").partition(".")[0] == self._package:
+            return True
+        return filename is not None and not is_library_file(filename)
+
+    def _text(self, value: Any, depth: int) -> str:
+        """A value as text. Functions met on the way are noted as parts of their own."""
+        if value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
+            return repr(value)
+        if id(value) in self._state or depth > _DEEPEST:
+            return "state"
+        inner = functools.partial(self._text, depth=depth + 1)
+        if hasattr(value, "fingerprint") and not isinstance(value, type | ModuleType):
+            return repr(value.fingerprint() if callable(value.fingerprint) else value.fingerprint)
+        if isinstance(value, np.ndarray):
+            exact = value.dtype != object
+            return f"{value.shape} {digest(value.tobytes()) if exact else inner(value.tolist())}"
+        if isinstance(value, Mapping):
+            return repr([(inner(key), inner(item)) for key, item in value.items()])
+        if isinstance(value, list | tuple):
+            return repr([inner(item) for item in value])
+        if isinstance(value, set | frozenset):
+            return repr(sorted(inner(item) for item in value))
+        if isinstance(value, PurePath):
+            return value.name if value.suffix else "folder"
+        if isinstance(value, functools.partial):
+            return inner((value.func, value.args, value.keywords))
+        if isinstance(value, MethodType):
+            return inner((value.__func__, value.__self__))
+        if isinstance(value, property):
+            return inner(value.fget)
+        if isinstance(value, FunctionType):
+            self._function(value)
+            return value.__name__
+        if isinstance(value, ModuleType):
+            return "module"
+        if isinstance(value, type):
+            self._class(value)
+            return value.__name__
+        return self._instance(value, depth)
+
+    def _instance(self, value: Any, depth: int) -> str:
+        kind = type(value)
+        if kind.__module__.startswith("pandas") and hasattr(value, "to_csv"):
+            return digest(value.to_csv())
+        attributes = getattr(value, "__dict__", {})
+        if not self._class(kind):
+            wrapped = getattr(value, "__wrapped__", None) or attributes.get("func")
+            return getattr(value, "__name__", kind.__name__) + self._text(wrapped, depth + 1)
+        slots = {name: getattr(value, name, None) for name in getattr(kind, "__slots__", ())}
+        kept = {
+            name: item
+            for name, item in {**attributes, **slots}.items()
+            if name not in self._state and not hasattr(getattr(kind, name, None), "attrname")
+        }  # `attrname` marks a cached_property, which appears once it has been used
+        return kind.__name__ + self._text(kept, depth + 10)
+
+    def _class(self, kind: type) -> bool:
+        own = [base for base in kind.__mro__ if self._is_own(base.__module__, _file_of(base))]
+        for base in own:
+            if id(base) not in self._seen:
+                self._seen.add(id(base))
+                members = {
+                    name: member
+                    for name, member in vars(base).items()
+                    if name in ("__init__", "__call__", "__post_init__") or name[:2] != "__"
+                    if name not in self._state and not _is_generated(member)
+                }
+                self._note(f"class {base.__name__}", self._text(members, 1))
+        return bool(own)
+
+    def _function(self, function: FunctionType) -> None:
+        if id(function) in self._seen:
+            return
+        self._seen.add(id(function))
+        code = function.__code__
+        if not self._is_own(function.__globals__.get("__name__"), code.co_filename):
+            self._text(getattr(function, "__wrapped__", None), 0)
+            return
+        tree = _syntax(code)
+        defaults = self._text((function.__defaults__, function.__kwdefaults__), 0)
+        source = ast.unparse(tree) if tree else _bytecode(code)
+        self._note(f"function {function.__name__}", source + defaults)
+
+        steps = [step for part in _codes(code) for step in dis.get_instructions(part)]
+        reached = _reached(function, steps)
+        changed = _changed_names(tree) if tree else _guess_changed(steps, reached)
+        if function.__name__ not in ("__init__", "__post_init__"):
+            self._state.update(name for name in changed if name not in reached)
+        for name, value in reached.items():
+            if name in changed and not callable(value) and not isinstance(value, ModuleType):
+                # Small numbers and strings are shared objects, so their id marks nothing.
+                if not isinstance(value, int | float | str | None):
+                    self._state.add(id(value))
+            elif isinstance(value, ModuleType):
+                self._module(value, {n for part in _codes(code) for n in part.co_names}, set())
+            else:
+                self._note(name, self._text(value, 0))
+        for step in steps:
+            if step.opname == "IMPORT_NAME":
+                self._late_import(step.argval)
+
+    def _module(self, module: ModuleType, names: set[str], visited: set[str]) -> None:
+        if module.__name__ in visited or module.__name__.partition(".")[0] == "optfw":
+            return
+        if self._is_own(module.__name__, getattr(module, "__file__", None)):
+            for name in sorted(names & vars(module).keys()):
+                value = vars(module)[name]
+                if isinstance(value, ModuleType):
+                    self._module(value, names, visited | {module.__name__})
+                elif not name.startswith("__"):
+                    self._note(name, self._text(value, 0))
+
+    def _late_import(self, name: str) -> None:
+        with suppress(ImportError, ValueError, OSError, SyntaxError):
+            spec = find_spec(name) if "." not in name else None
+            if spec and spec.has_location and spec.origin and self._is_own(name, spec.origin):
+                self._note(f"module {name}", ast.unparse(ast.parse(Path(spec.origin).read_bytes())))
+
+
+def _reached(function: FunctionType, steps: list[dis.Instruction]) -> dict[str, Any]:
+    """The global and enclosed values that a function reads."""
+    names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    known = sorted(names & function.__globals__.keys() - {"__file__", "__name__"})
+    reached = {name: function.__globals__[name] for name in known}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # an empty cell
+            reached[name] = cell.cell_contents
+    return reached
+
+
+def _changed_names(tree: ast.AST) -> set[str]:
+    """The outer names, and the attributes of `self`, that a function changes."""
+    changed = set()
+    for node in ast.walk(tree):
+        target = None
+        if isinstance(node, ast.Global | ast.Nonlocal):
+            changed.update(node.names)
+        elif isinstance(node, ast.Subscript | ast.Attribute) and not isinstance(node.ctx, ast.Load):
+            target = node
+        elif isinstance(node, ast.Attribute) and node.attr in _MUTATORS:
+            target = node.value
+        while isinstance(target, ast.Subscript | ast.Attribute):
+            if isinstance(target, ast.Attribute) and getattr(target.value, "id", "") == "self":
+                changed.add(target.attr)
+            target = target.value
+        if isinstance(target, ast.Name):
+            changed.add(target.id)
+    return changed
+
+
+def _guess_changed(steps: list[dis.Instruction], reached: dict[str, Any]) -> set[str]:
+    """Without source: what it assigns, and what it loads just before it stores or appends."""
+    changed = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
+    loaded = None
+    for step in steps:
+        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+            loaded = step.argval
+        elif step.opname in ("STORE_SUBSCR", "STORE_ATTR") or (
+            step.opname in ("LOAD_METHOD", "LOAD_ATTR") and step.argval in _MUTATORS
+        ):
+            changed.add(loaded)
+    return changed & reached.keys()
+
+
+def _syntax(code: CodeType) -> ast.AST | None:
+    """A function's syntax tree without its docstring; None for a lambda, or without source."""
+    try:
+        tree = ast.parse(textwrap.dedent(inspect.getsource(code))).body[0]
+    except (OSError, SyntaxError, IndexError):
+        return None
+    if not isinstance(tree, ast.FunctionDef) or tree.name != code.co_name:
+        return None
+    if ast.get_docstring(tree) is not None:
+        del tree.body[0]
+    return tree
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+def _bytecode(code: CodeType) -> str:
+    def constants(part: CodeType) -> list[Any]:
+        plain = [c for c in part.co_consts if not isinstance(c, CodeType)]
+        return [sorted(map(repr, c)) if isinstance(c, frozenset) else c for c in plain]
+
+    return repr([(p.co_code, p.co_names, p.co_varnames, constants(p)) for p in _codes(code)])
+
+
+def _is_generated(member: Any) -> bool:
+    """Whether `dataclasses` wrote this method, in a way that differs between Pythons."""
+    code = getattr(member, "__code__", None)
+    return code is not None and code.co_qualname.startswith("__create_fn__")
+
+
+def _file_of(kind: type) -> str | None:
+    try:
+        return inspect.getfile(kind)
+    except (TypeError, OSError):
+        # A class of a notebook or of a study's file has no module on disk; its methods tell.
+        codes = [m.__code__ for m in vars(kind).values() if isinstance(m, FunctionType)]
+        return codes[0].co_filename if codes else None

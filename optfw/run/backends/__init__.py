@@ -1,0 +1,36 @@
+"""Where designs are evaluated: in this process, in worker processes, or on an executor."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from optfw.errors import InputError, check_count
+from optfw.problem.problem import Problem
+from optfw.problem.variables import is_number
+from optfw.run.backends.serial import Backend, Serial
+
+
+@contextmanager
+def open_backend(
+    problem: Problem, workers: int | None, scheduler: Any, timeout: float | None
+) -> Iterator[Backend]:
+    """The backend for these arguments of `optimize`. Closing it leaves no process behind."""
+    if workers is not None:
+        workers = check_count("workers", workers)
+    if timeout is not None and not (is_number(timeout) and 0 < timeout < float("inf")):
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+    if scheduler is None and hasattr(problem.model, "prepare"):
+        problem.model.prepare()  # type: ignore[union-attr]
+    backend: Backend
+    if scheduler is not None:
+        from optfw.run.backends.executor import open_executor
+
+        backend = open_executor(problem, scheduler, workers, timeout)
+    elif workers is not None or timeout is not None:
+        from optfw.run.backends.pool import Pool
+
+        backend = Pool(problem, workers or 1, timeout)
+    else:
+        backend = Serial(problem)
+    with closing(backend):
+        yield backend

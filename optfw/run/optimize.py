@@ -1,0 +1,101 @@
+"""The main job: search a problem."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Any
+
+from optfw.drivers.registry import DEFAULT_DRIVER
+from optfw.errors import InputError, Interrupted, OptfwError
+from optfw.problem.problem import Problem
+from optfw.run.backends import open_backend
+from optfw.run.health import BrokenModel
+from optfw.run.plan import make_plan
+from optfw.run.recorder import Recorder
+from optfw.run.result import Result
+from optfw.run.rows import Rows
+
+
+def optimize(
+    problem: Problem | str,
+    driver: Any = DEFAULT_DRIVER,
+    *,
+    budget: int | None = None,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    initial: Any = None,
+    batch_size: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    timeout: float | None = None,
+    retry_failed: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Search a problem for its Pareto front.
+
+    Args:
+        problem: a Problem, or the name of a registered one.
+        driver: a name, a Driver, a pymoo algorithm or an Optuna sampler.
+        budget: the most model evaluations to spend. By default the driver's; a grid has none.
+        seed: the same seed gives the same result.
+        out: a folder that journals the run. The same call again resumes it, and a larger budget
+            extends it. Without one, nothing is written.
+        initial: designs to evaluate first: baseline names, mappings, or a DataFrame such as an
+            earlier front. By default the baselines that lie in the space; none for a grid.
+        batch_size: how many designs the driver proposes at a time. Given one, the result does not
+            depend on the number of workers.
+        workers: evaluate in this many processes.
+        scheduler: evaluate on a Dask cluster (its address or Client), or on any
+            `concurrent.futures.Executor`, whose size `workers` then states.
+        timeout: seconds after which an evaluation is killed and fails.
+        retry_failed: evaluate the failed designs of the stored run again.
+        progress: show progress on stderr. By default, if that is a terminal.
+
+    Raises:
+        InputError: a wrong argument, or a folder that holds something else.
+        ModelError: the first evaluations all raised.
+        StorageError: the folder cannot be written.
+        Interrupted: Ctrl-C, after the front so far has been written.
+
+        An error that ends a run in progress has what was finished as its `result`.
+    """
+    plan = make_plan(problem, driver, budget, seed, batch_size, initial)
+    if not plan.problem.has_model:
+        raise InputError(f"problem {plan.problem.name!r} has no model; evaluate it through AskTell")
+    with _ending_on_signals(), open_backend(plan.problem, workers, scheduler, timeout) as backend:
+        recorder = Recorder(replace(plan, parallel=backend.parallel), out, retry_failed)
+        try:
+            if progress or (progress is None and sys.stderr and sys.stderr.isatty()):
+                recorder.show_progress()
+            for current in recorder.rounds():
+                with closing(backend.evaluate(current.x, recorder.journalled)) as pieces:
+                    for places, batch, seconds in pieces:
+                        recorder.add(Rows(current.numbers[places], batch), seconds)
+        except KeyboardInterrupt:
+            raise Interrupted(recorder.close("interrupted", best_effort=True)) from None
+        except BaseException as error:
+            state = "stopped" if isinstance(error, BrokenModel) else "interrupted"
+            result = recorder.close(state, best_effort=True)
+            if isinstance(error, OptfwError):
+                error.result = result
+            raise
+        return recorder.close("finished")
+
+
+@contextmanager
+def _ending_on_signals() -> Iterator[None]:
+    """Treat a polite kill or a closed terminal like Ctrl-C, so that the run is tidied up."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    taken = [n for n in numbers if in_main_thread and signal.getsignal(n) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,182 @@
+"""What a run is asked to do, checked before anything is evaluated, and its record."""
+
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optfw import __version__
+from optfw.drivers.contract import Driver
+from optfw.drivers.grid import Grid
+from optfw.drivers.registry import as_driver, describe_driver
+from optfw.errors import InputError, check_count, located
+from optfw.problem.description import describe, differences, fingerprint, identity
+from optfw.problem.designs import frame_columns
+from optfw.problem.fingerprint import digest
+from optfw.problem.problem import Problem
+from optfw.problem.registry import as_problem
+from optfw.problem.space import encode_values
+from optfw.run.cache import design_keys
+from optfw.run.folder import FORMAT_VERSION
+from optfw.run.rows import Tally
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "pymoo", "optuna", "moocore")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A search's settings.
+
+    Attributes:
+        budget: model calls; None for a whole grid.
+        initial: encoded designs to evaluate first.
+        parallel: what the driver is told can be evaluated at once.
+        inherited: how many stored evaluations the driver learns, rather than replays.
+    """
+
+    problem: Problem
+    driver: Driver
+    budget: int | None
+    budget_given: bool
+    seed: int
+    batch_size: int | None
+    initial: np.ndarray
+    parallel: int = 1
+    inherited: int = 0
+
+    @property
+    def designs(self) -> float:
+        """The budget in designs; a design of a robust problem takes several model calls."""
+        calls = self.problem._evaluator.calls_per_design
+        return np.inf if self.budget is None else self.budget // calls
+
+    @property
+    def keep(self) -> str:
+        """Which rows are stored."""
+        return self.driver.keep if isinstance(self.driver, Grid) else "all"
+
+    def record(self) -> dict[str, Any]:
+        """The contents of `run.json` before the first evaluation."""
+        description = describe(self.problem)
+        return {
+            "format_version": FORMAT_VERSION,
+            "state": "running",
+            "started": datetime.now(UTC).isoformat(timespec="seconds"),
+            "driver": describe_driver(self.driver),
+            "budget": self.budget,
+            "seed": self.seed,
+            "batch_size": self.batch_size,
+            "parallel": self.parallel,
+            "initial": digest(np.ascontiguousarray(self.initial).tobytes()),
+            "inherited": self.inherited,
+            "counts": {**asdict(Tally()), "front": 0, "model_calls_per_design": 1},
+            "sifted": asdict(Tally()),
+            "seconds": {"driver": 0.0, "model": 0.0},
+            "notes": [],
+            "versions": _versions(),
+            "fingerprint": fingerprint(description),
+            "problem": description,
+        }
+
+    def continuing(self, stored: dict[str, Any], record: dict[str, Any], folder: Path) -> "Plan":
+        """This plan as the continuation of a stored run, or an error that says why it is not."""
+        changes = differences(_settings(stored), _settings(record))
+        if changes:
+            raise InputError(
+                f"{folder} holds a different run: {'; '.join(changes)}. It was left as it is; "
+                "choose another folder, or delete that one"
+            )
+        budget = self.budget if self.budget_given or self.budget is None else stored["budget"]
+        if (budget or np.inf) < (stored["budget"] or stored["counts"]["evaluations"]):
+            raise InputError(
+                f"{folder} holds a run with a larger budget ({stored['budget'] or 'a whole grid'}) "
+                f"than {budget}; give at least that, or choose another folder"
+            )
+        if budget != stored["budget"] and self.keep != "all":
+            raise InputError(
+                f'{folder} holds a grid with keep = "{self.keep}", which cannot be extended '
+                "without evaluating designs twice; choose another folder"
+            )
+        return replace(
+            self, budget=budget, parallel=stored["parallel"], inherited=stored["inherited"]
+        )
+
+
+def make_plan(
+    problem: Problem | str, driver: Any, budget: Any, seed: Any, batch_size: Any, initial: Any
+) -> Plan:
+    """Check and complete the arguments of `optimize`."""
+    problem, driver = as_problem(problem), as_driver(driver)
+    calls = problem._evaluator.calls_per_design
+    if budget is not None:
+        allowed: int | None = check_count("budget", budget, least=calls)
+    else:
+        default = driver.default_budget(problem)
+        allowed = default and default * calls
+    plan = Plan(
+        problem,
+        driver,
+        allowed,
+        budget is not None,
+        check_count("seed", seed, least=0),
+        None if batch_size is None else check_count("batch_size", batch_size),
+        _initial_designs(problem, driver, initial),
+    )
+    if plan.keep != "all" and len(plan.initial):
+        raise InputError(f'a grid with keep = "{plan.keep}" takes no initial designs')
+    if initial is not None and len(plan.initial) > plan.designs:
+        raise InputError(f"{len(plan.initial)} initial designs do not fit a budget of {budget}")
+    return plan
+
+
+def _initial_designs(problem: Problem, driver: Driver, initial: Any) -> np.ndarray:
+    space, names = problem.space, [variable.name for variable in problem.variables]
+    if hasattr(initial, "columns"):
+        with located("initial designs"):
+            columns: Mapping[str, Any] = frame_columns(problem.variables, initial)
+    else:
+        given = initial
+        if initial is None:
+            given = [] if isinstance(driver, Grid) else list(problem.baselines)
+        elif not isinstance(initial, list | tuple):
+            given = [initial]
+        with located("initial designs"):
+            designs = [problem.design(design) for design in given]
+        columns = {name: [design[name] for design in designs] for name in names}
+    for variable in problem.variables if initial is not None else ():
+        outside = np.isnan(encode_values(variable, columns[variable.name]))
+        if outside.any():
+            row = int(outside.argmax())
+            raise InputError(
+                f"initial design {row + 1}: {variable.name} = {columns[variable.name][row]} "
+                "is not among the values that the search allows"
+            )
+    x = space.encode(columns)[space.contains(columns)]
+    return x[np.sort(np.unique(design_keys(x), return_index=True)[1])]
+
+
+def _settings(record: dict[str, Any]) -> dict[str, Any]:
+    """What must be the same for a run to continue."""
+    problem = record["problem"]
+    return {
+        **identity(problem),
+        "order of constraints": list(problem["constraints"]),
+        "driver": record["driver"]["name"],
+        "driver option": record["driver"]["options"],
+        "seed": record["seed"],
+        "batch size": record["batch_size"],
+        "digest of the initial designs": record["initial"],
+        "set of levels": problem["levels"] if record["driver"]["name"] == "grid" else {},
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return {"optfw": __version__, "python": platform.python_version(), **libraries}

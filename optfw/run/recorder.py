@@ -1,0 +1,194 @@
+"""A run from start to end: it opens or resumes the folder, journals, and makes the Result."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optfw.errors import InputError, StorageError
+from optfw.problem.description import restore
+from optfw.run.folder import FolderWriter, read_snapshot
+from optfw.run.health import HealthCheck
+from optfw.run.journal import Entry
+from optfw.run.loop import Diverged, Loop, Round
+from optfw.run.plan import Plan
+from optfw.run.progress import Progress
+from optfw.run.result import Result
+from optfw.run.rows import Rows, Snapshot, Tally
+
+_DIVERGED = (
+    "The driver did not retrace the stored run (a retried failure, or another library version or "
+    "machine), so it started anew from the {count:,} stored evaluations."
+)
+
+
+class Recorder:
+    """Whoever evaluates takes `rounds()`, hands results to `add`, and ends with `close`."""
+
+    def __init__(
+        self, plan: Plan, out: str | os.PathLike[str] | None, retry_failed: bool = False
+    ) -> None:
+        if retry_failed and (out is None or plan.keep != "all"):
+            raise InputError("retry_failed needs a run folder that keeps all its evaluations")
+        self.plan = plan
+        self._record = plan.record()
+        self._stored = Snapshot(Rows.none(plan.problem))
+        self._retry_failed = retry_failed
+        self._retried: list[Rows] = []
+        self._complete = False
+        self._model_seconds = self._unjournalled_seconds = 0.0
+        self._notes: list[str] = []
+        self._health = HealthCheck()
+        self._progress: Progress | None = None
+        self._round_size = 0
+        self._loop: Loop | None = None
+        self._folder = None if out is None else FolderWriter(out)
+        try:
+            self._open()
+        except BaseException:
+            self._release()
+            raise
+
+    @property
+    def journalled(self) -> bool:
+        """Whether each result is written down as it is added."""
+        return self._folder is not None
+
+    def show_progress(self) -> None:
+        """Report on stderr from here on."""
+        if self._loop:
+            self._progress = Progress(self.plan.problem.name, self._loop.size)
+            self._progress.add(self._stored.rows.batch, self._stored.tally(self.plan.problem))
+
+    def rounds(self) -> Iterator[Round]:
+        """The designs to evaluate, a round at a time."""
+        if self._complete:
+            return
+        if self._retry_failed:
+            yield from self._retry()
+        while self._loop:
+            try:
+                for current in self._loop.rounds():
+                    self._round_size = len(current.numbers)
+                    yield current
+                break
+            except Diverged:
+                if self.plan.keep != "all":
+                    raise InputError("the stored grid is not the one that is asked for") from None
+                self._stored = self._loop.snapshot()
+                self._notes.append(_DIVERGED.format(count=len(self._stored.rows)))
+                self._inherit_all()
+        self._health.finish()
+
+    def add(self, rows: Rows, seconds: float) -> None:
+        """Record finished evaluations of the current round."""
+        if self._loop:
+            self._loop.add(rows)
+        else:
+            self._retried.append(rows)
+        self._model_seconds += seconds
+        if self.plan.keep != "all" and len(rows) == self._round_size:
+            self._unjournalled_seconds = seconds  # the round is sifted, and journalled, next
+        elif self._folder:
+            self._folder.append(Entry(rows, seconds))
+        if self._progress and self._loop:
+            self._progress.add(rows.batch)
+        self._health.see(rows.batch)
+
+    def result(self, state: str) -> Result:
+        """The run as it stands."""
+        record, snapshot = dict(self._record), self._stored
+        if self._loop:
+            snapshot = self._loop.snapshot()
+            record["notes"] = self._loop.notes() + self._notes
+        elif self._retried:
+            snapshot = Snapshot(Rows.merge([snapshot.rows, *self._retried]))
+        if not self._complete:
+            driver_seconds = self._loop.driver_seconds if self._loop else 0.0
+            record["seconds"] = {"driver": driver_seconds, "model": self._model_seconds}
+            record["state"] = state
+        return Result(self.plan.problem, snapshot, record, self._folder and self._folder.path)
+
+    def close(self, state: str, best_effort: bool = False) -> Result:
+        """Write the tables and release the folder. With `best_effort`, a full disk is let pass."""
+        try:
+            if self._progress:
+                self._progress.close()
+            result = self.result(state)
+            if self._folder and not self._complete:
+                with suppress(*([StorageError] if best_effort else [])):
+                    self._folder.save(result.record, result.evaluations, result.front)
+            return result
+        finally:
+            self._release()
+
+    def _open(self) -> None:
+        stored = self._folder.stored_record() if self._folder else None
+        if self._folder and stored and self._resume(self._folder, stored):
+            return
+        self._start_loop()
+        if self._folder:
+            self._folder.clear()
+            self._folder.write_record(self._record)
+
+    def _resume(self, folder: FolderWriter, stored: dict[str, Any]) -> bool:
+        """Take up the stored run. False if it has nothing in it to lose."""
+        snapshot, seconds = read_snapshot(folder.path, stored, restore(stored["problem"]))
+        if stored["state"] == "stopped" or len(snapshot.rows) == 0:
+            return False
+        self.plan = self.plan.continuing(stored, self._record, folder.path)
+        self._stored, self._model_seconds = snapshot, seconds
+        self._health.see(snapshot.rows.batch)
+        extended = self.plan.budget != stored["budget"]
+        if stored["state"] == "finished" and not extended and not self._retry_failed:
+            self._record, self._complete = stored, True
+            return True
+        self._record = {**stored, "state": "running", "budget": self.plan.budget}
+        if extended and self.plan.driver.plans_by_budget:
+            self._inherit_all()
+        else:
+            self._start_loop()
+            folder.write_record(self._record)
+        return True
+
+    def _retry(self) -> Iterator[Round]:
+        rows = self._stored.rows
+        failed = rows.take(np.flatnonzero(rows.batch.failed))
+        if len(failed):
+            self._loop = None
+            yield Round(failed.numbers, failed.batch.x)
+            self._stored = Snapshot(Rows.merge([rows, *self._retried]))
+            self._start_loop()
+
+    def _inherit_all(self) -> None:
+        """Start a new search that learns the stored evaluations instead of replaying them."""
+        rows = self._stored.rows
+        self.plan = replace(self.plan, inherited=len(rows))
+        renumbered = Snapshot(Rows(np.arange(len(rows)), rows.batch))
+        loop = Loop(self.plan, renumbered, self._journal_sifted)  # may refuse: before any write
+        self._loop = None
+        if self._folder:
+            # The journal goes by the old numbers, so it must be gone before they change.
+            self._save(self._folder)
+            self._stored, self._record = renumbered, {**self._record, "inherited": len(rows)}
+            self._save(self._folder)
+        self._loop = loop
+
+    def _save(self, folder: FolderWriter) -> None:
+        result = self.result("running")
+        folder.save(result.record, result.evaluations, result.front)
+
+    def _start_loop(self) -> None:
+        self._loop = Loop(self.plan, self._stored, self._journal_sifted)
+
+    def _journal_sifted(self, kept: Rows, tally: Tally) -> None:
+        if self._folder:
+            self._folder.append(Entry(kept, self._unjournalled_seconds, tally))
+        self._unjournalled_seconds = 0.0
+
+    def _release(self) -> None:
+        if self._folder:
+            self._folder.close()

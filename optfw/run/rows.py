@@ -1,0 +1,98 @@
+"""Numbered evaluations, and the counts that outlive rows which are not kept."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optfw.problem.batch import Batch
+from optfw.problem.dominance import front_rows
+from optfw.problem.problem import Problem
+
+LEAST_VIOLATING = 5
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Evaluations with their places in the run, counted from 0 in the order proposed."""
+
+    numbers: np.ndarray
+    batch: Batch
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @staticmethod
+    def none(problem: Problem) -> "Rows":
+        """No rows, in the shape of this problem."""
+        widths = (problem.space.dimension, len(problem.objectives), len(problem.constraints))
+        x, objectives, margins = (np.empty((0, width)) for width in widths)
+        return Rows(np.empty(0, dtype=np.int64), Batch(x, objectives, margins, np.empty(0), {}))
+
+    @staticmethod
+    def merge(pieces: Sequence["Rows"]) -> "Rows":
+        """All the rows in order. Where two have one number, the later piece wins."""
+        numbers = np.concatenate([piece.numbers for piece in pieces])
+        merged = Rows(numbers, Batch.join([piece.batch for piece in pieces]))
+        if np.all(numbers[1:] > numbers[:-1]):
+            return merged
+        _, from_the_end = np.unique(numbers[::-1], return_index=True)
+        return merged.take(len(numbers) - 1 - from_the_end)
+
+    def take(self, rows: np.ndarray) -> "Rows":
+        """The rows at these positions."""
+        return Rows(self.numbers[rows], self.batch.take(rows))
+
+    def between(self, start: float, stop: float) -> "Rows":
+        """The rows numbered from `start` up to, but not including, `stop`."""
+        first, last = np.searchsorted(self.numbers, [start, stop])
+        return self if last - first == len(self) else self.take(np.arange(first, last))
+
+    def pruned(self, keep: str) -> "Rows":
+        """The feasible rows or the front; without any, the few that come closest."""
+        feasible = self.batch.feasible
+        if not feasible.any():
+            violation = self.batch.violation
+            closest = np.argsort(violation, kind="stable")[:LEAST_VIOLATING]
+            return self.take(np.sort(closest))
+        if keep == "front":
+            return self.take(front_rows(self.batch.objectives, feasible))
+        return self.take(np.flatnonzero(feasible))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Counts over evaluations. `removed` is how many designs broke each constraint."""
+
+    evaluations: int = 0
+    feasible: int = 0
+    failed: int = 0
+    removed: dict[str, int] = field(default_factory=dict)
+
+    def plus(self, problem: Problem, batch: Batch) -> "Tally":
+        """These counts and those of a batch."""
+        return Tally(
+            self.evaluations + len(batch),
+            self.feasible + int(np.count_nonzero(batch.feasible)),
+            self.failed + len(batch.errors),
+            {
+                name: self.removed.get(name, 0) + int(np.count_nonzero(margin < 0))
+                for name, margin in zip(problem.constraints, batch.margins.T, strict=True)
+            },
+        )
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that a run has finished.
+
+    `sifted` counts the first evaluations, of which `rows` hold only those worth keeping. It is
+    empty unless a grid keeps less than all.
+    """
+
+    rows: Rows
+    sifted: Tally = field(default_factory=Tally)
+
+    def tally(self, problem: Problem) -> Tally:
+        """The counts over every evaluation."""
+        return self.sifted.plus(problem, self.rows.between(self.sifted.evaluations, np.inf).batch)
