@@ -39,7 +39,7 @@ def verdict(
             "unpaired",
         ),
         ("No parameter moves {} here.", requirements, "unmoved"),
-        ("Spare, and held fixed: {}.", parameters, "spare"),
+        ("Spare, with no requirement to set: {}.", parameters, "spare"),
         ("No requirement responds to {} here.", parameters, "idle"),
     ]
     for sentence, names, group in remarks:

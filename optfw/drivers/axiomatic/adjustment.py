@@ -1,0 +1,148 @@
+"""Sequential adjustment: each requirement is set to its target by its own design parameter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfw.drivers.axiomatic.matrix import Coupling, Pair
+from optfw.drivers.axiomatic.moves import Plan, Point, differentiate, least_change, room, visit
+from optfw.problem.space import Space
+
+_SCAN = 9
+_HALVINGS = 6
+_FIRMNESS = 1e5
+
+
+@dataclass(frozen=True)
+class Targets:
+    """A value for each requirement, the size that its error is relative to, and the effort.
+
+    Attributes:
+        steps: the most iterations for one requirement or one block.
+        scan: look along a parameter's whole range before calling a target out of reach.
+    """
+
+    values: np.ndarray
+    scales: np.ndarray
+    tolerance: float
+    sweeps: int
+    steps: int
+    scan: bool = False
+
+    def errors(self, point: Point) -> np.ndarray:
+        return (point.requirements - self.values) / self.scales
+
+    def miss(self, point: Point, rows: Sequence[int]) -> float:
+        """The size of the error in some requirements; infinite if one is undefined."""
+        size = float(np.linalg.norm(self.errors(point)[list(rows)]))
+        return np.inf if np.isnan(size) else size
+
+
+def solving_order(coupling: Coupling) -> list[list[Pair]]:
+    """The matrix's blocks, or one block of everything if sweeping through them would diverge."""
+    return [coupling.pairs] if coupling.factor >= 1 else coupling.blocks
+
+
+def adjust_to(
+    space: Space,
+    point: Point,
+    blocks: Sequence[Sequence[Pair]],
+    targets: Targets,
+    slopes: np.ndarray,
+) -> Plan[list[Point]]:
+    """Sweep through the blocks until all targets are met. Returns the point after each sweep."""
+    rows = [row for block in blocks for row, _ in block]
+    history = [point]
+    while len(history) <= targets.sweeps and targets.miss(point, rows) > targets.tolerance:
+        for block in blocks:
+            if len(block) == 1:
+                point = yield from _set_one(space, point, block[0], targets, slopes[block[0]])
+            else:
+                point = yield from set_jointly(space, point, block, targets)
+        if np.abs(space.to_unit(point.x) - space.to_unit(history[-1].x)).max() < 1e-12:
+            break
+        history.append(point)
+    return history
+
+
+def set_jointly(space: Space, point: Point, block: Sequence[Pair], targets: Targets) -> Plan[Point]:
+    """Solve a coupled block by Newton's method, within the bounds."""
+    rows, columns = [row for row, _ in block], [column for _, column in block]
+    movable = np.isin(np.arange(space.dimension), columns)
+    for _ in range(targets.steps):
+        miss = targets.miss(point, rows)
+        if miss <= targets.tolerance / 10 or np.isinf(miss):
+            break
+        slopes = (yield from differentiate(space, point, columns)).requirements
+        slopes, errors = (slopes / targets.scales[:, None])[rows], targets.errors(point)[rows]
+        lower, upper = room(space, point)
+        change = least_change(
+            np.vstack([slopes, -slopes]),
+            np.concatenate([-errors, errors]),
+            np.full(2 * len(rows), _FIRMNESS),
+            lower * movable,
+            upper * movable,
+        )
+        for halving in range(min(_HALVINGS, targets.steps)):
+            trial = yield from visit(space, point, change / 2**halving)
+            if targets.miss(trial, rows) < miss * (1 - 1e-6):
+                point = trial
+                break
+        else:
+            break
+    return point
+
+
+def _set_one(space: Space, start: Point, pair: Pair, targets: Targets, slope: float) -> Plan[Point]:
+    """Solve one requirement for one parameter: secant steps, kept inside a bracket once found."""
+    row, column = pair
+    axis = np.eye(space.dimension)[column]
+    lowest, highest = (reach[column] for reach in room(space, start))
+    origin = space.to_unit(start.x)[column]
+    tried = {0.0: start}  # by the parameter's change
+
+    def error(change: float) -> float:
+        return float(targets.errors(tried[change])[row])
+
+    def attempt(change: float) -> Plan[bool]:
+        point = yield from visit(space, start, axis * min(max(change, lowest), highest))
+        change = float(space.to_unit(point.x)[column] - origin)
+        fresh = change not in tried
+        tried[change] = point
+        return fresh
+
+    def closest() -> list[float]:
+        return sorted((c for c in tried if not np.isnan(error(c))), key=lambda c: abs(error(c)))
+
+    if np.isnan(error(0.0)):
+        return start
+    scanned = not targets.scan
+    for _ in range(targets.steps):
+        best, *others = closest()
+        if abs(error(best)) <= targets.tolerance / 10:
+            break
+        rate = slope / targets.scales[row]
+        if others and error(others[0]) != error(best):
+            rate = (error(others[0]) - error(best)) / (others[0] - best)
+        guess = best - error(best) / rate if rate else highest
+        # The root, or the edge of where the model is defined, lies before any of these.
+        walls = [c for c in tried if not error(c) * error(best) > 0]
+        across = [c for c in walls if not np.isnan(error(c))]
+        ahead = across or [c for c in walls if 0 < (c - best) * np.sign(guess - best)]
+        middle = None
+        if ahead:
+            wall = min(ahead, key=lambda c: abs(c - best))
+            inside = [c for c in tried if 0 <= (c - best) / (wall - best) < 1]
+            near = min(inside, key=lambda c: abs(c - wall))
+            middle = (near + wall) / 2
+            if not min(near, wall) < guess < max(near, wall):
+                guess = middle
+        if (yield from attempt(guess)) or (middle is not None and (yield from attempt(middle))):
+            continue
+        if scanned or across:
+            break
+        scanned = True
+        for change in np.linspace(lowest, highest, _SCAN):
+            yield from attempt(float(change))
+    return tried[closest()[0]]

@@ -1,0 +1,157 @@
+"""The axiomatic driver: it serves several adjustments side by side through ask and tell."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfw.drivers.axiomatic.archive import Archive
+from optfw.drivers.axiomatic.moves import Plan, Point, differentiate
+from optfw.drivers.axiomatic.reading import Reader
+from optfw.drivers.axiomatic.survey import combinations, every_design, survey
+from optfw.drivers.axiomatic.tracing import Tracer
+from optfw.drivers.contract import Batch, Driver, Search, Task
+from optfw.errors import InputError
+from optfw.problem.axioms import check_threshold
+from optfw.problem.problem import Problem
+from optfw.problem.variables import is_number
+
+_MOST_SIDE_BY_SIDE = 16
+_MOST_ENUMERATED = 100_000
+
+
+@dataclass(frozen=True)
+class Axiomatic(Driver):
+    """Reads the design matrix, then adjusts the variables to targets along the front.
+
+    Attributes:
+        threshold: the relative coupling that counts as zero; by default the problem's own.
+        resolution: the share of the front's extent that is too small a gain to go on for.
+    """
+
+    name = "axiomatic"
+    plans_by_budget = True
+    ends_by_itself = True
+
+    threshold: float | None = None
+    resolution: float = 0.001
+
+    def __post_init__(self) -> None:
+        if self.threshold is not None:
+            check_threshold(self.threshold)
+        if not is_number(self.resolution) or not 0 < self.resolution < 1:
+            raise InputError(f"resolution must be between 0 and 1, not {self.resolution!r}")
+
+    def default_budget(self, problem: Problem) -> int:
+        return (500 if problem.vectorized else 100) * (min(problem.space.dimension, 19) + 1)
+
+    def start(self, task: Task) -> Search:
+        return _AxiomaticSearch(self, task)
+
+
+class _AxiomaticSearch(Search):
+    def __init__(self, options: Axiomatic, task: Task) -> None:
+        problem = task.problem
+        self._task = task
+        self._budget = options.default_budget(problem) if task.budget is None else task.budget
+        self._reader = Reader(problem, options.threshold or problem.axioms.threshold)
+        self._archive = Archive(
+            task.space, len(problem.objectives), self._reader.requirements, options.resolution
+        )
+        self._tracer = Tracer(task, self._archive, self._reader, self._budget, options.resolution)
+        self._findings: list[str] = []
+        self._rounds = self._plan()
+        self._waiting = np.empty((0, task.space.dimension))
+        self.batch_size = 4096
+
+    def ask(self, n: int) -> np.ndarray:
+        while not len(self._waiting):
+            if (wanted := next(self._rounds, None)) is None:
+                break
+            unseen = {x.tobytes(): x for x in wanted if x.tobytes() not in self._archive.points}
+            self._waiting = np.array(list(unseen.values())).reshape(len(unseen), wanted.shape[1])
+        return self._waiting[:n].copy()
+
+    def tell(self, batch: Batch) -> None:
+        self._archive.add(batch)
+        self._waiting = self._waiting[len(batch) :]
+
+    def learn(self, batch: Batch) -> None:
+        self._archive.add(batch.take(np.flatnonzero(~np.isnan(batch.x).any(axis=1))))
+
+    def notes(self) -> list[str]:
+        tally, notes = self._tracer.tally, list(self._findings)
+        counts = [
+            (tally["sequential"], "to targets one requirement at a time"),
+            (tally["joint"], "to targets with coupled requirements solved jointly"),
+            (tally["improved"], "with all parameters together, up to the constraints"),
+            (tally["levels"], "to other levels or options"),
+        ]
+        if made := [f"{number:,} {how}" for number, how in counts if number]:
+            notes.append(f"Adjustments begun: {'; '.join(made)}.")
+        if self._tracer.settled:
+            notes.append("The search ended when further adjustments no longer moved the front.")
+        return notes
+
+    def _plan(self) -> Iterator[np.ndarray]:
+        """The designs wanted, round by round. All of a round are known before the next."""
+        task, space = self._task, self._task.space
+        seeds = list(self._archive.points.values())
+        one_matrix = int((~space.is_choice).sum()) + 1
+        enumerated = space.size <= min(self._budget + len(seeds), _MOST_ENUMERATED)
+        if enumerated:
+            self._findings.append(f"The space has only {space.size:,.0f} designs: all were listed.")
+            yield every_design(task)
+        elif self._budget < 2 * one_matrix:
+            self._findings.append(
+                f"Adjusting a design needs a budget of at least {2 * one_matrix}, so the designs "
+                "were only spread over the space."
+            )
+            yield survey(task, max(self._budget, 1))
+        else:
+            wanted = max(8 * one_matrix, 4 * combinations(task), self._budget // 40)
+            yield survey(task, max(min(wanted, self._budget // 4), 1))
+        self._archive.measure_spread()
+        known = list(self._archive.points.values())
+        self._reader.look_around(known)
+        yield from self._side_by_side(iter([self._examine(seeds, known)]), 1)
+        if not enumerated:
+            starts = sorted(known, key=lambda point: point.violation)[:1000]
+            lanes = min(self._budget // (150 * one_matrix), _MOST_SIDE_BY_SIDE)
+            yield from self._side_by_side(self._tracer.adjustments(starts), max(lanes, 1))
+
+    def _examine(self, seeds: list[Point], known: list[Point]) -> Plan[object]:
+        """Put the design matrix into words: at the first seed, or at the best surveyed design."""
+        if not self._reader.parameters:
+            self._findings.append("No variable is numeric, so there is no design matrix.")
+            return None
+        candidates = seeds[:1] + sorted(known, key=lambda point: point.violation)
+        point = next((p for p in candidates if not np.isnan(p.requirements).any()), None)
+        if point is None:
+            self._findings.append("No surveyed design had all its requirements defined.")
+            return None
+        slopes = yield from differentiate(self._task.space, point, self._reader.parameters)
+        place = "first design given" if seeds and point is seeds[0] else "least violating design"
+        if place.startswith("least") and point.violation == 0:
+            place = "first feasible design"
+        first, *others = self._reader.verdict(point, slopes)
+        self._findings += [f"At the {place}, {first[0].lower()}{first[1:]}", *others]
+        return None
+
+    def _side_by_side(self, plans: Iterator[Plan[object]], lanes: int) -> Iterator[np.ndarray]:
+        """Advance several plans by one request a round, so that their designs share a batch."""
+        running: list[tuple[Plan[object], np.ndarray]] = []
+        while True:
+            while len(running) < lanes and (plan := next(plans, None)) is not None:
+                if (request := next(plan, None)) is not None:
+                    running.append((plan, request))
+            if not running:
+                return
+            yield np.vstack([request for _, request in running])
+            served, running = running, []
+            for plan, request in served:
+                try:
+                    answer = [self._archive.points[x.tobytes()] for x in request]
+                    running.append((plan, plan.send(answer)))
+                except StopIteration:
+                    pass

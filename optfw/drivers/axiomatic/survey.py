@@ -1,0 +1,39 @@
+"""A first look at the space, in which every combination of options has its turn."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from optfw.drivers.contract import Task
+
+_DRAWS_PER_DESIGN = 32
+
+
+def every_design(task: Task) -> np.ndarray:
+    """All designs of a small space without real variables, but for the inadmissible ones."""
+    space = task.space
+    levels = [np.arange(low, high + 1) for low, high in zip(space.lower, space.upper, strict=True)]
+    x = np.array(list(product(*levels)), dtype=float).reshape(int(space.size), space.dimension)
+    allowed = task.admissible(x)
+    return x[allowed] if allowed.any() else x
+
+
+def combinations(task: Task) -> int:
+    """How many combinations of options there are."""
+    return math.prod(int(count) for count in task.space.levels[task.space.is_choice])
+
+
+def survey(task: Task, count: int) -> np.ndarray:
+    """Designs spread over the space, admissible as far as such can be found."""
+    from scipy.stats import qmc
+
+    space, cases = task.space, combinations(task)
+    draws = 2 ** math.ceil(math.log2(min(count * _DRAWS_PER_DESIGN, max(count, 2**14))))
+    x = space.from_unit(qmc.Sobol(space.dimension, rng=task.rng).random(draws))
+    turn = np.arange(draws)
+    if 1 < cases <= draws:
+        case = task.rng.permutation(cases)[turn % cases]
+        shape = space.levels[space.is_choice].astype(int).tolist()
+        x[:, space.is_choice] = np.column_stack(np.unravel_index(case, shape))
+    return x[np.argsort(~task.admissible(x), kind="stable")[:count]]
