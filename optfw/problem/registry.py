@@ -56,6 +56,8 @@ def instantiate(source: Any, name: str, parameters: dict[str, Any]) -> Problem:
 def load_entry_point(group: str, kind: str, name: str) -> Any:
     """The object that an installed package registers under this name."""
     registered = entry_points(group=group)
+    if isinstance(name, str) and name not in registered.names and name.lower() in registered.names:
+        name = name.lower()
     check_known(kind, [name], sorted(registered.names))
     try:
         return registered[name].load()

@@ -22,6 +22,18 @@ def split_quantity(text: str) -> tuple[float, str] | None:
     return (int(number) if number.lstrip("+-").isdigit() else float(number)), unit
 
 
+def unit_of(value: Any) -> str:
+    """The unit of a text such as "14 lbf"; empty for anything else, such as "6061 T6"."""
+    quantity = split_quantity(value) if isinstance(value, str) else None
+    if quantity is None or not quantity[1] or re.fullmatch(r"[A-Z]\d", quantity[1]):
+        return ""
+    try:
+        _parse(quantity[1])
+    except InputError:
+        return ""
+    return quantity[1]
+
+
 def to_unit(value: Any, unit: str, *, difference: bool = False) -> Any:
     """A number in `unit`, from a number (taken as it is) or from text that names its own unit.
 

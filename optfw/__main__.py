@@ -1,0 +1,6 @@
+"""`python -m optfw`."""
+
+from optfw.cli.main import main
+
+if __name__ == "__main__":
+    main()

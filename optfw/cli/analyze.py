@@ -1,0 +1,164 @@
+"""`optfw analyze`."""
+
+import inspect
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optfw.cli.common import (
+    Format,
+    FormatOption,
+    cell,
+    emit,
+    emit_json,
+    open_target,
+    parse_assignments,
+    printable,
+    say,
+)
+from optfw.cli.show import summary_of
+from optfw.errors import InputError, check_known
+
+if TYPE_CHECKING:
+    from optfw.problem.findings import Findings
+    from optfw.problem.problem import Problem
+
+_ROWS_SHOWN = 60
+
+
+def command(
+    target: Annotated[
+        str, typer.Argument(metavar="TARGET", help="A study, a problem's name or a run folder.")
+    ],
+    analysis: Annotated[
+        str | None, typer.Argument(metavar="[ANALYSIS]", help="Without one, they are listed.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME=VALUE]...", help="Options, variables and parameters."),
+    ] = None,
+    design: Annotated[
+        str | None, typer.Option(help="The baseline to analyze; by default the first.")
+    ] = None,
+    row: Annotated[
+        int | None, typer.Option(help="Analyze this row of the run folder instead.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Where figures and tables go; by default results/analyses/PROBLEM."),
+    ] = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Analyze a design: design matrix, tolerances, sensitivity, or a problem's own analyses."""
+    from optfw.analysis.catalogue import analysis_options, analyze, find_analysis
+
+    problem, start = _subject(target, row, {})
+    if analysis is None:
+        _list_analyses(problem, format)
+        return
+    given = parse_assignments(assignments)
+    accepted = analysis_options(find_analysis(problem, analysis))
+    names = [*accepted, *problem.design(), *problem.parameters]
+    check_known("option, variable or parameter", given, names)
+    options = {name: given.pop(name) for name in list(given) if name in accepted}
+    if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
+        problem, start = _subject(target, row, parameters)
+    values = {**problem.design(design if start is None else start), **given}
+    findings = analyze(problem, analysis, values, **options)
+
+    shortened = _print(findings, format)
+    if out or findings.figures or shortened:
+        _write(findings, out or Path("results/analyses") / _file_name(problem.name), analysis)
+
+
+def _subject(target: str, row: int | None, parameters: dict[str, Any]) -> tuple["Problem", Any]:
+    """The problem, and the design that `--row` names."""
+    from optfw.run.folder import RECORD
+    from optfw.run.result import load
+
+    if not (Path(target) / RECORD).is_file():
+        if row is not None:
+            raise InputError(f"--row needs a run folder, and {target} is none")
+        return open_target(target, **parameters).problem, None
+    result = load(target)
+    if not result.has_model:
+        raise InputError(
+            f"{target} stores no code, and its model is not a registered one; analyze its study "
+            "instead, giving the design as name=value"
+        )
+    if row is not None and row not in result.evaluations.index:
+        raise InputError(f"{target} has no row {row}")
+    chosen = None if row is None else result.evaluations.loc[row]
+    return result.problem.with_parameters(**parameters), chosen
+
+
+def _list_analyses(problem: "Problem", format: Format) -> None:
+    import pandas as pd
+
+    from optfw.analysis.catalogue import analysis_names, analysis_options, find_analysis
+
+    rows = []
+    for name in analysis_names(problem):
+        function = find_analysis(problem, name)
+        options = [
+            key if value is None or value is inspect.Parameter.empty else f"{key}={cell(value)}"
+            for key, value in analysis_options(function).items()
+        ]
+        rows.append((name, summary_of(function), " ".join(options)))
+    if format is not Format.table:
+        emit(pd.DataFrame(rows, columns=["analysis", "description", "options"]), format)
+        return
+    for name, summary, options_line in rows:
+        print(printable(f"{name}: {summary}" + (f"\n    {options_line}" if options_line else "")))
+
+
+def _print(findings: "Findings", format: Format) -> bool:
+    """Print the findings, and say whether a table had to be left out or cut short."""
+    import pandas as pd
+
+    if format is Format.json:
+        emit_json({"text": findings.text, "values": findings.values, "tables": findings.tables})
+        return False
+    if format is Format.csv:
+        emit(next(iter(findings.tables.values()), pd.DataFrame([findings.values])), format)
+        say(findings.text)
+        return len(findings.tables) > 1
+    for name, table in findings.tables.items():
+        print(printable(name))
+        emit(_labelled(table).head(_ROWS_SHOWN), format)
+        print(f"... {len(table):,} rows in all\n" if len(table) > _ROWS_SHOWN else "")
+    for name, value in findings.values.items():
+        print(f"{cell(name)}: {cell(value)}")
+    print(printable(("\n" if findings.values else "") + findings.text))
+    return any(len(table) > _ROWS_SHOWN for table in findings.tables.values())
+
+
+def _write(findings: "Findings", folder: Path, analysis: str) -> None:
+    from optfw.tables.write import write_table
+
+    for name, table in findings.tables.items():
+        labelled = _labelled(table)
+        flat = labelled.reset_index() if any(labelled.index.names) else labelled
+        say(f"Wrote {write_table(flat, folder / _file_name(f'{analysis}-{name}.csv'))}")
+    for name, figure in findings.figures.items():
+        path = folder / _file_name(f"{analysis}-{name}.html")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            figure.write_html(path, auto_play=False, config={"showSendToCloud": False})
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        say(f"Wrote {path}")
+
+
+def _labelled(table: Any) -> Any:
+    """A table whose index, if it holds words, has a name and so gets printed."""
+    unnamed = not any(table.index.names) and table.index.dtype.kind not in "iu"
+    return (
+        table.rename_axis([" " * (n + 1) for n in range(table.index.nlevels)]) if unnamed else table
+    )
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", text).strip(".")

@@ -1,0 +1,141 @@
+"""What the commands share: arguments, and printing. Tables go to stdout, messages to stderr."""
+
+import json
+import math
+import re
+import sys
+import tomllib
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optfw.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optfw.study.study import Study
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[
+    Format, typer.Option("--format", case_sensitive=False, help="How to print tables.")
+]
+Target = Annotated[
+    str, typer.Argument(metavar="TARGET", help="A study file, a problem's name, or file.py:name.")
+]
+
+
+def say(message: str) -> None:
+    """Print a message to stderr."""
+    sys.stdout.flush()
+    print(printable(message), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that would steer a terminal."""
+    return _CONTROL.sub(" ", text)
+
+
+def open_target(target: str, /, **parameters: Any) -> "Study":
+    """The study in a file, or the plain study of a problem."""
+    from optfw.study.python_file import names_python_file
+    from optfw.study.schema import StudyKeys
+    from optfw.study.study import load_study, study_from
+
+    if names_python_file(target):
+        name = Path(target.rpartition(":")[0] if ".py:" in target else target).stem
+    elif target.lower().endswith(".toml") or Path(target).is_file() or "/" in target:
+        return load_study(target, **parameters)
+    else:
+        name = target.lower().replace(":", "-")
+    return study_from(StudyKeys(problem=target, parameters=parameters), Path.cwd(), name)
+
+
+def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
+    """`name=value` arguments. A value is read as TOML where it can be, and is text otherwise."""
+    values: dict[str, Any] = {}
+    for assignment in assignments or ():
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not name:
+            raise InputError(f"expected name=value, not {assignment!r}")
+        if name in values:
+            raise InputError(f"{name} is given twice")
+        try:
+            literal = text.lower() if text.lower() in ("true", "false") else text
+            values[name] = tomllib.loads(f"value = {literal}")["value"]
+        except (ValueError, RecursionError):
+            values[name] = text
+        if name.endswith("_file"):
+            values[name] = str(Path(text).expanduser().absolute())
+    return values
+
+
+def emit(table: "pd.DataFrame", format: Format, units: Mapping[str, str] | None = None) -> None:
+    """Print a table to stdout. An index is printed only if it has a name."""
+    if any(table.index.names):
+        table = table.reset_index()
+    if format is Format.csv:
+        from optfw.tables.write import csv_text
+
+        sys.stdout.write(csv_text(table))
+    elif format is Format.json:
+        emit_json(table)
+    else:
+        print(text_table(table, units))
+
+
+def emit_json(value: Any) -> None:
+    """Print strict JSON: tables as lists of rows, and null for what is not finite."""
+    print(json.dumps(_json_data(value), indent=2, allow_nan=False))
+
+
+def text_table(table: "pd.DataFrame", units: Mapping[str, str] | None = None) -> str:
+    """Aligned columns, numbers to the right, with a line of units if there are any."""
+    unit_row = [(units or {}).get(name, "") for name in table.columns]
+    columns = []
+    for position, name in enumerate(table.columns):
+        values = table.iloc[:, position].tolist()
+        cells = [cell(name), *([cell(unit_row[position])] if any(unit_row) else [])]
+        cells += map(cell, values)
+        width = max(map(len, cells))
+        worded = all(isinstance(value, str) or not cell(value) for value in values)
+        columns.append([text.ljust(width) if worded else text.rjust(width) for text in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def cell(value: Any) -> str:
+    """One value on one line; numbers to six digits."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(cell, value))
+    return printable(str(value)).replace("\n", " ").replace("\t", " ")
+
+
+def _json_data(value: Any) -> Any:
+    if hasattr(value, "columns"):
+        value = (value.reset_index() if any(value.index.names) else value).to_dict("records")
+    elif hasattr(value, "to_dict"):
+        value = value.to_dict()
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _json_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_json_data(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)

@@ -1,0 +1,61 @@
+"""`optfw eval`."""
+
+from typing import Annotated
+
+import typer
+
+from optfw.cli.common import (
+    Format,
+    FormatOption,
+    Target,
+    emit,
+    emit_json,
+    open_target,
+    parse_assignments,
+    say,
+)
+from optfw.errors import check_known
+
+
+def command(
+    target: Target,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME=VALUE]...", help="Variables and parameters to set."),
+    ] = None,
+    design: Annotated[
+        str | None, typer.Option(help="The baseline to start from; by default the first.")
+    ] = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Evaluate one design, and print its outputs and margins."""
+    import numpy as np
+    import pandas as pd
+
+    from optfw.problem.table import result_columns
+
+    given = parse_assignments(assignments)
+    problem = open_target(target).problem
+    check_known("variable or parameter", given, [*problem.design(), *problem.parameters])
+    if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
+        problem = open_target(target, **parameters).problem
+    values = problem.design({**problem.design(design), **given})
+    columns = {name: np.array([value]) for name, value in values.items()}
+    batch, _ = problem._evaluator.evaluate(columns, np.empty((1, 0)))
+    table = pd.DataFrame(result_columns(problem, batch, columns))
+    row = table.to_dict("records")[0]
+
+    if format is Format.json:
+        emit_json(row)
+    elif format is Format.csv:
+        emit(table, format)
+    else:
+        lines = [(k, v, problem.units.get(k, "")) for k, v in row.items() if k != "error"]
+        emit(pd.DataFrame(lines, columns=["name", "value", "unit"]), format)
+    if not problem.space.contains(columns)[0]:
+        say("This design lies outside the values that a search allows.")
+    if batch.errors:
+        say(f"The evaluation failed:\n{batch.trace or row['error']}")
+        raise typer.Exit(1)
+    if broken := [name for name in problem.constraints if row[f"margin.{name}"] < 0]:
+        say(f"This design breaks {', '.join(broken)}.")

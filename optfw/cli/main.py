@@ -1,0 +1,61 @@
+"""The `optfw` command."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from optfw import __version__
+from optfw.cli.common import say
+from optfw.errors import InputError, OptfwError
+
+_COMMANDS = (
+    *("problems", "drivers", "show", "new", "eval", "run", "reproduce", "analyze"),
+    *("compare", "pick", "report", "suggest"),
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"optfw {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Multi-objective engineering design: define a study, run it, compare optimizers."""
+
+
+def _application() -> typer.Typer:
+    app = typer.Typer(
+        callback=_options,
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name in _COMMANDS:
+        if __import__("importlib.util").util.find_spec(f"optfw.cli.{name}"):
+            app.command(name)(import_module(f"optfw.cli.{name}").command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exit 0 on success, 1 when a run fails, 2 for a wrong call or file."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console has no ± or ²
+    try:
+        _application()(args=arguments, prog_name="optfw")
+    except OptfwError as error:
+        say(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,34 @@
+"""`optfw new`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optfw.cli.common import say
+from optfw.errors import InputError
+
+
+def command(
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME",
+            help="The study's name or path. A registered problem's name starts from that problem.",
+        ),
+    ],
+) -> None:
+    """Write NAME.toml, a commented study that runs as it is."""
+    from optfw.study.starter import starter_text
+
+    path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    text = starter_text(path.stem)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with open(path, "x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} exists already; it was left as it is") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    say(f"Wrote {path}. Edit it, then: optfw run {path}")

@@ -1,0 +1,119 @@
+"""`optfw run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optfw.cli.common import Format, FormatOption, Target, emit, open_target, parse_assignments, say
+from optfw.errors import Interrupted
+
+if TYPE_CHECKING:
+    from optfw.run.result import Result
+
+_ROWS_SHOWN = 20
+_INTERRUPTED = 130
+
+
+def command(
+    target: Target,
+    driver: Annotated[str | None, typer.Option(help="See `optfw drivers`.")] = None,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option of the driver.")
+    ] = None,
+    budget: Annotated[int | None, typer.Option(help="The most evaluations to spend.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The run folder; by default results/STUDY.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(help="Evaluate in this many processes.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask cluster.")
+    ] = None,
+    batch_size: Annotated[int | None, typer.Option(help="Designs proposed at a time.")] = None,
+    timeout: Annotated[
+        float | None, typer.Option(help="Seconds after which an evaluation fails.")
+    ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Evaluate the stored failures again.")
+    ] = False,
+    format: FormatOption = Format.table,
+) -> None:
+    """Search a study, store the run and print its front. The same command again resumes it."""
+    from optfw.drivers.registry import DEFAULT_DRIVER, as_driver
+
+    study = open_target(target)
+    chosen: Any = study.search.get("driver", DEFAULT_DRIVER)
+    if driver and driver.lower() != getattr(chosen, "name", chosen):
+        chosen = driver  # the study's options were for another driver
+    given = {
+        "budget": budget,
+        "seed": seed,
+        "workers": workers,
+        "scheduler": scheduler,
+        "batch_size": batch_size,
+        "timeout": timeout,
+    }
+    try:
+        result = study.run(
+            driver=as_driver(chosen, **parse_assignments(option)),
+            out=out or Path("results") / study.name,
+            retry_failed=retry_failed,
+            progress=True,
+            **{name: value for name, value in given.items() if value is not None},
+        )
+    except Interrupted as interruption:
+        say(interruption.result.summary())
+        say(f"Interrupted. The front so far is in {interruption.result.folder}.")
+        say("The same command resumes the run.")
+        raise typer.Exit(_INTERRUPTED) from None
+
+    if format is Format.table:
+        _print_front(result)
+    else:
+        emit(result.front, format)
+    say(f"\n{result.summary()}\nStored in {result.folder}")
+    if result.front.empty:
+        raise typer.Exit(1)
+
+
+def _print_front(result: "Result") -> None:
+    """The front, thinned to a screenful, above the baselines; without one, the near misses."""
+    import numpy as np
+    import pandas as pd
+
+    problem, front = result.problem, result.front
+    columns = list(dict.fromkeys([*(v.name for v in problem.variables), *problem.objectives]))
+    if front.empty:
+        near = result.least_violating
+        if len(near):
+            say("The least-violating designs:")
+            broken = [
+                name for name in near if name.startswith("margin.") and (near[name] < 0).any()
+            ]
+            emit(near[[*columns, *broken]].rename_axis("row"), Format.table, problem.units)
+        return
+    shown = front.iloc[np.unique(np.linspace(0, len(front) - 1, _ROWS_SHOWN).round().astype(int))]
+    baselines = result.baselines
+    table = pd.concat([shown[columns], baselines[columns]]) if len(baselines) else shown[columns]
+    units = dict(problem.units)
+    for name in problem.predicted:
+        units[name] = f"{units.get(name, '')} (predicted)".strip()
+    emit(table.rename_axis("row"), Format.table, units)
+    if len(shown) < len(front):
+        say(f"\nThese are {len(shown)} of the {len(front):,} designs in front.csv.")
+    for name, baseline in baselines.iterrows():
+        say(f"Baseline {name}: {_standing(result, baseline)}.")
+
+
+def _standing(result: "Result", baseline: Any) -> str:
+    from optfw.problem.table import minimized
+
+    if not baseline["feasible"]:
+        return "it is not feasible"
+    ours = minimized(result.problem, result.front)
+    theirs = minimized(result.problem, baseline.to_frame().T)
+    better = int(((ours <= theirs).all(axis=1) & (ours < theirs).any(axis=1)).sum())
+    if not better:
+        return "no design found dominates it"
+    return f"{better:,} of the front's designs are better in some objective and worse in none"

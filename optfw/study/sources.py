@@ -1,0 +1,99 @@
+"""What a study starts from: a problem, a function, a table, a program, or formulas alone."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from optfw.errors import InputError, check_known, located
+from optfw.problem.designs import FILE_SUFFIX
+from optfw.problem.problem import Problem
+from optfw.problem.registry import get_problem, instantiate
+from optfw.study.changes import apply_study, formulas, read_parameters
+from optfw.study.python_file import load_object, names_python_file
+from optfw.study.schema import ModelKeys, StudyKeys
+from optfw.study.toml_file import relative_to
+from optfw.study.variables import read_variable
+
+
+def build_problem(keys: StudyKeys, folder: Path, name: str) -> Problem:
+    """The study's problem. Paths are relative to `folder`; `name` is for a new problem."""
+    keys.parameters = {
+        key: str(relative_to(folder, value)) if _is_file(key, value) else value
+        for key, value in keys.parameters.items()
+    }
+    if keys.problem is not None and keys.model is not None:
+        raise InputError("give either `problem` or [model], not both")
+    if keys.problem is not None:
+        return Problem(**apply_study(keys, _existing(keys, keys.problem, folder)._arguments()))
+    if keys.model is None:
+        return Problem(**apply_study(keys, {"name": name}))
+    sources = keys.model.model_dump(include={"function", "table", "command"}, exclude_none=True)
+    if len(sources) != 1:
+        with located("model"):
+            check_known("key", [] if sources else _options(keys.model), ModelKeys.model_fields)
+        raise InputError("[model] needs exactly one of function, table and command")
+    if keys.model.table is not None:
+        return _from_table(keys, relative_to(folder, keys.model.table), _options(keys.model), name)
+    with located("model"):
+        model = _model(keys.model, folder)
+    return Problem(**apply_study(keys, {"name": name, **model}))
+
+
+def _is_file(key: str, value: Any) -> bool:
+    return key.endswith(FILE_SUFFIX) and isinstance(value, str) and value != ""
+
+
+def _existing(keys: StudyKeys, reference: str, folder: Path) -> Problem:
+    """A registered problem or one from a Python file, with the study's values of its parameters."""
+    make: Callable[[dict[str, Any]], Problem]
+    with located("problem"):
+        if names_python_file(reference):
+            source = load_object(reference, folder, "problem")
+            make = lambda values: instantiate(source, reference, values)  # noqa: E731
+        else:
+            make = lambda values: get_problem(reference, **values)  # noqa: E731
+        problem = make({})
+    changed = {key: value for key, value in keys.parameters.items() if key in problem.parameters}
+    return make(changed) if changed else problem
+
+
+def _model(keys: ModelKeys, folder: Path) -> dict[str, Any]:
+    options = _options(keys)
+    if keys.function is not None:
+        check_known("key", options, ["vectorized"])
+        return {"model": load_object(keys.function, folder, "model"), **options}
+    from optfw.models.external import Command
+
+    check_known("key", options, set(inspect.signature(Command).parameters) - {"folder"})
+    return {"model": Command(keys.command or [], folder=folder, **options)}
+
+
+def _from_table(keys: StudyKeys, path: Path, options: dict[str, Any], name: str) -> Problem:
+    from optfw.models.table import table_problem
+
+    variables = []
+    for key, entry in keys.variables.items():
+        with located(f"variables.{key}"):
+            variables.append(read_variable(key, entry, None, keys.units.get(key, "")))
+    parameters, units = read_parameters(keys.parameters, keys.units)
+    given: dict[str, Any] = {
+        "name": name,
+        "minimize": keys.minimize or (),
+        "maximize": keys.maximize or (),
+        "constraints": {k: text for k, text in keys.constraints.items() if isinstance(text, str)},
+        "outputs": formulas(keys),
+        "parameters": parameters,
+        "variables": variables,
+    }
+    with located("model"):
+        check_known(
+            "key", options, inspect.signature(table_problem).parameters.keys() - given.keys()
+        )
+    problem = table_problem(path, **given, **options)
+    rest = {"variables": {}, "parameters": {}, "units": keys.units | units}
+    return Problem(**apply_study(keys.model_copy(update=rest), problem._arguments()))
+
+
+def _options(keys: ModelKeys) -> dict[str, Any]:
+    return dict(keys.model_extra or {})

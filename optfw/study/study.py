@@ -1,0 +1,94 @@
+"""A study: a problem and how to search it, from one TOML file."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from optfw.drivers.registry import DEFAULT_DRIVER, as_driver
+from optfw.errors import InputError, check_count, located
+from optfw.problem.problem import Problem
+from optfw.problem.units import to_unit
+from optfw.problem.variables import Choice
+from optfw.study.schema import SearchKeys, StudyKeys
+from optfw.study.sources import build_problem
+from optfw.study.toml_file import read_toml, relative_to, validated
+
+if TYPE_CHECKING:
+    from optfw.run.result import Result
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a study file states. It comes from `load_study`.
+
+    Attributes:
+        name: the file's name without its ending.
+        problem: the Problem, with the study's changes.
+        search: its `[search]` table, as arguments of `optimize`.
+    """
+
+    name: str
+    problem: Problem
+    search: Mapping[str, Any]
+
+    def run(self, **arguments: Any) -> "Result":
+        """Run the search. Keywords are those of `optimize`, and override the study's."""
+        from optfw.run.optimize import optimize
+
+        return optimize(self.problem, **{**self.search, **arguments})
+
+
+def load_study(path: str | os.PathLike[str], /, **parameters: Any) -> Study:
+    """Read a study file. Keywords override its `[parameters]`."""
+    file = Path(path).expanduser()
+    content = read_toml(file)
+    with located(file):
+        keys = validated(StudyKeys, content)
+        study = study_from(keys, file.absolute().parent, file.stem)
+        if not parameters:
+            return study
+        # Check them against the whole problem first: it may have some that the file leaves out.
+        checked = study.problem.with_parameters(**parameters).parameters
+        keys.parameters |= {name: checked[name] for name in parameters}
+        keys.units = {k: v for k, v in study.problem.units.items() if k in parameters} | keys.units
+        return study_from(keys, file.absolute().parent, file.stem)
+
+
+def study_from(keys: StudyKeys, folder: Path, name: str) -> Study:
+    """The study that checked keys describe."""
+    problem = build_problem(keys, folder, name)
+    with located("search"):
+        return Study(name, problem, _search(keys.search, problem, folder))
+
+
+def _search(keys: SearchKeys, problem: Problem, folder: Path) -> dict[str, Any]:
+    search = keys.model_dump(exclude={"options"}, exclude_none=True)
+    if keys.driver or keys.options:
+        search["driver"] = as_driver(keys.driver or DEFAULT_DRIVER, **keys.options)
+    for key, least in (("budget", 1), ("seed", 0), ("batch_size", 1), ("workers", 1)):
+        if key in search:
+            search[key] = check_count(key, search[key], least)
+    if keys.timeout is not None:
+        with located("timeout"):
+            search["timeout"] = to_unit(keys.timeout, "s")
+    if isinstance(keys.initial, str) and keys.initial.lower().endswith(_TABLE_SUFFIXES):
+        search["initial"] = _read_designs(relative_to(folder, keys.initial), problem)
+    elif keys.initial is not None:
+        listed = [keys.initial] if isinstance(keys.initial, str) else keys.initial
+        with located("initial"):
+            search["initial"] = [problem.design(design) for design in listed]
+    return search
+
+
+def _read_designs(path: Path, problem: Problem) -> Any:
+    from optfw.tables.read import read_table
+
+    variables = problem.space.variables
+    if not variables:
+        raise InputError("initial: every variable is held fixed")
+    numbers = [v.name for v in variables if not isinstance(v, Choice)]
+    return read_table(path, columns={v.name: v.unit for v in variables}, numbers=numbers)

@@ -1,0 +1,94 @@
+"""A study's `[variables]` as Real, Integer, Discrete and Choice."""
+
+from typing import Any
+
+from optfw.errors import InputError, check_known
+from optfw.problem.units import to_unit, unit_of
+from optfw.problem.variables import (
+    Choice,
+    Discrete,
+    Integer,
+    Real,
+    Variable,
+    describe_variable,
+    is_number,
+)
+from optfw.study.schema import VariableKeys
+from optfw.study.toml_file import validated
+
+MOST_STEPS = 100_000
+
+
+def read_variable(name: str, entry: Any, old: Variable | None, unit: str) -> Variable:
+    """A new variable, or `old` as the entry changes it. `unit` is the one declared elsewhere."""
+    if not isinstance(entry, dict):
+        entry = {"values": entry if isinstance(entry, list) else [entry]}
+    keys = validated(VariableKeys, entry)
+    if unit and keys.unit not in (None, unit):
+        raise InputError(
+            f"the model takes it in {unit}; leave unit out and write quantities such as "
+            f"'2 {keys.unit}'"
+        )
+    unit = unit or keys.unit or unit_of(keys.low) or unit_of(keys.high)
+    if keys.values is None:
+        return _ranged(name, keys, old, unit)
+    if any(value is not None for value in (keys.low, keys.high, keys.step, keys.log)):
+        raise InputError("give either values, or low and high")
+    return _listed(name, keys.values, keys.type, old, unit)
+
+
+def _listed(
+    name: str, values: list[Any], kind: str | None, old: Variable | None, unit: str
+) -> Variable:
+    if isinstance(old, Choice):
+        check_known("option", values, old.values)
+        return Choice(name, values, unit=unit)
+    if kind == "choice" or not (old or unit or kind or all(map(is_number, values))):
+        return Choice(name, values, unit=unit)
+    numbers = [to_unit(value, unit) for value in values]
+    if isinstance(old, Integer) or kind == "integer":
+        if not all(float(number).is_integer() for number in numbers):
+            raise InputError(f"it takes whole numbers, not {values}")
+        numbers = [int(number) for number in numbers]
+    elif isinstance(old, Real) or kind == "real":
+        numbers = [float(number) for number in numbers]
+    return Discrete(name, numbers, unit=unit)
+
+
+def _ranged(name: str, keys: VariableKeys, old: Variable | None, unit: str) -> Variable:
+    if isinstance(old, Choice) or keys.type == "choice":
+        raise InputError("a choice has values, not bounds")
+    before = describe_variable(old) if old else {}
+    if isinstance(old, Discrete):
+        before |= {"low": old.values[0], "high": old.values[-1]}
+    low, high = (
+        before.get(key) if given is None else to_unit(given, unit)
+        for key, given in (("low", keys.low), ("high", keys.high))
+    )
+    if low is None or high is None:
+        raise InputError("give low and high, or values")
+    kind = keys.type or before.get("type", "real")
+    if keys.log and (kind != "real" or keys.step is not None):
+        raise InputError("only a real variable without a step has a log scale")
+    if kind == "integer" and keys.step is None:
+        return Integer(name, low, high, unit=unit)
+    log = before.get("log", False) if keys.log is None else keys.log
+    continuous = Real(name, low, high, unit=unit, log=log)  # checks the bounds for the rest too
+    if keys.step is not None:
+        return Discrete(
+            name, _steps(low, high, to_unit(keys.step, unit, difference=True)), unit=unit
+        )
+    if kind == "real":
+        return continuous
+    if not isinstance(old, Discrete):
+        raise InputError("a discrete variable needs values or a step")
+    return Discrete(name, [value for value in old.values if low <= value <= high], unit=unit)
+
+
+def _steps(low: float, high: float, step: float) -> list[float]:
+    if not step > 0 or (high - low) / step > MOST_STEPS:
+        raise InputError(f"step must be positive and give at most {MOST_STEPS:,} values")
+    values = [low + step * k for k in range(int((high - low) / step + 1e-9) + 1)]
+    if isinstance(low, int) and isinstance(step, int):
+        return values
+    return [float(f"{value:.12g}") if abs(value) > 1e-9 * step else 0.0 for value in values]
