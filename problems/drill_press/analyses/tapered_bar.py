@@ -1,0 +1,70 @@
+"""The thesis's worked example of the finite element method."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+import optfw as of
+from optfw_problems.drill_press.analyses.common import listed
+from optfw_problems.drill_press.fe import lines
+from optfw_problems.drill_press.model import Design
+
+_MOST_ELEMENTS = 10_000
+
+
+def tapered_bar(
+    problem: of.Problem, design: Design, *, elements: Sequence[int] = (1, 2, 4, 16)
+) -> of.Findings:
+    """The thesis's tapered bar by finite elements, against the exact curves (extra fe)."""
+    import pandas as pd
+
+    counts = listed("elements", elements)
+    for count in counts:
+        whole = isinstance(count, Integral) and not isinstance(count, bool)
+        if not whole or not 1 <= count <= _MOST_ELEMENTS:
+            raise of.InputError(
+                f"elements must be whole numbers from 1 to {_MOST_ELEMENTS:,}, not {count!r}"
+            )
+    bars = {int(count): lines.tapered_bar(count) for count in sorted(counts)}
+    displacement, stress = lines.exact_bar(lines.BAR_LENGTH)
+    table = pd.DataFrame(
+        {
+            "elements": count,
+            "tip displacement (mm)": bar.displacement[-1],
+            "error (mm)": displacement - bar.displacement[-1],
+            "largest stress (MPa)": bar.stress[-1],
+        }
+        for count, bar in bars.items()
+    )
+    return of.Findings(
+        f"Exactly, the tip moves by {displacement:.4f} mm and bears {stress:.0f} MPa. The example "
+        "does not depend on the design.",
+        tables={"convergence": table},
+        figures={"bar": _curves(bars)},
+    )
+
+
+def _curves(bars: Mapping[int, lines.Bar]) -> Any:
+    from plotly.colors import qualitative
+    from plotly.subplots import make_subplots
+
+    x = np.linspace(0, lines.BAR_LENGTH, 201)
+    curves = [("exact", "black", [(x, y) for y in lines.exact_bar(x)])]
+    for (count, bar), colour in zip(bars.items(), qualitative.D3, strict=False):
+        stairs = (np.repeat(bar.x, 2)[1:-1], np.repeat(bar.stress, 2))
+        curves.append((f"n = {count}", colour, [(bar.x, bar.displacement), stairs]))
+    figure = make_subplots(cols=2)
+    for name, colour, panels in curves:
+        for column, (along, values) in enumerate(panels, 1):
+            style = {"name": name, "legendgroup": name, "showlegend": column == 1}
+            figure.add_scatter(
+                x=along, y=values, mode="lines", line_color=colour, row=1, col=column, **style
+            )
+    return figure.update_xaxes(title="x (mm)").update_layout(
+        template="plotly_white",
+        title="A tapered bar of n linear elements",
+        yaxis_title="displacement (mm)",
+        yaxis2_title="stress (MPa)",
+    )
