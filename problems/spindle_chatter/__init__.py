@@ -1,0 +1,5 @@
+"""Spindle, holder and tool against chatter: tool-point dynamics and stability lobes."""
+
+from optfw_problems.spindle_chatter.declaration import problem
+
+__all__ = ["problem"]
