@@ -69,8 +69,10 @@ def command(
     findings = analyze(problem, analysis, values, **options)
 
     shortened = _print(findings, format)
-    if out or findings.figures or shortened:
-        _write(findings, out or Path("results/analyses") / _file_name(problem.name), analysis)
+    folder = out or Path("results/analyses") / _file_name(problem.name)
+    if out or shortened:
+        _write_tables(findings, folder, analysis)
+    _write_figures(findings, folder, analysis)
 
 
 def _subject(target: str, row: int | None, parameters: dict[str, Any]) -> tuple["Problem", Any]:
@@ -135,13 +137,16 @@ def _print(findings: "Findings", format: Format) -> bool:
     return any(len(table) > _ROWS_SHOWN for table in findings.tables.values())
 
 
-def _write(findings: "Findings", folder: Path, analysis: str) -> None:
+def _write_tables(findings: "Findings", folder: Path, analysis: str) -> None:
     from optfw.tables.write import write_table
 
     for name, table in findings.tables.items():
         labelled = _labelled(table)
         flat = labelled.reset_index() if any(labelled.index.names) else labelled
         say(f"Wrote {write_table(flat, folder / _file_name(f'{analysis}-{name}.csv'))}")
+
+
+def _write_figures(findings: "Findings", folder: Path, analysis: str) -> None:
     for name, figure in findings.figures.items():
         path = folder / _file_name(f"{analysis}-{name}.html")
         try:

@@ -1,5 +1,7 @@
 """`optfw run`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,13 +57,14 @@ def command(
         "timeout": timeout,
     }
     try:
-        result = study.run(
-            driver=as_driver(chosen, **parse_assignments(option)),
-            out=out or Path("results") / study.name,
-            retry_failed=retry_failed,
-            progress=True,
-            **{name: value for name, value in given.items() if value is not None},
-        )
+        with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
+            result = study.run(
+                driver=as_driver(chosen, **parse_assignments(option)),
+                out=out or Path("results") / study.name,
+                retry_failed=retry_failed,
+                progress=True,
+                **{name: value for name, value in given.items() if value is not None},
+            )
     except Interrupted as interruption:
         say(interruption.result.summary())
         say(f"Interrupted. The front so far is in {interruption.result.folder}.")

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from optfw.errors import InputError, ModelError, nearest, unknown
+from optfw.errors import InputError, ModelError, check_known, located, nearest, unknown
 from optfw.problem.batch import join_columns, text_column
+from optfw.problem.expression import CONSTANTS
 from optfw.problem.variables import RESULT_COLUMNS, plain
 
 Columns = dict[str, np.ndarray]
@@ -98,7 +99,9 @@ class Caller:
         )
         return outcome
 
-    def scalars(self, returned: Mapping[str, Any], extras: dict[str, Any]) -> dict[str, Any]:
+    def scalars(
+        self, returned: Mapping[str, Any], extras: dict[str, Any], refusal: type = ModelError
+    ) -> dict[str, Any]:
         """The outputs of one design that fit in a table; the others go to `extras`."""
         record = {}
         for name, value in returned.items():
@@ -108,7 +111,7 @@ class Caller:
                 value = plain(value[()] if isinstance(value, np.ndarray) else value)
                 if not isinstance(value, int | float | None):
                     if name in self._needed:
-                        raise ModelError(f"output {name!r} must be a number, not {_brief(value)}")
+                        raise refusal(f"output {name!r} must be a number, not {_brief(value)}")
                     if not isinstance(value, str):
                         extras[name] = value
                         continue
@@ -216,6 +219,10 @@ def _arguments(model: Callable[..., Any], inputs: list[str]) -> tuple[set[str], 
     """The inputs that the model takes, and its arguments that no input fills."""
     if not callable(model):
         raise InputError(f"model must be a function, not {_brief(model)}")
+    if hasattr(model, "takes"):  # a model that states its inputs, as a Command does
+        with located("the model's templates"):
+            check_known("variable or parameter", sorted(model.takes - CONSTANTS.keys()), inputs)
+        return model.takes & set(inputs), []
     try:
         signature = list(inspect.signature(model).parameters.values())
     except (TypeError, ValueError):

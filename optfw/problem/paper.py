@@ -15,6 +15,7 @@ _VERDICTS = {
     "fitted": "fitted",
     "unreproduced": "not reproduced",
     "derived": "derived",
+    "skipped": "left out",
 }
 
 Figure = float | str | None
@@ -32,6 +33,7 @@ class Check:
     - "fitted": "fitted". Something was fitted to this figure, so agreement proves nothing.
     - "unreproduced": "not reproduced". The cause is unknown; `expected` pins our own figure.
     - "derived": "derived". The paper prints no such figure; `expected` comes by another route.
+    - "skipped": "left out", whatever the figures. It could not be computed, as without an extra.
 
     All but a plain match need a `note` that says why.
     """
@@ -43,7 +45,7 @@ class Check:
     _: KW_ONLY
     relative: bool = False
     unit: str = ""
-    kind: Literal["printed", "erratum", "fitted", "unreproduced", "derived"] = "printed"
+    kind: Literal["printed", "erratum", "fitted", "unreproduced", "derived", "skipped"] = "printed"
     expected: Figure = None
     note: str = ""
 
@@ -53,7 +55,7 @@ class Check:
             object.__setattr__(self, name, plain(getattr(self, name)))
         if self.kind == "printed" and self.expected is not None:
             raise InputError(f"{self.quantity}: a match is judged against the printed figure alone")
-        if self.printed is None and self.expected is None:
+        if self.printed is None and self.expected is None and self.kind != "skipped":
             raise InputError(f"{self.quantity}: there is no figure to check against")
         if self.kind != "printed" and not self.note:
             raise InputError(f"{self.quantity}: a check of kind {self.kind!r} needs a note")
@@ -62,7 +64,7 @@ class Check:
     def verdict(self) -> str:
         """The word that `optfw reproduce` prints."""
         target = self.printed if self.expected is None else self.expected
-        agrees = self.ours == target
+        agrees = self.ours == target or self.kind == "skipped"
         if not agrees and is_number(target) and is_number(self.ours):
             wanted, got = float(target), float(self.ours)  # type: ignore[arg-type]
             allowed = self.tolerance * (abs(wanted) if self.relative else 1.0)

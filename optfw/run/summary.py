@@ -30,7 +30,9 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     if removed:
         lines.append(f"Designs removed by each constraint (one may break several): {listing}.")
     if batch.errors:
-        message, times = Counter(batch.errors.values()).most_common(1)[0]
+        message, times = Counter(m.partition("\n")[0] for m in batch.errors.values()).most_common(
+            1
+        )[0]
         lines.append(f"The commonest failure ({times:,} of them): {message}")
     if problem.predicted:
         errors = [

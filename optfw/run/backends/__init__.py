@@ -8,6 +8,7 @@ from optfw.errors import InputError, check_count
 from optfw.problem.problem import Problem
 from optfw.problem.variables import is_number
 from optfw.run.backends.serial import Backend, Serial
+from optfw.run.backends.shipping import prepare
 
 
 @contextmanager
@@ -19,8 +20,8 @@ def open_backend(
         workers = check_count("workers", workers)
     if timeout is not None and not (is_number(timeout) and 0 < timeout < float("inf")):
         raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
-    if scheduler is None and hasattr(problem.model, "prepare"):
-        problem.model.prepare()  # type: ignore[union-attr]
+    if scheduler is None:
+        prepare(problem)
     backend: Backend
     if scheduler is not None:
         from optfw.run.backends.executor import open_executor

@@ -1,0 +1,167 @@
+"""A search for users who run the evaluations themselves."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from optfw.drivers.registry import DEFAULT_DRIVER
+from optfw.errors import InputError, check_known, located
+from optfw.problem.calling import Outcome, columns_of
+from optfw.problem.problem import Problem
+from optfw.problem.variables import RESULT_COLUMNS
+from optfw.run.plan import make_plan
+from optfw.run.recorder import Recorder
+from optfw.run.result import Result
+from optfw.run.rows import Rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class AskTell:
+    """Ask for designs, evaluate them anywhere, and tell their outputs.
+
+    The arguments are those of `optimize`, and so is the journal: with `out`, a later AskTell or
+    `optimize` on that folder goes on where this one stopped. Use it in a `with` block.
+    """
+
+    def __init__(
+        self,
+        problem: Problem | str,
+        driver: Any = DEFAULT_DRIVER,
+        *,
+        budget: int | None = None,
+        seed: int = 0,
+        out: str | os.PathLike[str] | None = None,
+        initial: Any = None,
+        batch_size: int | None = None,
+    ) -> None:
+        plan = make_plan(problem, driver, budget, seed, batch_size, initial)
+        if plan.problem.robust:
+            raise InputError("AskTell takes no robust problem: each design needs several results")
+        self._problem = plan.problem
+        self._recorder = Recorder(plan, out)
+        self._rounds = self._recorder.rounds()
+        self._awaited: dict[int, np.ndarray] = {}
+        self._final: Result | None = None
+        self._advance()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def done(self) -> bool:
+        """Whether there is nothing more to ask: the search has ended, or was closed."""
+        return self._final is not None
+
+    def ask(self) -> "pd.DataFrame":
+        """The designs whose results are awaited, indexed by evaluation number. Empty when done.
+
+        Asking again gives those not yet told. New ones come once all of these have been told.
+        """
+        import pandas as pd
+
+        x = self._x(list(self._awaited))
+        return pd.DataFrame(self._problem.space.decode(x), index=list(self._awaited))
+
+    def tell(self, results: "pd.DataFrame | Mapping[int, Mapping[str, Any]]") -> None:
+        """Record outputs for any of the awaited designs.
+
+        `results` is a DataFrame with the index of `ask`, or `{number: outputs}`. Text under
+        "error" marks a design as failed. If anything in it is wrong, nothing is recorded.
+        """
+        items = results.to_dict("records") if hasattr(results, "columns") else None
+        if items is None and not isinstance(results, Mapping):
+            raise InputError("tell takes a DataFrame, or a dict of outputs by evaluation number")
+        numbers = list(results if items is None else results.index)  # type: ignore[union-attr]
+        records = [results[number] for number in numbers] if items is None else items
+        for number in numbers:
+            if number not in self._awaited or numbers.count(number) > 1:
+                raise InputError(f"evaluation {number!r} is not awaited; keep the index of ask()")
+        if numbers:
+            self._record(numbers, self._outcome(numbers, records))
+            self._advance()
+
+    def result(self) -> Result:
+        """The run so far."""
+        return self._final or self._recorder.result("running")
+
+    def close(self) -> None:
+        """Write the tables and release the folder."""
+        self._end("interrupted")
+
+    def _outcome(self, numbers: list[int], records: list[Any]) -> Outcome:
+        evaluator, outcome, rows = self._problem._evaluator, Outcome(), []
+        designs = self._problem.space.decode(self._x(numbers))
+        derived = {*RESULT_COLUMNS, *self._problem.outputs, *designs}
+        for row, (number, record) in enumerate(zip(numbers, records, strict=True)):
+            with located(f"evaluation {number}"):
+                if not isinstance(record, Mapping):
+                    raise InputError(f"expected a dict of outputs, not {record!r}")
+                _check_same_design(record, {name: column[row] for name, column in designs.items()})
+                if isinstance(record.get("error"), str) and record["error"]:
+                    outcome.errors[row] = record["error"]
+                told = {
+                    name: value
+                    for name, value in record.items()
+                    if name not in derived and not str(name).startswith("margin.")
+                }
+                if row not in outcome.errors:
+                    if self._problem.returns is not None:
+                        check_known("output", told, self._problem.returns)
+                    if absent := [name for name in evaluator.needed if name not in told]:
+                        raise InputError(f"no value is given for {', '.join(absent)}")
+                rows.append(evaluator.caller.scalars(told, {}, refusal=InputError))
+        outcome.outputs = columns_of(rows)
+        return outcome
+
+    def _record(self, numbers: list[int], outcome: Outcome) -> None:
+        x = self._x(numbers)
+        batch = self._problem._evaluator.judge(self._problem.space.decode(x), x, outcome)
+        order = np.argsort(numbers)
+        # A failure that the user reports is no sign of a broken model.
+        rows = Rows(np.array(numbers, dtype=np.int64), replace(batch, crashed=frozenset()))
+        self._recorder.add(rows.take(order), 0.0)
+        for number in numbers:
+            del self._awaited[number]
+
+    def _advance(self) -> None:
+        """Go on to the next round that has a design worth the user's effort."""
+        try:
+            while not self._awaited and not self.done:
+                current = next(self._rounds, None)
+                if current is None:
+                    self._end("finished")
+                    return
+                self._awaited = dict(zip(current.numbers.tolist(), current.x, strict=True))
+                ruled_out = ~self._problem._evaluator.admissible(current.x)
+                if ruled_out.any() and not self._problem.vectorized:
+                    self._record(current.numbers[ruled_out].tolist(), Outcome())
+        except BaseException:
+            self.close()
+            raise
+
+    def _end(self, state: str) -> None:
+        if self._final is None:
+            self._awaited, self._final = {}, self._recorder.result(state)
+            self._final = self._recorder.close(state)
+
+    def _x(self, numbers: list[int]) -> np.ndarray:
+        rows = [self._awaited[number] for number in numbers]
+        return np.array(rows).reshape(len(rows), self._problem.space.dimension)
+
+
+def _check_same_design(record: Mapping[str, Any], design: dict[str, Any]) -> None:
+    """Catch a table whose index was lost. Rounding, as in a spreadsheet, is let pass."""
+    for name in record.keys() & design.keys():
+        told, asked = record[name], design[name]
+        if told != asked and not (isinstance(asked, float) and np.isclose(told, asked, rtol=1e-3)):
+            raise InputError(
+                f"{name} is {told}, but {asked} was asked for; keep the index of ask()"
+            )

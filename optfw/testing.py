@@ -1,0 +1,175 @@
+"""The contract test that every driver passes. A driver's own package can run it too:
+
+import pytest
+from optfw.testing import DRIVER_CHECKS
+
+@pytest.mark.parametrize("check", DRIVER_CHECKS)
+def test_contract(check):
+    check(MyDriver())
+"""
+
+import random
+import tempfile
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from optfw.drivers.registry import as_driver
+from optfw.errors import Interrupted
+from optfw.problem.problem import Problem
+from optfw.problem.variables import Choice, Discrete, Integer, Real
+from optfw.run.optimize import optimize
+from optfw.run.result import Result
+
+__all__ = ["DRIVER_CHECKS", "check_driver"]
+
+_BUDGET = 60
+
+
+def check_driver(driver: Any) -> None:
+    """Run every check on a driver, or on its name. A broken rule raises AssertionError."""
+    for check in DRIVER_CHECKS:
+        check(driver)
+
+
+class _Beam:
+    """Mixed variables, a constraint, a region that raises and one that gives NaN."""
+
+    def __init__(self, interrupt_after: int | None = None) -> None:
+        self.calls: list[tuple[Any, ...]] = []
+        self._interrupt_after = interrupt_after
+
+    def fingerprint(self) -> dict[str, str]:
+        return {"beam": "1"}
+
+    def __call__(self, height: float, span: float, ribs: int, width: float, metal: str) -> Any:
+        if len(self.calls) == self._interrupt_after:
+            raise KeyboardInterrupt
+        self.calls.append((height, span, ribs, width, metal))
+        if height > 90 and ribs > 2:
+            raise RuntimeError("the mesh did not converge")
+        stiffness = {"steel": 3.0, "aluminium": 1.0}[metal] * width * height**3 * (1 + ribs / 10)
+        return {
+            "mass": {"steel": 7.8, "aluminium": 2.7}[metal] * width * height * (1 + ribs / 20),
+            "stiffness": np.nan if width == 25 and height < 30 else stiffness / span,
+            "stress": 1e6 * span**0.2 / (width * height**2),
+        }
+
+    def problem(self) -> Problem:
+        variables = [
+            Real("height", 20, 100),
+            Real("span", 0.1, 10, log=True),
+            Integer("ribs", 0, 4),
+            Discrete("width", [10, 16, 25]),
+            Choice("metal", ["steel", "aluminium"]),
+        ]
+        return Problem(
+            "beam",
+            self,
+            variables=variables,  # type: ignore[arg-type]
+            minimize="mass",
+            maximize="stiffness",
+            constraints={"strength": "stress <= 60"},
+        )
+
+
+def _require(condition: Any, rule: str) -> None:
+    if not condition:
+        raise AssertionError(f"the driver breaks a rule: {rule}")
+
+
+def _same(first: Result, second: Result) -> bool:
+    return first.evaluations.equals(second.evaluations)
+
+
+def spends_the_budget_on_distinct_designs(driver: Any) -> None:
+    """The budget is exact, and the search finds feasible designs in a mixed space with failures."""
+    beam = _Beam()
+    result = optimize(beam.problem(), driver, budget=_BUDGET)
+    _require(len(set(beam.calls)) == len(beam.calls) == len(result.evaluations), "no repeats")
+    _require(len(beam.calls) <= _BUDGET, "it stays within the budget")
+    _require(len(beam.calls) == _BUDGET or as_driver(driver).ends_by_itself, "it spends the budget")
+    _require(len(result.front), "it finds a feasible design")
+
+
+def repeats_with_the_same_seed(driver: Any) -> None:
+    """The result depends on the seed alone, and global random state is neither used nor changed."""
+    before = (random.getstate(), np.random.get_state()[1].tobytes(), np.random.get_state()[2])  # noqa: NPY002
+    first, second = (optimize(_Beam().problem(), driver, budget=_BUDGET, seed=3) for _ in range(2))
+    after = (random.getstate(), np.random.get_state()[1].tobytes(), np.random.get_state()[2])  # noqa: NPY002
+    _require(_same(first, second), "the same seed gives the same result")
+    _require(before == after, "it takes its randomness from task.rng only")
+
+
+def resumes_exactly(driver: Any) -> None:
+    """An interrupted run, resumed, equals an unbroken one and evaluates nothing again."""
+    unbroken = optimize(_Beam().problem(), driver, budget=_BUDGET)
+    half = len(unbroken.evaluations) // 2
+    with tempfile.TemporaryDirectory() as out:
+        try:
+            optimize(_Beam(interrupt_after=half).problem(), driver, budget=_BUDGET, out=out)
+        except Interrupted as interruption:
+            _require(len(interruption.result.evaluations) == half, "it repeats itself")
+        beam = _Beam()
+        resumed = optimize(beam.problem(), driver, budget=_BUDGET, out=out)
+    _require(_same(resumed, unbroken), "a resumed run equals an unbroken one")
+    _require(len(beam.calls) == len(unbroken.evaluations) - half, "nothing is evaluated again")
+
+
+def extends_a_run(driver: Any) -> None:
+    """A larger budget keeps the stored evaluations and adds to them."""
+    with tempfile.TemporaryDirectory() as out:
+        short = optimize(_Beam().problem(), driver, budget=20, out=out).evaluations
+        longer = optimize(_Beam().problem(), driver, budget=_BUDGET, out=out).evaluations
+    names = ["height", "span", "ribs", "width", "metal"]
+    _require(longer[names].head(len(short)).equals(short[names]), "stored evaluations stay")
+    _require(len(short) < len(longer) <= _BUDGET, "a larger budget adds evaluations")
+
+
+def takes_seeds_and_any_batch_size(driver: Any) -> None:
+    """Initial designs come first, and a batch size of the user's works."""
+    design = {"height": 61.5, "span": 1.0, "ribs": 1, "width": 16, "metal": "steel"}
+    result = optimize(_Beam().problem(), driver, budget=40, initial=[design], batch_size=7)
+    _require(result.evaluations.iloc[0][list(design)].to_dict() == design, "seeds come first")
+    _require(1 < len(result.evaluations) <= 40, "it goes on from the seeds")
+
+
+def handles_one_and_six_objectives(driver: Any) -> None:
+    """Any number of objectives works."""
+    for count in (1, 6):
+        formulas = {f"f{k}": f"(x - {k / 6})^2 + (y - {(k * k) % 5 / 5})^2" for k in range(count)}
+        variables = [Real("x", 0, 1), Real("y", 0, 1)]
+        problem = Problem("wells", variables=variables, outputs=formulas, minimize=list(formulas))
+        _require(len(optimize(problem, driver, budget=30).front), f"{count} objective(s) work")
+
+
+def ends_when_the_space_is_used_up(driver: Any) -> None:
+    """A space smaller than the budget ends the run."""
+    problem = Problem(
+        "small",
+        variables=[Integer("n", 1, 4), Choice("kind", ["a", "b", "c"])],
+        outputs={"cost": "n + {'a': 0, 'b': 0.3, 'c': 0.6}[kind]", "loss": "1 / n"},
+        minimize=["cost", "loss"],
+    )
+    count = len(optimize(problem, driver, budget=500).evaluations)
+    _require(count == 12 or (as_driver(driver).ends_by_itself and count), "it uses up the space")
+
+
+def survives_without_a_feasible_design(driver: Any) -> None:
+    """An impossible constraint gives an empty front, not an error."""
+    problem = _Beam().problem().replace(constraints={"impossible": "stress <= -1"})
+    result = optimize(problem, driver, budget=30)
+    _require(result.front.empty and len(result.least_violating), "it keeps the near misses")
+
+
+DRIVER_CHECKS: tuple[Callable[[Any], None], ...] = (
+    spends_the_budget_on_distinct_designs,
+    repeats_with_the_same_seed,
+    resumes_exactly,
+    extends_a_run,
+    takes_seeds_and_any_batch_size,
+    handles_one_and_six_objectives,
+    ends_when_the_space_is_used_up,
+    survives_without_a_feasible_design,
+)
