@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError
-from optfw.problem.units import to_unit
 from optfw.tables.headers import letter
 from optfw.tables.layout import Layout, as_text
 from optfw.tables.numbers import choose, marks_shown, readings, split_unit
-
-_NO_UNIT = ("", "-", "–", "1")
-_SPELLINGS = {"dev/dk": "rpm", "d/dk": "rpm", "U/min": "rpm", "RPM": "rpm", "ºC": "°C"}
+from optfw.tables.units import NO_UNIT, converted, is_unit
 
 
 class Columns:
@@ -31,9 +28,11 @@ class Columns:
     def holds_numbers(self, position: int, *, strict: bool) -> bool:
         """Whether a column is meant as numbers: by any cell if `strict`, else by half of them."""
         filled = [cell for cell in self.cells(position) if cell != ""]
-        if strict:
-            return not filled or any(map(readings, filled))
         sample = filled[:1000]
+        if all(map(_is_quantity, sample)):
+            return True
+        if strict:
+            return any(map(readings, filled))
         return 2 * sum(bool(readings(cell)) for cell in sample) >= len(sample)
 
     def text(self, position: int) -> list[str | None]:
@@ -43,7 +42,7 @@ class Columns:
         """A column's values, NaN where empty, and their unit: `unit` if given, else the file's."""
         cells = self.cells(position)
         written = self.layout.headers[position].unit
-        written = "" if written in _NO_UNIT else written
+        written = "" if written in NO_UNIT else written
         parts = {cell: split_unit(cell) for cell in dict.fromkeys(cells) if cell != ""}
         read = {cell: readings(number) for cell, (number, _) in parts.items()}
         own_units = {own for _, own in parts.values()}
@@ -63,7 +62,7 @@ class Columns:
                 value = choose(cell, read[cell], marks)
                 if finite and math.isinf(value):
                     raise InputError(f"{cell!r} is not a finite number")
-                values[cell] = _converted(value, own or written, target)
+                values[cell] = converted(value, own or written, target)
             except InputError as error:
                 raise InputError(f"{self.place(cells.index(cell), position)}: {error}") from None
         return np.array([values[cell] for cell in cells], dtype=float), target
@@ -83,20 +82,7 @@ class Columns:
         return {"."} if "." in str(number) and not semicolons else set()
 
 
-def is_unit(text: str) -> bool:
-    """Whether `text` names a unit."""
-    try:
-        to_unit(f"1 {_spelled(text)}", f"({_spelled(text)})")
-    except InputError:
-        return False
-    return True
-
-
-def _spelled(unit: str) -> str:
-    return _SPELLINGS.get(unit, unit).replace("/dk", "/min").replace("/dev", "/rev")
-
-
-def _converted(value: float, given: str, wanted: str) -> float:
-    if not given or not math.isfinite(value) or _spelled(given) == _spelled(wanted):
-        return value
-    return to_unit(f"{value!r} {_spelled(given)}", _spelled(wanted))
+def _is_quantity(cell: str | float) -> bool:
+    """True for `12 mm` and `5%`, but not for a grade such as `2A`."""
+    unit = split_unit(cell)[1]
+    return bool(unit) and (len(unit) > 1 or unit == "%" or " " in str(cell)) and is_unit(unit)

@@ -7,6 +7,7 @@ from optfw.errors import InputError
 from optfw.tables.cells import Cell, Row, Sheet
 from optfw.tables.headers import Header, fold, letter, matches
 from optfw.tables.numbers import looks_numeric, split_unit
+from optfw.tables.units import is_unit
 
 _ROWS_SEARCHED = 100
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "stdev", "toplam", "ortalama"}
@@ -48,6 +49,7 @@ def lay_out(sheet: Sheet, wanted: Sequence[str]) -> Layout:
         raise InputError(f"row {header_row} holds numbers, but a table needs a header of names")
     headers = [Header.parse(as_text(cell)) for cell in header_cells]
     rows = [r for r in sheet.rows[start + 1 :] if r[1] != header_cells and not _is_comment(r[1])]
+    _fill_merged(rows, [span for span in sheet.merged if span[0] > header_row])
     if rows and _holds_units(rows[0][1], headers, rows[1:]):
         for position, unit in enumerate(rows.pop(0)[1]):
             bare = str(unit)[1:-1] if str(unit).startswith(("(", "[")) else str(unit)
@@ -93,14 +95,23 @@ def _header_index(rows: list[Row], wanted: Sequence[str]) -> int:
     return wide[0] - 1 if wide[0] and numbers[wide[0]] == widths[wide[0]] else wide[0]
 
 
+def _fill_merged(rows: list[Row], merged: Sequence[tuple[int, int, int]]) -> None:
+    """A cell that spans several rows holds for each of them."""
+    by_number = dict(rows)
+    for first, last, position in merged:
+        for value in by_number.get(first, [])[position : position + 1]:
+            for number in range(first + 1, min(last, rows[-1][0]) + 1):
+                if cells := by_number.get(number):
+                    cells.extend([""] * (position + 1 - len(cells)))
+                    cells[position] = value
+
+
 def _is_comment(cells: list[Cell]) -> bool:
     return str(cells[0]).startswith("# ")
 
 
 def _holds_units(cells: list[Cell], headers: list[Header], below: list[Row]) -> bool:
     """Whether a row is all units: bracketed, or known units that stand over numbers."""
-    from optfw.tables.columns import is_unit
-
     if len(cells) > len(headers) or any(
         looks_numeric(split_unit(c)[0]) for c in cells if c != "1/s"
     ):

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.errors import InputError, located, unknown
-from optfw.tables.cells import read_sheets
+from optfw.tables.cells import MOST_BYTES, Sheet, frame_sheet
 from optfw.tables.columns import Columns
+from optfw.tables.delimited import text_sheet
 from optfw.tables.headers import Header, find
 from optfw.tables.layout import lay_out, pick_sheet
+from optfw.tables.workbook import is_workbook, workbook_sheets
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: "str | os.PathLike[str] | pd.DataFrame",
     columns: Iterable[str] | Mapping[str, str] | None = None,
     *,
     numbers: bool | Iterable[str] = (),
@@ -37,7 +39,7 @@ def read_table(
     that the reader had to make.
 
     Args:
-        path: the file.
+        path: the file, or a DataFrame to be read as if it were one.
         columns: the columns to return, under these names; `{name: unit}` also converts from the
             unit in the header. A name matches regardless of case, spacing and that unit.
             By default every column, under its header without the unit.
@@ -49,7 +51,8 @@ def read_table(
         encoding: of a text file, such as "cp1254". By default it is detected.
         decimal: "." or ",", for a file whose numbers (`1,250`) do not show it.
     """
-    if not isinstance(path, str | os.PathLike):
+    is_frame = hasattr(path, "columns")
+    if not is_frame and not isinstance(path, str | os.PathLike):
         raise InputError(f"a table is named by its path, not by {path!r}")
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}')
@@ -57,9 +60,11 @@ def read_table(
     numeric = [] if isinstance(numbers, bool) else _names(numbers)
     textual, may_lack = _names(text), _names(optional)
     named = list(dict.fromkeys([*units, *numeric, *textual, *may_lack]))
-    with located(path):
-        chosen = pick_sheet(read_sheets(Path(path), sheet, encoding, named), named)
-    with located(f"{path}, sheet {chosen.name!r}" if chosen.name else path):
+    where = "the DataFrame" if is_frame else path
+    with located(where):
+        sheets = [frame_sheet(path)] if is_frame else _sheets(Path(path), sheet, encoding, named)
+        chosen = pick_sheet(sheets, named)
+    with located(f"{where}, sheet {chosen.name!r}" if chosen.name else where):
         layout = lay_out(chosen, named)
         reader = Columns(layout, decimal, frozenset(word.casefold() for word in _names(missing)))
         positions = _positions(layout.headers, named, may_lack, every=columns is None)
@@ -76,7 +81,24 @@ def read_table(
                 )
             else:
                 data[name], units[name] = reader.text(position), ""
-    return _frame(data, units, reader)
+    return _frame(data, units, positions, reader)
+
+
+def _sheets(
+    path: Path, sheet: str | int | None, encoding: str | None, wanted: list[str]
+) -> list[Sheet]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read the table: {error.strerror}") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"a table may take at most {MOST_BYTES // 10**6} MB")
+    if is_workbook(data):
+        return workbook_sheets(data, sheet)
+    if sheet is not None:
+        raise InputError(f"sheet {sheet!r} is asked for, but this is not a workbook")
+    return [text_sheet(data, encoding, wanted)]
 
 
 def _names(names: Iterable[str] | None) -> list[str]:
@@ -112,7 +134,9 @@ def _positions(
     return {name: position for position, name in names.items()}
 
 
-def _frame(data: dict[str, Any], units: dict[str, str], reader: Columns) -> "pd.DataFrame":
+def _frame(
+    data: dict[str, Any], units: dict[str, str], positions: dict[str, int], reader: Columns
+) -> "pd.DataFrame":
     import pandas as pd
 
     rows = np.array([number for number, _ in reader.layout.rows], dtype=int)
@@ -125,7 +149,14 @@ def _frame(data: dict[str, Any], units: dict[str, str], reader: Columns) -> "pd.
                 f"The table does not state its encoding and was read as {page}. "
                 f"If {example!r} is misspelt, give encoding."
             )
+    names = {position: name for name, position in positions.items()}
     frame.attrs = {
+        "headers": {
+            names.get(position, header.text): header.text
+            for position, header in enumerate(reader.layout.headers)
+            if header.text
+        },
+        "separator": reader.layout.sheet.separator,
         "units": {name: units[name] for name in data},
         "rows": _Rows(frame.index.tolist()),
         "notes": notes,

@@ -1,0 +1,63 @@
+"""Units as they are spelt in tables, and conversion of many cells between them."""
+
+import math
+from functools import lru_cache
+
+from optfw.errors import InputError
+from optfw.problem.units import to_unit
+
+NO_UNIT = ("", "-", "–", "1")
+_SPELLINGS = {
+    **dict.fromkeys(("RPM", "r/min", "U/min", "d/dk", "d/dak", "dev/dk", "dev/dak"), "rpm"),
+    **dict.fromkeys(("ºC", "oC", "℃", "deg C"), "°C"),
+    **dict.fromkeys(("°", "º"), "deg"),
+    "Nm": "N*m",  # pint's Nm is a count of yarn
+    "Nmm": "N*mm",
+}
+_PER = {"/dak": "/min", "/dk": "/min", "/dev": "/rev", "/sn": "/s"}
+
+
+@lru_cache(maxsize=1000)
+def is_unit(text: str) -> bool:
+    """Whether `text` names a unit."""
+    try:
+        to_unit(f"1 {_spelt(text)}", f"({_spelt(text)})")
+    except InputError:
+        return False
+    return True
+
+
+def converted(value: float, given: str, wanted: str) -> float:
+    """A value in another unit. With no unit given, it is taken to be in the wanted one."""
+    if not given or given == wanted or not math.isfinite(value):
+        return value
+    line = _line(given, wanted)
+    if line is None:
+        return to_unit(f"{value!r} {_spelt(given)}", _spelt(wanted))
+    slope, offset = line
+    if (slope, offset) == (1, 0):
+        return value
+    return round(slope * value + offset, 10) if offset else float(f"{slope * value:.14g}")
+
+
+@lru_cache(maxsize=1000)
+def _line(given: str, wanted: str) -> tuple[float, float] | None:
+    """The slope and offset of a conversion, which spare each cell a call to pint."""
+    given, wanted = _spelt(given), _spelt(wanted)
+    if "dB" in given + wanted and given != wanted:
+        return None
+    # A header in capitals or lower case still means the wanted unit, unless it names another.
+    if given.casefold() == wanted.casefold() and not (is_unit(given) and is_unit(wanted)):
+        return 1.0, 0.0
+    try:
+        offset = to_unit(f"0 {given}", wanted)
+        return to_unit(f"1 {given}", wanted, difference=True), offset
+    except InputError:
+        raise InputError(f"cannot convert {given} to {wanted}") from None
+
+
+def _spelt(unit: str) -> str:
+    unit = _SPELLINGS.get(unit, unit).replace("μ", "µ")
+    for turkish, english in _PER.items():
+        unit = unit.replace(turkish, english)
+    return unit
