@@ -25,7 +25,7 @@ def animation(joints: Mapping[str, Array], table: Any) -> Any:
         "drive torque (N·m)": {"Tin": table["Tin"]},
         "bearing force (N)": _magnitudes(table, "K1", "K2"),
     }
-    return animate("Cutter-bar drive", [_view(joints)], table["sigma2"].to_numpy(), panels)
+    return animate("Cutter-bar drive", [_view(joints)], table["sigma2"], panels)
 
 
 def drawing(joints: Mapping[str, Array], crank_angle: float) -> Any:
@@ -40,12 +40,12 @@ def knife_motion(table: Any) -> Any:
         "acceleration (m/s²)": {"acceleration": table["acceleration"]},
         "drive torque (N·m)": {"Tin": table["Tin"]},
     }
-    return plot("Knife motion and drive torque", table["sigma2"].to_numpy(), _CRANK_ANGLE, panels)
+    return plot("Knife motion and drive torque", table["sigma2"], _CRANK_ANGLE, panels)
 
 
 def joint_forces(table: Any) -> Any:
     panels = {"force (N)": _magnitudes(table, *JOINT_FORCES)}
-    return plot("Joint forces", table["sigma2"].to_numpy(), _CRANK_ANGLE, panels)
+    return plot("Joint forces", table["sigma2"], _CRANK_ANGLE, panels)
 
 
 def cutting_force(travel: Array, resistance: Array, friction: float) -> Any:

@@ -62,8 +62,16 @@ def plot(title: str, x: Array, x_title: str, panels: Panels) -> Any:
     return _figure(title, _curves(x, panels, 1), layout)
 
 
-def animate(title: str, views: Sequence[View], angle: Array, panels: Panels) -> Any:
-    """The linkage over the crank angles `angle` (deg), with a dot that follows each curve."""
+def animate(
+    title: str, views: Sequence[View], angle: Array, panels: Panels, rest: float = 60.0
+) -> Any:
+    """The linkage over the crank angles `angle` (deg), with a dot that follows each curve.
+
+    Until it is played, it stands at the frame nearest to the angle `rest`.
+    """
+    angle = np.asarray(angle)
+    positions = np.arange(0, len(angle), max(1, len(angle) // _FRAMES))
+    resting = int(abs(angle[positions] - rest).argmin())
     first = len(views) + 1
     layout = _view_axes(views, (0.0, 0.52))
     layout |= _panel_axes(panels, "crank angle (deg)", first, (0.64, 1.0))
@@ -74,16 +82,16 @@ def animate(title: str, views: Sequence[View], angle: Array, panels: Panels) -> 
     def moving(position: int) -> list[Trace]:
         return [*_linkages(views, position), *_dots(angle, panels, first, position)]
 
-    start = moving(0)
+    start = moving(positions[resting])
     frames = [
         {
             "name": f"{angle[position]:.4g}",
             "traces": list(range(len(still), len(still) + len(start))),
             "data": [{"x": trace["x"], "y": trace["y"]} for trace in moving(position)],
         }
-        for position in range(0, len(angle), max(1, len(angle) // _FRAMES))
+        for position in positions
     ]
-    layout |= _controls([str(frame["name"]) for frame in frames])
+    layout |= _controls([str(frame["name"]) for frame in frames], resting)
     return _figure(title, [*still, *start], layout, frames)
 
 
@@ -101,7 +109,7 @@ def _figure(title: str, traces: list[Trace], layout: dict[str, Any], frames: Any
 
 
 def _trace(points: Array, axis: int, name: str, mode: str, **style: Any) -> Trace:
-    points = np.round(points, 7)
+    points = np.round(np.asarray(points), 7)
     return {
         "x": points.real.tolist(),
         "y": points.imag.tolist(),
@@ -198,7 +206,7 @@ def _panel_axes(
     for axis, (title, row) in enumerate(zip(panels, _rows([1] * len(panels)), strict=True), first):
         x, y = _axis_pair(axis, (x_title, title), across, row, last=axis == last)
         layout[_axis("xaxis", axis)] = x if axis == last else x | {"matches": _axis("x", last)}
-        layout[_axis("yaxis", axis)] = y | {"exponentformat": "power"}
+        layout[_axis("yaxis", axis)] = y | {"exponentformat": "power", "ticklabelstandoff": 5}
     return layout
 
 
@@ -218,10 +226,10 @@ def _rows(heights: Sequence[float]) -> list[tuple[float, float]]:
     return [(max(edges[i + 1] - gap * i, 0.0), edges[i] - gap * i) for i in range(len(heights))]
 
 
-def _controls(frames: list[str]) -> dict[str, Any]:
+def _controls(frames: list[str], active: int) -> dict[str, Any]:
     def go_to(label: str, target: Any, duration: int) -> dict[str, Any]:
         timing = {"frame": {"duration": duration, "redraw": False}, "transition": {"duration": 0}}
-        options = {"mode": "immediate", "fromcurrent": True, **timing}
+        options = {"mode": "immediate", **timing}
         return {"label": label, "method": "animate", "args": [target, options]}
 
     place = {"y": 0, "yanchor": "top", "xanchor": "left"}
@@ -229,6 +237,7 @@ def _controls(frames: list[str]) -> dict[str, Any]:
     menu = {"type": "buttons", "direction": "left", "showactive": False, "buttons": buttons}
     slider = {
         "steps": [go_to(name, [name], 0) for name in frames],
+        "active": active,
         "currentvalue": {"visible": False},
         "ticklen": 3,
         "minorticklen": 0,

@@ -1,0 +1,84 @@
+"""A long dwell from a spatial and a planar four-bar in series (Parlaktaş and Söylemez, 2006)."""
+
+import optfw as of
+from optfw_problems.spatial_dwell import analyses, searches
+from optfw_problems.spatial_dwell.checks import checks
+from optfw_problems.spatial_dwell.model import OUTPUT_UNITS, dwell_six_bar
+from optfw_problems.spatial_dwell.printed import printed_designs
+
+_PAPER = of.Paper(
+    "V. Parlaktaş and E. Söylemez, Beklemeli Hareket Yapan Uzaysal Mekanizmaların Tasarımı "
+    "(Design of Spatial Dwell Mechanisms), Makina Tasarım ve İmalat Dergisi 8(2), 2006",
+    checks=checks,
+    corrected=[
+        "The column headed φ2 in Table 3 is φ3, and a3 of the 140° design is 7.60, not 7.55.",
+        "Table 1 has a minus before a that would make a and c negative.",
+        "The planar input angle falls as the rocker angle grows, against equations 1 and 2; only "
+        "that gives the nine printed mounting angles.",
+        "Rounding leaves the designs for 60°, 80° and 140° just outside the paper's own limits.",
+        "The dwell is within ±1.5° only up to a swing of 120°, and the real swing exceeds the "
+        "nominal one by 0.8° to 1.8°.",
+    ],
+    assumed=[
+        "The bounds of the variables, which enclose all nine printed designs.",
+        "max_dwell_osc_deg = 8, twice the paper's ±2°, and max_swing_error_deg = 5.",
+        "The motion equations and the transmission coefficient are derived; the paper has none.",
+        "The dwell's oscillation is peak to peak, the reference cam rises and returns in equal "
+        "angles, and link ratios are taken within each loop.",
+        "Type 2: its equations, its example, and the bounds of its search.",
+    ],
+)
+
+problem = of.Problem(
+    "spatial-dwell",
+    dwell_six_bar,
+    description="Six-bar with a half-turn dwell, from a spatial and a planar four-bar",
+    variables=[
+        of.Real("phi1_deg", 70, 140, unit="deg"),
+        of.Real("phi3_deg", 210, 280, unit="deg"),
+        of.Real("delta_phi_deg", 2, 35, unit="deg"),
+        of.Real("psi1_deg", 5, 120, unit="deg"),
+        of.Real("f", 0.6, 2.5),
+    ],
+    parameters={
+        "swing_deg": 130.0,
+        "dwell_deg": 180.0,
+        "max_deviation_deg": 45.0,
+        "min_transmission": 0.707,
+        "max_link_ratio": 10.0,
+        "max_dwell_osc_deg": 8.0,
+        "max_swing_error_deg": 5.0,
+    },
+    minimize=["dwell_osc_deg", "peak_acceleration", "link_ratio"],
+    constraints={
+        "assembly": "assembly_penalty <= 0",
+        "deviation": "deviation_deg <= max_deviation_deg",
+        "transmission": "transmission >= min_transmission",
+        "link_ratio": "link_ratio <= max_link_ratio",
+        "dwell_osc": "dwell_osc_deg <= max_dwell_osc_deg",
+        "swing_error": "actual_swing_deg - swing_deg <= max_swing_error_deg",
+    },
+    units={
+        "swing_deg": "deg",
+        "dwell_deg": "deg",
+        "max_deviation_deg": "deg",
+        "max_dwell_osc_deg": "deg",
+        "max_swing_error_deg": "deg",
+        **{name: unit for name, unit in OUTPUT_UNITS.items() if unit},
+    },
+    returns=list(OUTPUT_UNITS),
+    vectorized=True,
+    baselines={"paper": printed_designs()[130]},
+    analyses={
+        "animation": analyses.animation,
+        "curves": analyses.curves,
+        "rssr-synthesis": analyses.rssr_synthesis,
+        "planar-synthesis": analyses.planar_synthesis,
+        "swing-sweep": searches.swing_sweep,
+        "paper-search": searches.paper_search,
+        "type-2": analyses.reversed_order,
+        "type-2-sweep": searches.type_2_sweep,
+    },
+    illustrations=["animation"],
+    paper=_PAPER,
+)

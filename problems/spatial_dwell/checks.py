@@ -1,0 +1,81 @@
+"""The paper's printed figures beside ours."""
+
+from collections.abc import Iterator
+
+import optfw as of
+from optfw_problems.linkages.checks import derived, derived_outputs, erratum
+from optfw_problems.spatial_dwell.printed import printed_designs, printed_rows
+
+# By swing, 60° to 140°. The paper prints only bounds on these.
+_DWELLS = (1.599, 1.771, 1.980, 2.213, 2.364, 2.591, 2.811, 3.326, 3.492)
+_DEVIATIONS = (45.10, 44.96, 45.00, 43.87, 44.77, 44.96, 44.75, 44.88, 44.75)
+
+
+def checks() -> Iterator[of.Check]:
+    problem = of.get_problem("spatial-dwell")
+    yield from _printed_designs(problem)
+    yield from _baseline(problem)
+    yield from _syntheses(problem)
+
+
+def _printed_designs(problem: of.Problem) -> Iterator[of.Check]:
+    designs = printed_designs()
+    rows = zip(printed_rows().items(), _DWELLS, _DEVIATIONS, strict=True)
+    for (swing, printed), dwell, deviation in rows:
+        ours = problem.with_parameters(swing_deg=swing).evaluate(designs[swing])
+        case = f"swing {swing}°"
+        for name in ("a", "b", "c", "a2", "a3", "a4"):
+            quantity = f"{case}: {name}"
+            if (swing, name) == (140, "a3"):
+                note = "A misprint of 7.60."
+                yield erratum(quantity, printed[name], ours[name], 7.5955, 0.001, note)
+            elif swing == 140 and name in ("a2", "a4"):
+                note = "Printed to two decimals."
+                yield of.Check(quantity, printed[name], ours[name], 0.005, note=note)
+            else:
+                yield of.Check(quantity, printed[name], ours[name], 0.0015)
+        name = "epsilon_deg"
+        yield of.Check(f"{case}: {name}", printed[name], ours[name], 0.02, unit="deg")
+        note = "The paper says only that the dwell is within ±2°; this is peak to peak."
+        name = "dwell_osc_deg"
+        yield derived(f"{case}: {name}", ours[name], dwell, 0.002, unit="deg", note=note)
+        note = "The paper says only that it is at most 45°"
+        note += "; the rounded design just exceeds that." if ours["deviation_deg"] > 45 else "."
+        name = "deviation_deg"
+        yield derived(f"{case}: {name}", ours[name], deviation, 0.01, unit="deg", note=note)
+
+
+def _baseline(problem: of.Problem) -> Iterator[of.Check]:
+    turn = of.analyze(problem, "curves")["turn"].set_index("theta_deg")
+    note = "The paper says only that it is constant and at least 0.707."
+    yield derived("paper: least KI", turn["transmission"].min(), 0.70822, 1e-5, note=note)
+    yield derived("paper: greatest KI", turn["transmission"].max(), 0.70822, 1e-5, note=note)
+    yield from derived_outputs(
+        "paper",
+        problem.evaluate("paper"),
+        peak_acceleration=4.0988,
+        peak_velocity=2.2733,
+        link_ratio=5.7528,
+        actual_swing_deg=131.659,
+        paper_objective=0.48455,
+        chi0_deg=56.840,
+        f_star=0.65913,
+    )
+    for theta, psi in {0: 24.0, 45: 85.692, 90: 152.333, 135: 155.153, 180: 154.0}.items():
+        yield derived(f"paper: output at {theta}°", turn["psi_deg"][theta], psi, 0.002, unit="deg")
+
+
+def _syntheses(problem: of.Problem) -> Iterator[of.Check]:
+    found = of.analyze(problem, "rssr-synthesis", {"phi1_deg": 120, "phi3_deg": 210, "f": 1})
+    expected = {"f_star": 1.2720, "chi0_deg": 67.5, "a": 0.5858, "b": 1.3257, "c": 0.7654}
+    for name, value in (expected | {"transmission": 0.8165}).items():
+        yield derived(f"RSSR for 90° with f = 1: {name}", found[name], value, 1e-4)
+    yield from derived_outputs(
+        "type 2 for 50°",
+        of.analyze(problem, "type-2").values,
+        a=1.6954,
+        b=2.7226,
+        c=0.2704,
+        dwell_osc_deg=2.500,
+        transmission=0.5785,
+    )

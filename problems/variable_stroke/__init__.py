@@ -1,0 +1,82 @@
+"""A seven-link mechanism with two selectable strokes (Tanık and Söylemez, 2006)."""
+
+import optfw as of
+from optfw_problems.variable_stroke import analyses
+from optfw_problems.variable_stroke.checks import checks
+from optfw_problems.variable_stroke.model import OUTPUT_UNITS, seven_link
+
+_PAPER = of.Paper(
+    "E. Tanık and E. Söylemez, Değişken Stroklu Yedi Uzuvlu Bir Mekanizma Tasarımı (Variable "
+    "Stroke Seven Link Mechanism Design), Makina Tasarım ve İmalat Dergisi 8(2), 2006",
+    checks=checks,
+    corrected=[
+        "The printed a2, a3 and c1 belong to a swing of 47°; the rest of the example follows from "
+        "the stated 50°.",
+        "b4 is 0.831, not 0.883.",
+        "The short stroke is 0.469, not 0.45: the arm crosses the slider-crank's dead centre.",
+        "Equation 6 has a sine for a cosine, and equation 7 a wrong sign.",
+        "The deviation is taken over the whole turn; the paper balances only its end values.",
+    ],
+    assumed=[
+        "The bounds of the variables, with b1 as a variable in place of the paper's s_e2.",
+        "The objectives total_length and control_angle_deg.",
+        "max_deviation_deg = 45 and max_link_ratio = 10, the usual limits, and max_overtravel = "
+        "0.02, which just admits the paper's design.",
+        "The layout is inferred from the equations, as the figures are lost. The paper turns the "
+        "control link clockwise only; ccw is the other root of the same equations.",
+    ],
+)
+
+problem = of.Problem(
+    "variable-stroke",
+    seven_link,
+    description="Seven-link mechanism with two strokes; lengths are in units of the long one",
+    variables=[
+        of.Real("delta_theta_deg", 20, 85, unit="deg"),
+        of.Real("theta_e1_deg", 20, 120, unit="deg"),
+        of.Real("s_e1", 0.8, 4),
+        of.Real("b1", 0.3, 3),
+        of.Real("mu_min_deg", 45, 75, unit="deg"),
+        of.Choice("control_direction", ["cw", "ccw"]),
+    ],
+    parameters={
+        "stroke_ratio": 0.45,
+        "max_deviation_deg": 45.0,
+        "max_link_ratio": 10.0,
+        "max_overtravel": 0.02,
+    },
+    minimize=["worst_deviation_deg", "total_length", "control_angle_deg"],
+    constraints={
+        "assembly": "assembly_penalty <= 0",
+        "deviation": "worst_deviation_deg <= max_deviation_deg",
+        "link_ratio": "link_ratio <= max_link_ratio",
+        # With 1 on both sides the violation is in strokes, however small the limit is.
+        "overtravel": "1 + overtravel <= 1 + max_overtravel",
+    },
+    units={
+        "max_deviation_deg": "deg",
+        **{name: unit for name, unit in OUTPUT_UNITS.items() if unit},
+    },
+    returns=list(OUTPUT_UNITS),
+    vectorized=True,
+    baselines={
+        "paper": {
+            "delta_theta_deg": 50,
+            "theta_e1_deg": 60,
+            "s_e1": 2.5,
+            "b1": 0.999,
+            "mu_min_deg": 50,
+            "control_direction": "cw",
+        }
+    },
+    analyses={
+        "animation": analyses.animation,
+        "curves": analyses.curves,
+        "drawing": analyses.drawing,
+        "paper-route": analyses.paper_route,
+        "calibration": analyses.calibration,
+    },
+    illustrations=["animation"],
+    notes=["Loads and interference between links are not modelled."],
+    paper=_PAPER,
+)
