@@ -1,0 +1,62 @@
+"""Conditions such as "mass <= 10" on the rows of a result table."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optfw.errors import InputError, OptfwError, check_known, located
+from optfw.problem.expression import CONSTANTS, Expression
+from optfw.problem.problem import Problem
+from optfw.problem.table import MARGIN
+from optfw.problem.variables import Choice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TEXT_OR_MARGIN = re.compile(r"""("[^"]*"|'[^']*')|\bmargin\.(\w+)""")
+# Formulas have no dots, so a margin goes by another name inside one.
+_MARGIN_ALIAS = "margin__"
+
+
+class NoDesignError(OptfwError, LookupError):
+    """No feasible design is left to choose from."""
+
+
+def meeting(problem: Problem, table: "pd.DataFrame", conditions: Sequence[str]) -> "pd.DataFrame":
+    """The rows that meet every condition. If there are none, the error says how near they come."""
+    masks = [_mask(problem, table, condition) for condition in conditions]
+    for position, (condition, (mask, names)) in enumerate(zip(conditions, masks, strict=True)):
+        left = np.all([earlier for earlier, _ in masks[:position]], axis=0) & np.ones_like(mask)
+        if not (left & mask).any():
+            others = " that meets the earlier conditions" if position else ""
+            spans = "".join(
+                f"; {name} runs from {column.min():.6g} to {column.max():.6g}"
+                for name in names
+                if (column := table[name][left]).dtype.kind in "fiu"
+            )
+            raise NoDesignError(f"no feasible design{others} has {condition}{spans}")
+    return table[np.all([mask for mask, _ in masks], axis=0)] if masks else table
+
+
+def _mask(problem: Problem, table: "pd.DataFrame", condition: str) -> tuple[np.ndarray, list[str]]:
+    """The rows that meet a condition, and the columns that it reads."""
+    if not isinstance(condition, str):
+        raise InputError(f"a condition is text, such as 'mass <= 10', not {condition!r}")
+    with located(f"where {condition!r}"):
+        expression = Expression(
+            _TEXT_OR_MARGIN.sub(lambda match: match[1] or _MARGIN_ALIAS + match[2], condition)
+        )
+        names = {name.replace(_MARGIN_ALIAS, MARGIN): name for name in sorted(expression.names)}
+        check_known("name", names, [*table.columns, *problem.parameters, *CONSTANTS])
+        options = {v.name: v.values for v in problem.variables if isinstance(v, Choice)}
+        for name, text in expression.options:
+            if name in options:
+                check_known(f"option of {name}", [text], options[name])
+        columns = [name for name in names if name in table]
+        values = {names[name]: table[name].to_numpy() for name in columns}
+        mask = np.asarray(expression({**problem.parameters, **values}))
+        if mask.dtype != bool:
+            raise InputError("this is a formula, not a condition such as 'mass <= 10'")
+    return np.broadcast_to(mask, len(table)), columns

@@ -1,0 +1,127 @@
+"""`optfw pick`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optfw.cli.common import (
+    Format,
+    FormatOption,
+    emit,
+    emit_json,
+    open_target,
+    parse_assignments,
+    printable,
+    say,
+)
+from optfw.errors import InputError
+
+if TYPE_CHECKING:
+    from optfw.problem.findings import Findings
+    from optfw.run.result import Result
+
+Method = Annotated[
+    str | None,
+    typer.Option(help="knee (the default), weights, topsis, aspiration or information."),
+]
+Weights = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--weight", "--weights", metavar="OBJECTIVE=NUMBER", help="For weights or topsis."
+    ),
+]
+Levels = Annotated[
+    list[str] | None,
+    typer.Option("--level", "--levels", metavar="OBJECTIVE=VALUE", help="A value to aspire to."),
+]
+Where = Annotated[
+    list[str] | None, typer.Option(metavar="CONDITION", help='Such as "mass <= 10". Repeatable.')
+]
+StudyOption = Annotated[
+    str | None,
+    typer.Option("--study", metavar="TARGET", help="The run's study, to supply its model."),
+]
+
+
+def command(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    method: Method = None,
+    weight: Weights = None,
+    level: Levels = None,
+    where: Where = None,
+    top: Annotated[int, typer.Option(min=1, help="List this many designs, the best first.")] = 1,
+    out: Annotated[Path | None, typer.Option(help="Export them to a .csv or .xlsx file.")] = None,
+    study: StudyOption = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Choose a design from a run's front, and say why."""
+    from optfw.tables.write import write_table
+
+    result = open_run(run, study)
+    choice = choose(result, method, weight, level, where)
+    best = choice["ranking"].head(top).drop(columns="pick.score")
+    best = best.rename_axis("row no." if "row" in best else "row")
+    written = out and write_table(best.reset_index(), out)
+    if format is Format.json:
+        emit_json({"text": choice.text, **choice.values, **({"top": best} if top > 1 else {})})
+    elif format is Format.csv:
+        emit(best, format)
+        say(choice.text)
+    else:
+        _print_designs(result, best)
+        print(printable(f"\nRow {choice['row']}. {choice.text}"))
+    if written:
+        say(f"Wrote {written}")
+
+
+def open_run(folder: Path, study: str | None) -> "Result":
+    """A stored run, with the model of a study if that is the very problem that was run."""
+    from optfw.problem.description import describe, differences, identity
+    from optfw.run.result import load
+
+    result = load(folder)
+    if study is not None:
+        problem = open_target(study).problem
+        if changes := differences(identity(result.record["problem"]), identity(describe(problem))):
+            raise InputError(f"{study} is not the problem of {folder}: {'; '.join(changes[:5])}")
+        result.problem = problem
+    return result
+
+
+def choose(
+    result: "Result",
+    method: str | None,
+    weights: list[str] | None,
+    levels: list[str] | None,
+    where: list[str] | None,
+) -> "Findings":
+    """The pick that the options ask for. Weights or levels imply their method."""
+    options: dict[str, Any] = {}
+    for name, entries in (("weights", weights), ("levels", levels)):
+        if entries:
+            options[name] = parse_assignments([p for entry in entries for p in entry.split(",")])
+    implied = "weights" if weights else "aspiration" if levels else "knee"
+    return result.pick((method or implied).lower(), where=where or (), **options)
+
+
+def _print_designs(result: "Result", best: Any) -> None:
+    """One design down the page beside the first baseline; several across it."""
+    import pandas as pd
+
+    from optfw.report.limits import margin_unit
+
+    problem = result.problem
+    names = list(dict.fromkeys([*problem.objectives, *(v.name for v in problem.variables)]))
+    if len(best) > 1:
+        emit(best[names], Format.table, problem.units)
+        return
+    margins = {f"margin.{name}": margin_unit(problem, name) for name in problem.constraints}
+    names = list(
+        dict.fromkeys([*names, *best.columns.drop(["violation", "feasible", "status", "error"])])
+    )
+    columns = {"name": names, f"row {best.index[0]}": [best[name].tolist()[0] for name in names]}
+    for label, baseline in result.baselines.iloc[:1].iterrows():
+        columns[f"baseline {label}"] = [baseline.get(name) for name in names]
+    columns["unit"] = [margins.get(name) or problem.units.get(name, "") for name in names]
+    emit(pd.DataFrame(columns, dtype=object), Format.table)
