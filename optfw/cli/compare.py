@@ -1,0 +1,90 @@
+"""`optfw compare`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from optfw.cli.common import Format, FormatOption, emit, emit_json, printable, say
+from optfw.errors import InputError, check_known
+
+_INTERRUPTED = 130
+_TABLES = ("summary", "runs", "tests", "ranks", "curves", "attainment", "scales")
+_BRIEF = (
+    *("problem", "driver", "gap", "hypervolume", "igd_plus", "epsilon", "first_feasible"),
+    *("driver_seconds", "model_seconds"),
+)
+
+
+def command(
+    targets: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="TARGET...",
+            help="Problems or studies to run; a comparison's TOML file or folder; or run folders.",
+        ),
+    ],
+    driver: Annotated[
+        list[str] | None,
+        typer.Option("--driver", "--drivers", help="Repeat it, or list several with commas."),
+    ] = None,
+    budget: Annotated[int | None, typer.Option(help="The evaluations of each run.")] = None,
+    seeds: Annotated[int | None, typer.Option(help="Runs of each driver; by default 10.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Make this many runs at a time.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder for runs, tables and report; by default in results/compare."),
+    ] = None,
+    table: Annotated[
+        str | None, typer.Option(help=f"Print this table whole: {', '.join(_TABLES)}.")
+    ] = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Compare drivers over problems and seeds, or stored runs. The same command again resumes."""
+    from optfw.analysis.compare import compare
+
+    check_known("table", [table or "summary"], _TABLES)
+    names = [name.strip() for entry in driver or () for name in entry.split(",") if name.strip()]
+    given = {"drivers": names or None, "budget": budget, "seeds": seeds, "workers": workers}
+    arguments = _arguments(targets, {k: v for k, v in given.items() if v is not None}, out)
+    try:
+        comparison = compare(**arguments, progress=True)
+    except KeyboardInterrupt:
+        say("\nInterrupted. The same command resumes the comparison.")
+        raise typer.Exit(_INTERRUPTED) from None
+
+    if table is None and format is Format.json:
+        tables = {name: getattr(comparison, name) for name in ("summary", "tests", "ranks", "runs")}
+        emit_json({"verdict": comparison.verdict, **tables})
+    elif table is None and format is Format.table:
+        emit(comparison.summary[list(_BRIEF)], format)
+        print(printable(f"\n{comparison.verdict}"))
+    else:
+        emit(getattr(comparison, table or "summary"), format)
+        say(comparison.verdict)
+    if arguments.get("out"):
+        say(f"\nStored in {comparison.folder}; see {comparison.report().name} there.")
+    if not comparison.runs["feasible"].any():
+        raise typer.Exit(1)
+
+
+def _arguments(targets: list[str], given: dict[str, Any], out: Path | None) -> dict[str, Any]:
+    """The arguments of `compare`; those given on the command line override a file's."""
+    from optfw.analysis.compare.running import folder_name
+    from optfw.study.comparison_file import is_comparison_file, load_comparison, open_problems
+
+    first = targets[0]
+    if len(targets) == 1 and first.lower().endswith(".toml") and is_comparison_file(first):
+        arguments, name = load_comparison(first) | given, Path(first).stem
+        if not isinstance(arguments["problems"], dict):
+            return arguments | {"out": out}
+    elif "drivers" not in given and any(Path(target).is_dir() for target in targets):
+        return {"problems": targets, **given, "out": out}
+    elif folders := [target for target in targets if "/" in target and Path(target).is_dir()]:
+        raise InputError(f"{folders[0]} is stored with its driver; leave --driver out")
+    else:
+        arguments = {"problems": open_problems(targets, Path.cwd()), **given}
+        name = "+".join(arguments["problems"])
+    if "drivers" not in arguments:
+        raise InputError("name the drivers to compare, such as --driver auto,nsga2")
+    return arguments | {"out": out or Path("results/compare") / folder_name(name)}

@@ -1,0 +1,46 @@
+"""`optfw report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optfw.cli.common import printable
+from optfw.cli.pick import Levels, Method, StudyOption, Weights, Where, choose, open_run
+from optfw.errors import InputError
+
+
+def command(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run's or a comparison's folder.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The page to write; by default RUN/report.html.")
+    ] = None,
+    method: Method = None,
+    weight: Weights = None,
+    level: Levels = None,
+    where: Where = None,
+    study: StudyOption = None,
+    run_model: Annotated[
+        bool | None,
+        typer.Option(
+            "--run-model/--no-run-model",
+            help="Run the model for the design matrix and the problem's own figures. "
+            "By default, only a quick one is run.",
+        ),
+    ] = None,
+) -> None:
+    """Write a run's report: one HTML file that works offline. It recommends what `pick` does."""
+    from optfw.analysis.compare.stored import is_comparison
+
+    picking = any((method, weight, level, where))
+    if is_comparison(run):
+        from optfw.analysis.compare import compare
+
+        if picking or study or run_model is not None:
+            raise InputError(f"{run} is a comparison, whose report takes no option but --out")
+        path = compare(run).report(out)
+    else:
+        result = open_run(run, study)
+        choice = choose(result, method, weight, level, where) if picking else None
+        path = result.report(out, choice=choice, run_model=run_model)
+    print(printable(str(path)))

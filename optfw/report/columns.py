@@ -1,0 +1,187 @@
+"""The columns of a sample, each ready to be an axis or a colour scale."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optfw.analysis.wording import number
+from optfw.problem.problem import Problem
+from optfw.problem.table import MARGIN
+from optfw.problem.variables import Choice, Discrete
+from optfw.report.limits import margin_unit
+from optfw.report.sample import LONGEST_TEXT, Sample
+from optfw.report.style import PALETTE, RAMP, literal
+
+# With a dot, it cannot be the name of an output.
+EVALUATION = "evaluation no."
+_MOST_TICKS = 30
+_LOG_FROM_RATIO = 300
+_FEW = 3
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column, as numbers: text is stored as positions in `categories`.
+
+    Attributes:
+        role: "objective", "variable", "output", "margin" or "other".
+        view: the lowest and highest value that an axis must show at first.
+        bounds: what a variable may range over.
+    """
+
+    name: str
+    role: str
+    unit: str
+    values: np.ndarray
+    categories: list[str] | None
+    view: tuple[float, float]
+    bounds: tuple[float, float] | None
+    goal: str
+    predicted: bool
+
+    @property
+    def title(self) -> str:
+        """The name with its unit, for plotly."""
+        notes = ", ".join(note for note in (self.unit, "predicted" * self.predicted) if note)
+        return literal(f"{self.name} ({notes})" if notes else self.name)
+
+    @property
+    def log(self) -> bool:
+        """Whether an objective spans so many decades that a linear axis would hide most of it."""
+        low, high = self.view
+        return self.role == "objective" and low > 0 and high > _LOG_FROM_RATIO * low
+
+    def text(self, position: int) -> str:
+        """One value in words."""
+        value = self.values[position]
+        if self.categories is not None and not np.isnan(value):
+            return self.categories[int(value)]
+        return f"{number(value, 5)} {self.unit}".strip()
+
+    def axis(self, with_goal: bool = True) -> dict[str, Any]:
+        """The layout of an axis that shows this column."""
+        low, high = np.log10(self.view) if self.log else self.view
+        pad = 0.5 if self.categories else 0.06 * (high - low) or 0.05 * abs(high) or 1.0
+        goal = f" · {self.goal} is better" if self.goal and with_goal else ""
+        return {
+            "title": {"text": self.title + goal},
+            "type": "log" if self.log else "linear",
+            "range": [float(low - pad), float(high + pad)],
+            "zeroline": False,
+            "exponentformat": "power" if self.log else "e",
+            **self._ticks(),
+        }
+
+    def colour_axis(self, positions: np.ndarray) -> dict[str, Any]:
+        """The layout of a colour scale for the values at these positions."""
+        bar = {"title": {"text": self.title, "side": "right"}, "thickness": 10, "len": 0.8}
+        bar |= {"outlinewidth": 0, "exponentformat": "e", **self._ticks()}
+        if self.categories:
+            count = len(self.categories)
+            steps = [
+                [(k + edge) / count, PALETTE[k % len(PALETTE)]]
+                for k in range(count)
+                for edge in (0, 1)
+            ]
+            return {"colorscale": steps, "cmin": -0.5, "cmax": count - 0.5, "colorbar": bar}
+        low, high = _extent(self.values[positions])
+        ramp = [[k / (len(RAMP) - 1), colour] for k, colour in enumerate(RAMP)]
+        pad = 0.0 if high > low else 0.05 * abs(high) or 1.0
+        return {"colorscale": ramp, "cmin": low - pad, "cmax": high + pad, "colorbar": bar}
+
+    @property
+    def drawable(self) -> bool:
+        """False for free text, and for a column without any value."""
+        return len(self.categories or ()) <= _MOST_TICKS and bool(np.isfinite(self.values).any())
+
+    def _ticks(self) -> dict[str, Any]:
+        if not self.categories:
+            return {}
+        ticks = [literal(text if len(text) <= 24 else text[:23] + "…") for text in self.categories]
+        return {"tickvals": list(range(len(ticks))), "ticktext": ticks}
+
+
+def leading_groups(shown: Sample) -> list[str]:
+    """The groups that a reader looks at first: the front, with more if it is tiny or empty."""
+    on_front = len(shown.positions("front"))
+    if not on_front:
+        return ["infeasible"]
+    return ["front", "dominated"] if on_front <= _FEW else ["front"]
+
+
+def columns_of(shown: Sample) -> dict[str, Column]:
+    """Objectives, variables, other outputs, margins, the violation and the evaluation number."""
+    problem, table = shown.problem, shown.table
+    table = table.assign(**{EVALUATION: [r if isinstance(r, int) else None for r in shown.rows]})
+    table[EVALUATION] = table[EVALUATION].astype(float)
+    names = dict.fromkeys([*problem.objectives, *table.columns])
+    return {
+        name: _column(shown, name, table[name])
+        for name in names
+        if name not in ("feasible", "status", "error")
+    }
+
+
+def role_of(problem: Problem, name: str) -> str:
+    """What a column of a result table is."""
+    if name in problem.objectives:
+        return "objective"
+    if any(variable.name == name for variable in problem.variables):
+        return "variable"
+    if name.startswith(MARGIN):
+        return "margin"
+    return "other" if name in ("violation", EVALUATION) else "output"
+
+
+def _column(shown: Sample, name: str, series: pd.Series) -> Column:
+    problem = shown.problem
+    role = role_of(problem, name)
+    variable = next((v for v in problem.variables if v.name == name), None)
+    values, categories = _as_numbers(series, variable)
+    bounds = None
+    if categories is not None:
+        view = (0.0, max(len(categories) - 1.0, 0.0))
+    else:
+        view = _view(shown, values, role)
+        if isinstance(variable, Discrete):
+            bounds = (variable.values[0], variable.values[-1])
+        elif variable is not None and not isinstance(variable, Choice):
+            bounds = (variable.low, variable.high)
+    unit = problem.units.get(name, "")
+    if role == "margin":
+        unit = margin_unit(problem, name.removeprefix(MARGIN))
+    goal = "higher" if name in problem.maximize else "lower" if name in problem.minimize else ""
+    return Column(
+        name, role, unit, values, categories, view, bounds, goal, name in problem.predicted
+    )
+
+
+def _as_numbers(series: pd.Series, variable: Any) -> tuple[np.ndarray, list[str] | None]:
+    if series.dtype.kind in "fiu" and not isinstance(variable, Choice):
+        return series.to_numpy(dtype=float), None
+    options = variable.values if isinstance(variable, Choice) else ()
+    codes = {value: k for k, value in enumerate(dict.fromkeys([*options, *series.dropna()]))}
+    values = np.array([codes.get(value, np.nan) for value in series], dtype=float)
+    return values, [str(value)[:LONGEST_TEXT] for value in codes]
+
+
+def _view(shown: Sample, values: np.ndarray, role: str) -> tuple[float, float]:
+    if role == "other":
+        return _extent(values)
+    essential = values[shown.positions("front", "baseline")]
+    others = values[shown.positions(*(g for g in leading_groups(shown) if g != "front"))]
+    others = others[np.isfinite(others)]
+    if len(others) > 20:
+        # A search's first random designs can be worse by orders of magnitude.
+        low, high = np.quantile(others, [0.15, 0.85])
+        others = others[
+            (others >= low - 1.5 * (high - low)) & (others <= high + 1.5 * (high - low))
+        ]
+    return _extent(np.concatenate([essential, others]))
+
+
+def _extent(values: np.ndarray) -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    return (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)

@@ -1,0 +1,117 @@
+"""Whether a search had levelled off."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optfw.analysis.indicators import History, Yardstick, checkpoints
+from optfw.problem.table import minimized
+from optfw.report.style import BLUE, axis_title, layout
+
+if TYPE_CHECKING:
+    from optfw.run.result import Result
+
+LEVEL_GAIN = 0.005
+_MOST_POINTS_OF_MANY_OBJECTIVES = 20_000
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The growth of a front.
+
+    Attributes:
+        values: after each number of `evaluations`, the share of the final hypervolume or, with
+            one objective, its best value. NaN until a design is feasible.
+        late: how many evaluations came before the last quarter.
+        before: the value by then.
+        estimated: the hypervolumes are not exact.
+    """
+
+    evaluations: np.ndarray
+    values: np.ndarray
+    first_feasible: int
+    late: int
+    before: float
+    estimated: bool
+
+    @property
+    def late_gain(self) -> float:
+        """What the last quarter of the run added, as a share of the larger of start and end."""
+        final = self.values[-1]
+        if math.isnan(self.before):
+            return 1.0
+        return (
+            0.0
+            if final == self.before
+            else abs(final - self.before) / max(abs(final), abs(self.before))
+        )
+
+
+def convergence(result: "Result") -> Convergence | None:
+    """None if nothing is feasible, or if the run kept only its front."""
+    problem, table, total = (
+        result.problem,
+        result.evaluations,
+        result.record["counts"]["evaluations"],
+    )
+    feasible = table["feasible"].to_numpy(dtype=bool)
+    if not feasible.any() or feasible.sum() < result.record["counts"]["feasible"]:
+        return None
+    history = History.of(minimized(problem, table), feasible, table.index.to_numpy() + 1)
+    # An unfinished parallel run can have gaps in its numbers.
+    total = max(total, int(history.spent[-1]))
+    late = total * 3 // 4
+    spent = np.union1d(checkpoints(total, 40), [max(late, 1), history.spent[0]])
+    estimated = False
+    if len(problem.objectives) == 1:
+        sign = -1.0 if problem.maximize else 1.0
+        values = [sign * front[0, 0] if len(front) else np.nan for front in history.fronts(spent)]
+    else:
+        if len(problem.objectives) > 3:
+            step = math.ceil(len(history.spent) / _MOST_POINTS_OF_MANY_OBJECTIVES)
+            history, estimated = (
+                History(history.objectives[::step], history.spent[::step]),
+                step > 1,
+            )
+        yardstick = Yardstick.of(history.objectives)
+        whole = yardstick.hypervolume(yardstick.best)
+        estimated |= not yardstick.exact
+        fronts = history.fronts(spent)
+        values = [yardstick.hypervolume(f) / whole if len(f) else np.nan for f in fronts]
+    before = values[int(np.searchsorted(spent, late))]
+    return Convergence(spent, np.array(values), int(history.spent[0]), late, before, estimated)
+
+
+def convergence_figure(result: "Result", growth: Convergence) -> dict[str, Any]:
+    """The curve, with the last quarter shaded."""
+    problem, total = result.problem, int(growth.evaluations[-1])
+    values = growth.values
+    axis: dict[str, Any]
+    if len(problem.objectives) == 1:
+        axis = {"title": {"text": "best " + axis_title(problem, problem.objectives[0])}}
+        if 0 < np.nanmin(values) < np.nanmax(values) / 100:
+            axis |= {"type": "log", "exponentformat": "power"}
+    else:
+        values = 100 * values
+        axis = {"title": {"text": "hypervolume (% of final)"}, "range": [0, 103]}
+    curve = {"type": "scatter", "x": growth.evaluations, "y": values, "mode": "lines+markers"}
+    curve |= {"line": {"color": BLUE}, "marker": {"size": 4}}
+    quarter = {"type": "rect", "x0": growth.late, "x1": total, "y0": 0, "y1": 1, "yref": "paper"}
+    quarter |= {"fillcolor": "#f0f3f7", "line": {"width": 0}, "layer": "below"}
+    quarter["label"] = {
+        "text": "last quarter",
+        "textposition": "middle center",
+        "font": {"size": 11},
+    }
+    return {
+        "data": [curve],
+        "layout": layout(
+            xaxis={"title": {"text": "evaluations"}, "range": [0, total * 1.01]},
+            yaxis=axis,
+            shapes=[quarter],
+            height=300,
+            margin={"l": 60, "r": 10, "t": 10, "b": 45},
+        ),
+    }

@@ -1,0 +1,154 @@
+"""The plain tables of a report: the recommended design, failures and provenance."""
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from optfw.analysis.wording import change, listed, number, quantity
+from optfw.problem.problem import Problem
+from optfw.problem.variables import Discrete, Integer, Real, Variable, level_count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optfw.run.result import Result
+
+MOST_FAILURE_GROUPS = 20
+_MOST_BASELINES = 3
+_LONGEST_MESSAGE = 1000
+_LONGEST_VALUE = 200
+_NUMBER = re.compile(r"(?<![A-Za-z_\d])[-+]?(?:0x[\da-f]+|\d+\.?\d*(?:[eE][-+]?\d+)?)")
+
+
+@dataclass(frozen=True)
+class FailureGroup:
+    """Failures whose messages differ in their numbers at most."""
+
+    message: str
+    count: int
+    variants: int
+    first_row: int
+    region: str
+
+
+def design_sheet(result: "Result", design: Any) -> dict[str, Any]:
+    """A design beside the baselines: for each objective and variable, its unit and values."""
+    problem, baselines = result.problem, result.baselines.iloc[:_MOST_BASELINES]
+
+    def line(name: str) -> dict[str, Any]:
+        ours, theirs = design[name], baselines[name].tolist()
+        verdict = tone = ""
+        if name in problem.objectives and theirs and ours == ours and theirs[0] == theirs[0]:
+            verdict = change(problem, name, ours, theirs[0])
+            if verdict != "the same":
+                tone = "good" if (ours > theirs[0]) == (name in problem.maximize) else "bad"
+        unit = problem.units.get(name, "")
+        return {"name": name, "unit": unit, "ours": ours, "theirs": theirs} | {
+            "change": verdict,
+            "tone": tone,
+        }
+
+    variables = [v.name for v in problem.variables if v.name not in problem.objectives]
+    return {
+        "baselines": list(baselines.index),
+        "parts": {
+            "Objectives": [line(name) for name in problem.objectives],
+            "Variables": [line(name) for name in variables],
+        },
+    }
+
+
+def failure_groups(result: "Result") -> list[FailureGroup]:
+    """The failures by message, the commonest first, with where in the space they lie."""
+    table = result.evaluations
+    failed = table[table["status"] == "failed"]
+    patterns = {message: _NUMBER.sub("#", message) for message in failed["error"].unique()}
+    pattern = failed["error"].map(patterns)
+    groups = []
+    for common in pattern.value_counts().index[:MOST_FAILURE_GROUPS]:
+        rows = failed[pattern == common]
+        message = rows["error"].iloc[0]
+        groups.append(
+            FailureGroup(
+                _clipped(message, _LONGEST_MESSAGE),
+                len(rows),
+                rows["error"].nunique(),
+                int(rows.index[0]),
+                _region(result.problem, rows, table),
+            )
+        )
+    return groups
+
+
+def _region(problem: Problem, failed: "pd.DataFrame", table: "pd.DataFrame") -> str:
+    """The ranges of variables that hold these failures, where too narrow to be chance."""
+    found = []
+    for variable in problem.space.variables:
+        name, own = variable.name, failed[variable.name]
+        if isinstance(variable, Real | Integer | Discrete):
+            low, high = own.min(), own.max()
+            share = table[name].between(low, high).mean()
+            start = f"{number(low)} to " if low < high else ""
+            text = f"{name} {start}{quantity(problem, name, high)}"
+        else:
+            share = table[name].isin(own.unique()).mean()
+            text = f"{name} {' or '.join(map(str, own.unique()))}"
+        # The chance that so many random designs would lie this close together.
+        if share < 0.8 and len(own) * share ** (len(own) - 1) < 0.01:
+            found.append((share, text))
+    return listed(text for _, text in sorted(found)[:3])
+
+
+def variable_ranges(problem: Problem) -> dict[str, str]:
+    """What each variable may be, in words."""
+    return {v.name: _range(v, problem.units.get(v.name, "")) for v in problem.variables}
+
+
+def _range(variable: Variable, unit: str) -> str:
+    manner = ""
+    if isinstance(variable, Real | Integer):
+        values = " to ".join(number(end, 6) for end in sorted({variable.low, variable.high}))
+        manner = ", whole" if isinstance(variable, Integer) else ", by ratios" * variable.log
+    else:
+        values = _clipped(", ".join(number(value, 6) for value in variable.values), _LONGEST_VALUE)
+    values = f"{values} {unit}".strip()
+    return values + manner if level_count(variable) > 1 else f"fixed at {values}"
+
+
+def tolerance_values(problem: Problem) -> dict[str, str]:
+    """Each tolerance with its unit."""
+    return {
+        name: "±" + (size if isinstance(size, str) else quantity(problem, name, size))
+        for name, size in problem.tolerances.items()
+    }
+
+
+def parameter_values(problem: Problem) -> dict[str, str]:
+    """Each parameter with its unit."""
+    return {
+        name: _clipped(quantity(problem, name, value, 6), _LONGEST_VALUE)
+        for name, value in problem.parameters.items()
+    }
+
+
+def provenance(record: dict[str, Any]) -> dict[str, str]:
+    """What is needed to repeat a run."""
+    driver, seconds, calls = record["driver"], record["seconds"], record["counts"]
+    options = ", ".join(f"{k} = {v}" for k, v in driver["options"].items() if v is not None)
+    per_design = calls["model_calls_per_design"]
+    spent = f"{calls['evaluations'] * per_design:,} spent"
+    spent += f", {per_design} model calls a design" if per_design > 1 else ""
+    return {
+        "Driver": driver["name"] + (f" ({_clipped(options, 300)})" if options else ""),
+        "Seed": str(record["seed"]),
+        "Budget": f"{record['budget']:,} ({spent})" if record["budget"] else f"none ({spent})",
+        "Started": record["started"].replace("T", " ").replace("+00:00", " UTC"),
+        "Time": f"{number(seconds['model'], 3)} s in the model, "
+        f"{number(seconds['driver'], 3)} s in the driver",
+        "Fingerprint": record["fingerprint"],
+        "Versions": ", ".join(f"{name} {version}" for name, version in record["versions"].items()),
+    }
+
+
+def _clipped(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"

@@ -1,0 +1,38 @@
+"""A run as a notebook shows it: the findings and a few designs, without any script."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optfw.analysis.pick import pick
+from optfw.report.convergence import convergence
+from optfw.report.headlines import headlines
+from optfw.report.limits import constraint_limits
+from optfw.report.rendering import render
+
+if TYPE_CHECKING:
+    from optfw.run.result import Result
+
+_MOST_ROWS = 7
+_MOST_VARIABLES = 12
+
+
+def display_html(result: "Result") -> str:
+    """The findings, and designs from along the front with the recommended one among them."""
+    problem, table = result.problem, result.least_violating
+    choice = pick(result) if len(result.front) else None
+    names = [*problem.objectives, *(v.name for v in problem.variables[:_MOST_VARIABLES])]
+    if choice is None:
+        names.append("violation")
+    else:
+        front = result.front
+        along = np.linspace(0, len(front) - 1, _MOST_ROWS).round().astype(int)
+        table = front.iloc[np.union1d(along, [front.index.get_loc(choice["row"])])]
+    return render(
+        "notebook.html",
+        problem=problem,
+        record=result.record,
+        headlines=headlines(result, choice, constraint_limits(result), convergence(result)),
+        table=table[list(dict.fromkeys(names))],
+        recommended=None if choice is None else choice["row"],
+    )

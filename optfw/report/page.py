@@ -1,0 +1,87 @@
+"""The report of a run: one HTML file that works offline."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from optfw.analysis.pick import pick
+from optfw.errors import InputError
+from optfw.problem.findings import Findings
+from optfw.report import facts
+from optfw.report.columns import leading_groups
+from optfw.report.convergence import convergence, convergence_figure
+from optfw.report.exhibits import Exhibits, exhibits
+from optfw.report.explorer import explorer_data
+from optfw.report.headlines import headlines
+from optfw.report.limits import constraint_limits
+from optfw.report.rendering import figure_json, page_path, script_json, write_page
+from optfw.report.sample import MOST_IN_MATRIX, sample
+
+if TYPE_CHECKING:
+    from optfw.run.result import Result
+
+
+def write_report(
+    result: "Result",
+    path: str | os.PathLike[str] | None = None,
+    *,
+    choice: Findings | None = None,
+    run_model: bool | None = None,
+) -> Path:
+    """Write a run's report; by default `report.html` in its folder.
+
+    Args:
+        choice: what `result.pick(...)` returned, to recommend that design and not the knee.
+        run_model: whether to run the model for the design matrix and the problem's own figures.
+            By default it runs only if the run found it quick.
+    """
+    target = page_path(path, result.folder)
+    if run_model is not None and not isinstance(run_model, bool):
+        raise InputError(f"run_model must be True, False or None, not {run_model!r}")
+    if choice is not None:
+        _check_choice(result, choice)
+    elif len(result.front):
+        choice = pick(result)
+    limits, growth = constraint_limits(result), convergence(result)
+    found = headlines(result, choice, limits, growth)
+    named = [headline.row for headline in found if headline.row is not None]
+    shown = sample(result, named)
+    # The recommended design or, without one, the nearest miss; None if everything failed.
+    subject = result.evaluations.loc[named[0]] if named else None
+    recommended = None if choice is None else choice["row"]
+    return write_page(
+        target,
+        "run.html",
+        problem=result.problem,
+        record=result.record,
+        headlines=found,
+        recommended=recommended,
+        subject=subject,
+        sheet=None if subject is None else facts.design_sheet(result, subject),
+        explorer=None
+        if subject is None
+        else script_json(explorer_data(result, shown, recommended)),
+        shown=shown,
+        leading=leading_groups(shown),
+        most_in_matrix=MOST_IN_MATRIX,
+        limits=limits,
+        growth=growth,
+        curve=growth and figure_json(convergence_figure(result, growth)),
+        failures=facts.failure_groups(result),
+        exhibits=Exhibits() if choice is None else exhibits(result, choice["design"], run_model),
+        ranges=facts.variable_ranges(result.problem),
+        tolerances=facts.tolerance_values(result.problem),
+        parameters=facts.parameter_values(result.problem),
+        provenance=facts.provenance(result.record),
+    )
+
+
+def _check_choice(result: "Result", choice: Findings) -> None:
+    if not isinstance(choice, Findings) or not {"row", "design"} <= choice.values.keys():
+        raise InputError(f"choice must be what result.pick() returns, not {type(choice).__name__}")
+    table, design = result.evaluations, choice["design"]
+    names = [*result.problem.objectives, *(v.name for v in result.problem.variables)]
+    if choice["row"] not in table.index or any(
+        table.at[choice["row"], name] != design.get(name) for name in names
+    ):
+        raise InputError("choice was picked from another run")

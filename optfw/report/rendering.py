@@ -1,0 +1,85 @@
+"""From a template and its values to one HTML file that needs nothing else."""
+
+import os
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from optfw import __version__
+from optfw.analysis import wording
+from optfw.errors import InputError
+
+REPORT = "report.html"
+
+
+def render(template: str, **values: Any) -> str:
+    """A template filled in. Every value is escaped unless it is Markup."""
+    return _environment().get_template(template).render(**values)
+
+
+def write_page(path: Path, template: str, **values: Any) -> Path:
+    """Write a page with plotly's script inside it."""
+    from plotly.offline import get_plotlyjs
+
+    page = render(template, plotly=Markup(get_plotlyjs()), version=__version__, **values)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(page, encoding="utf-8", errors="backslashreplace")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    return path
+
+
+def page_path(path: str | os.PathLike[str] | None, folder: Path | None) -> Path:
+    """Where a report goes: the file that is named, or `report.html` in a folder."""
+    if path is None:
+        if folder is None:
+            raise InputError(f"nothing was stored in a folder, so give a path, such as {REPORT!r}")
+        return folder / REPORT
+    target = Path(path).expanduser()
+    if target.is_dir():
+        return target / REPORT
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{target}: a report is written as .html")
+    return target
+
+
+def script_json(data: Any) -> Markup:
+    """Data as JSON in which nothing can end the script element around it. NaN becomes null."""
+    from plotly.io.json import to_json_plotly
+
+    return Markup(to_json_plotly(data, engine="json").replace("<", "\\u003c"))
+
+
+def figure_json(figure: Any) -> Markup:
+    """A plotly figure, or its data, ready for the `figure` macro."""
+    return script_json(figure_data(figure))
+
+
+def figure_data(figure: Any) -> dict[str, Any]:
+    """A figure checked by plotly, with its template spelt out."""
+    import plotly.graph_objects as go
+
+    return (figure if isinstance(figure, go.Figure) else go.Figure(figure)).to_dict()
+
+
+def _asset(name: str) -> Markup:
+    return Markup((files("optfw.report") / "templates" / name).read_text(encoding="utf-8"))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("optfw.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["asset"] = _asset
+    environment.filters.update(number=wording.number, percent=wording.percent)
+    return environment

@@ -1,0 +1,143 @@
+"""The designs that a figure or a page shows: all of a small run, a fair sample of a large one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from optfw.analysis.wording import listed
+from optfw.problem.problem import Problem
+from optfw.problem.table import minimized
+
+if TYPE_CHECKING:
+    from optfw.run.result import Result
+
+MOST_IN_MATRIX = 6
+LONGEST_TEXT = 200
+_MOST_ROWS = 4000
+_MOST_MARKERS = 20_000
+_MOST_BYTES = 4_000_000
+_BYTES_A_NUMBER = 24
+_POOL = 20_000
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Rows of a run.
+
+    Attributes:
+        table: the rows, with a fresh index.
+        groups: for each, "front", "dominated", "infeasible" or "baseline".
+        rows: for each, its number among the evaluations, or a baseline's name.
+        thinned: what was left out, in words; empty if nothing was.
+    """
+
+    problem: Problem
+    table: pd.DataFrame
+    groups: np.ndarray
+    rows: list[int | str]
+    thinned: str
+
+    def positions(self, *groups: str) -> np.ndarray:
+        """Where the rows of these groups are."""
+        return np.flatnonzero(np.isin(self.groups, groups))
+
+
+def sample(result: "Result", keep: Sequence[int] = ()) -> Sample:
+    """The baselines, the rows in `keep`, and as many other evaluations as a browser handles."""
+    problem, evaluations, front = result.problem, result.evaluations, result.front
+    rng = np.random.default_rng(0)
+    room = _room(problem, evaluations)
+    on_front = evaluations.index.isin(front.index)
+    feasible = evaluations["feasible"].to_numpy(dtype=bool)
+    violation = evaluations["violation"].to_numpy(dtype=float)
+    objectives = minimized(problem, evaluations)
+
+    everything = {
+        "front": np.flatnonzero(on_front),
+        "dominated": np.flatnonzero(feasible & ~on_front),
+        "infeasible": np.flatnonzero(~feasible & np.isfinite(violation)),
+    }
+    kept = {"front": _spread(everything["front"], objectives, room // 2, rng)}
+    lone = objectives[:, 0] if len(problem.objectives) == 1 else None
+    kept["dominated"] = _some(everything["dominated"], lone, room // 3, rng)
+    kept["infeasible"] = _some(everything["infeasible"], violation, room // 6, rng)
+    wanted = evaluations.index.get_indexer(list(keep))
+    for group, positions in everything.items():
+        kept[group] = np.union1d(kept[group], np.intersect1d(wanted, positions)).astype(int)
+
+    shown = evaluations.iloc[np.concatenate(list(kept.values()))]
+    baselines = result.baselines
+    groups = np.repeat([*kept, "baseline"], [*map(len, kept.values()), len(baselines)])
+    table = pd.concat([part for part in (shown, baselines) if len(part)] or [shown])
+    return Sample(
+        problem,
+        table.reindex(columns=evaluations.columns).reset_index(drop=True),
+        groups,
+        [*shown.index.tolist(), *map(str, baselines.index)],
+        _thinned(everything, kept, lone is not None),
+    )
+
+
+def _room(problem: Problem, evaluations: pd.DataFrame) -> int:
+    """How many rows keep the page small and the scatter matrix quick."""
+    row_bytes = 0
+    for name, column in evaluations.items():
+        numeric = column.dtype.kind in "fiub" or name in ("status", "error")
+        # An escaped character takes six bytes.
+        longest = 0 if numeric else max(len(str(text)) for text in ["", *column.unique()])
+        row_bytes += _BYTES_A_NUMBER + 6 * min(longest, LONGEST_TEXT)
+    panels = max(1, math.comb(min(len(problem.objectives), MOST_IN_MATRIX), 2))
+    return max(24, min(_MOST_ROWS, _MOST_MARKERS // panels, _MOST_BYTES // row_bytes))
+
+
+def _spread(
+    positions: np.ndarray, objectives: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The best design in each objective, then always the one farthest from those taken."""
+    if len(positions) <= count:
+        return positions
+    ends = np.unique(positions[objectives[positions].argmin(axis=0)])
+    others = np.setdiff1d(rng.choice(positions, min(_POOL, len(positions)), replace=False), ends)
+    pool = np.concatenate([ends, others])
+    points = objectives[pool].T
+    span = np.ptp(points, axis=1, keepdims=True)
+    points = np.ascontiguousarray(points / np.where(span > 0, span, 1.0))
+    distance = np.full(len(pool), np.inf)
+    taken = []
+    for step in range(count):
+        taken.append(step if step < len(ends) else int(distance.argmax()))
+        np.minimum(distance, ((points - points[:, taken[-1:]]) ** 2).sum(axis=0), out=distance)
+        distance[taken[-1]] = -1
+    return pool[taken]
+
+
+def _some(
+    positions: np.ndarray, merit: np.ndarray | None, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """A random sample. Where the designs have an order of merit, half are the best."""
+    if len(positions) <= count:
+        return positions
+    best = 0 if merit is None else count // 2
+    if merit is not None:
+        positions = positions[np.argsort(merit[positions], kind="stable")]
+    rest = rng.choice(positions[best:], count - best, replace=False)
+    return np.concatenate([positions[:best], rest])
+
+
+def _thinned(everything: dict[str, np.ndarray], kept: dict[str, np.ndarray], lone: bool) -> str:
+    how = {
+        "front": "designs on the front (evenly spread, with the best in each objective)",
+        "dominated": "other feasible designs "
+        + ("(half the best, half at random)" if lone else "(at random)"),
+        "infeasible": "infeasible designs (half the nearest misses, half at random)",
+    }
+    parts = [
+        f"{len(kept[group]):,} of the {len(positions):,} {how[group]}"
+        for group, positions in everything.items()
+        if len(kept[group]) < len(positions)
+    ]
+    return f"Thinned to {listed(parts)}." if parts else ""

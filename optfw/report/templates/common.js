@@ -1,0 +1,38 @@
+"use strict";
+// Shared by every page: small helpers, and the figures that need no linking.
+
+const byId = (id) => document.getElementById(id);
+const pageData = (id) => JSON.parse(byId(id).textContent);
+const PLOT_CONFIG = { responsive: true, displaylogo: false, showSendToCloud: false };
+
+// Text always goes in as text, never as markup.
+function element(tag, attributes = {}, ...children) {
+  const node = tag.startsWith("svg:")
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag.slice(4))
+    : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else node.setAttribute(name, value);
+  }
+  node.append(...children);
+  return node;
+}
+
+function formatNumber(value, digits = 4) {
+  if (value === null) return "–";
+  const size = Math.abs(value);
+  if (size < 1e7 && (Number.isInteger(value) || size >= 10 ** digits)) {
+    return Math.round(value).toLocaleString("en-US", { useGrouping: size >= 1e4 });
+  }
+  const rounded = Number(value.toPrecision(digits));
+  return size >= 1e7 || size < 1e-4 ? rounded.toExponential().replace("+", "") : String(rounded);
+}
+
+const HAS_WEBGL = Boolean(document.createElement("canvas").getContext("webgl"));
+
+for (const holder of document.querySelectorAll(".figure")) {
+  const figure = JSON.parse(holder.querySelector("script").textContent);
+  holder.replaceChildren();
+  holder.style.height = `${figure.layout.height ?? 420}px`;
+  Plotly.newPlot(holder, { ...figure, config: PLOT_CONFIG });
+}

@@ -1,0 +1,133 @@
+// The sortable table of the selected designs, and the panel that shows one of them in full.
+
+function showTable(selection) {
+  const PAGE = 100;
+  const table = byId("designs");
+  const scroller = table.parentElement;
+  const columns = selection.columns.filter(
+    (column) => column.role !== "other" || (column.name === "violation" && selection.main !== "front"),
+  );
+  const first = selection.main === "front" ? columns[0] : selection.column.get("violation");
+  let sorting = { column: first, sign: first.goal === "higher" ? -1 : 1 };
+  let order = [];
+
+  function sorted() {
+    const { column, sign } = sorting;
+    const value = (design) => (column ? column.values[design] : selection.groups[design] === "baseline" ? -1 : selection.rows[design]);
+    const compare = (a, b) =>
+      column?.categories ? column.categories[a].localeCompare(column.categories[b]) : a - b;
+    return [...selection.selected].sort((one, other) => {
+      const [a, b] = [value(one), value(other)];
+      return a === null || b === null ? (a === null) - (b === null) : sign * compare(a, b);
+    });
+  }
+
+  function heading(column) {
+    const onclick = () => {
+      sorting = { column, sign: sorting.column === column ? -sorting.sign : 1 };
+      draw();
+    };
+    const unit = element("small", {}, column?.unit || "\u00a0");
+    const cell = element("th", { class: column?.role ?? "label" }, element("button", { onclick }, column?.name ?? "design", unit));
+    if (column === sorting.column) cell.setAttribute("aria-sort", sorting.sign > 0 ? "ascending" : "descending");
+    return cell;
+  }
+
+  function row(design) {
+    const choose = () => selection.update({ focus: design, fromTable: true });
+    const onkeydown = (event) => event.key === "Enter" && choose();
+    const standing = selection.standing(design);
+    const tag = standing === selection.main ? [] : [element("span", { class: `tag ${standing}` }, standing)];
+    const cells = columns.map((column) => {
+      const broken = column.role === "margin" && column.values[design] < 0;
+      return element("td", broken ? { class: "bad" } : {}, selection.text(column, design, 5));
+    });
+    const attributes = { "data-design": design, tabindex: 0, onclick: choose, onkeydown };
+    return element("tr", attributes, element("th", {}, selection.label(design), ...tag), ...cells);
+  }
+
+  const body = element("tbody");
+  const extend = (count) => body.append(...order.slice(body.children.length, count).map(row));
+
+  function mark(reveal) {
+    body.querySelector(".current")?.classList.remove("current");
+    const place = order.indexOf(selection.focus);
+    if (reveal) extend(place + PAGE / 2);
+    const current = body.children[place];
+    current?.classList.add("current");
+    if (current && reveal) scroller.scrollTop = current.offsetTop - scroller.clientHeight / 2;
+  }
+
+  function draw() {
+    order = sorted();
+    table.replaceChildren(element("thead", {}, element("tr", {}, heading(null), ...columns.map(heading))), body);
+    body.replaceChildren();
+    extend(PAGE);
+    scroller.scrollTop = 0;
+    mark(false);
+  }
+
+  function download() {
+    // A spreadsheet would run text that starts like a formula.
+    const quoted = (text) => `"${text.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
+    const cell = (column, design) => {
+      const value = column.values[design];
+      return value === null ? "" : column.categories ? quoted(column.categories[value]) : value;
+    };
+    const lines = [
+      ["design", ...columns.map((column) => column.name)].map(quoted),
+      ...order.map((design) => [quoted(selection.label(design)), ...columns.map((c) => cell(c, design))]),
+    ];
+    const file = new Blob(["\ufeff", lines.join("\n"), "\n"], { type: "text/csv" });
+    element("a", { href: URL.createObjectURL(file), download: "designs.csv" }).click();
+  }
+
+  scroller.addEventListener("scroll", () => {
+    if (scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight) extend(body.children.length + PAGE);
+  });
+  byId("download").addEventListener("click", download);
+  selection.listen((changes) => {
+    if (!("focus" in changes)) draw();
+    mark(!changes.fromTable);
+  });
+}
+
+function showDetail(selection) {
+  const HEADINGS = { objective: "Objectives", variable: "Variables", margin: "Margins", output: "Other outputs" };
+
+  function remark(column, design) {
+    const value = column.values[design];
+    if (value === null) return "";
+    if (column.role === "margin") {
+      if (value < 0) return element("span", { class: "tag infeasible" }, "broken");
+      return selection.atLimit[column.name][design] ? element("span", { class: "tag limit" }, "at limit") : "";
+    }
+    if (column.role !== "variable" || !(column.bounds?.[0] < column.bounds?.[1])) return "";
+    const [low, high] = column.bounds;
+    const dot = element("i");
+    dot.style.left = `${100 * Math.min(1, Math.max(0, (value - low) / (high - low)))}%`;
+    return element("span", { class: "gauge", title: `${formatNumber(low)} to ${formatNumber(high)}` }, dot);
+  }
+
+  selection.listen(() => {
+    const design = selection.focus;
+    const standing = selection.standing(design);
+    const rows = Object.entries(HEADINGS).flatMap(([role, heading]) => {
+      const entries = selection.columns.filter((column) => column.role === role).map((column) =>
+        element(
+          "tr",
+          { "data-name": column.name },
+          element("th", { title: selection.formulas[column.name] ?? "" }, column.name.replace("margin.", "")),
+          element("td", { class: "value" }, selection.text(column, design, 5)),
+          element("td", { class: "unit" }, column.unit),
+          element("td", {}, remark(column, design)),
+        ),
+      );
+      return entries.length ? [element("tr", { class: "part" }, element("th", { colspan: 4 }, heading)), ...entries] : [];
+    });
+    byId("detail").replaceChildren(
+      element("h3", {}, selection.label(design), element("span", { class: `tag ${standing}` }, standing)),
+      element("table", {}, ...rows),
+    );
+  });
+}
