@@ -1,0 +1,138 @@
+"""The calibration as a design problem. Its objectives depend on whether there are tests."""
+
+import math
+from typing import Any
+
+import optfw as of
+from optfw_problems.cyclic_plasticity import analyses, calibration, model
+from optfw_problems.cyclic_plasticity.checks import checks
+from optfw_problems.cyclic_plasticity.data import TEST_COLUMNS, Data, data_of, is_keyword
+from optfw_problems.cyclic_plasticity.export import export
+from optfw_problems.plasticity import curve
+from optfw_problems.plasticity.inputs import as_table, one_of
+from optfw_problems.plasticity.material import RULES, Material, Q
+
+_STEEL = Material()
+_TERMS = range(1, model.MOST_TERMS + 1)
+_YIELD_STRESS = of.Real("yield_stress", 100, 250, unit="MPa")
+_LARGEST_R = 200
+_VARIABLES = (
+    of.Choice("rule", RULES),
+    of.Integer("n_terms", 1, model.MOST_TERMS),
+    _YIELD_STRESS,
+    *(of.Real(f"log_c{i}", 0.5, 4.3) for i in _TERMS),
+    *(of.Real(f"r{i}", 1, _LARGEST_R, unit="MPa") for i in _TERMS),
+    of.Real("chi", 0, 20),
+    of.Real("kappa_ratio", 0, 1),
+    of.Real("bower_ratio", 0.001, 1),
+)
+_TABLE_1 = {
+    "rule": _STEEL.rule,
+    "n_terms": len(_STEEL.c),
+    "yield_stress": _STEEL.yield_stress,
+    **{f"log_c{i}": math.log10(c) for i, c in enumerate(_STEEL.c, 1)},
+    **{f"r{i}": r for i, r in enumerate(_STEEL.r, 1)},
+    "chi": _STEEL.chi,
+    "kappa_ratio": _STEEL.kappa_ratio,
+    "bower_ratio": _STEEL.bower_ratio,
+}
+_PARAMETERS: dict[str, Any] = {
+    "youngs_modulus": _STEEL.youngs_modulus,
+    "poisson_ratio": _STEEL.poisson_ratio,
+    "curve": None,
+    "curve_file": None,
+    "ratchet_tests": None,
+    "ratchet_tests_file": None,
+    "max_curve_error": 25.0,
+    "max_ratchet_error": 25.0,
+}
+_PARAMETER_UNITS = {"youngs_modulus": "MPa", "max_curve_error": "MPa", "max_ratchet_error": "%"}
+_CURVE_OUTPUTS = dict.fromkeys(("curve_error", "curve_max_error", "saturation_stress"), "MPa")
+_TEST_OUTPUTS = {"ratchet_error": "%", "strength_margin": "MPa"}
+_TEST_CONSTRAINTS = {
+    "strength": f"strength_margin >= {model.LEAST_MARGIN:g}",
+    "ratchet_fit": "ratchet_error <= max_ratchet_error",
+}
+_PAPER = of.Paper(
+    "M. Fırat, 'Çevrimsel Malzeme Deformasyonlarının Modellenmesi, Bölüm I: Plastisite Bünye "
+    "Modelleri' (Modeling of cyclic material deformations, Part I), Makina Tasarım ve İmalat "
+    "Dergisi 6(1), 2004. The data of 1026 steel are from Part II.",
+    checks=checks,
+    corrected=[
+        "Chaboche's recovery is W = |α|/r; with the printed W = 1 no backstress could grow.",
+        "The base of the Ohno-Wang power is |α|/r, not α/|α|, and equation 17 lacks a d.",
+        "Ziegler's rule (equation 9) lacks its multiplier. With a von Mises surface it is "
+        "Prager's rule, so it is not a separate choice.",
+        "Equations 16-18 and 19 define dp differently; here it is the plain norm throughout.",
+    ],
+    assumed=[
+        "The default ratcheting tests are synthetic, not measured: the predictions of the "
+        "author's model (the baseline) at assumed stresses of 30 and 60 ± 260 MPa.",
+        "The default curve is 11 points from 220 to 420 MPa on the author's Ramberg-Osgood fit "
+        "(K' = 1155 MPa, n' = 0.208), shifted to start at 200 MPa. Errors under about 1 MPa mean "
+        "nothing physically.",
+        "All bounds, which suit a mild steel, and the limits of 25 MPa and 25 % on the errors.",
+        "Bower's rule is printed for one backstress; a sum of terms with one ratio is an "
+        "extension, and the baseline's ratio of 0.1 is unused.",
+        "One χ and one κ/r serve all terms.",
+    ],
+)
+
+
+def problem(**parameters: Any) -> of.Problem:
+    """The calibration to 1026 steel or, given `curve` and `ratchet_tests`, to a user's data."""
+    for name in parameters:
+        one_of("parameter", name, _PARAMETERS)
+    values = _PARAMETERS | parameters
+    # As plain columns, a table is stored with a run and compared by its content.
+    if values["curve"] is not None and not curve.is_ramberg_osgood(values["curve"]):
+        values["curve"] = as_table("curve", values["curve"], curve.COLUMNS)
+    if values["ratchet_tests"] is not None and not is_keyword(values["ratchet_tests"]):
+        values["ratchet_tests"] = as_table("ratchet_tests", values["ratchet_tests"], TEST_COLUMNS)
+    data = data_of(values)
+    outputs = _CURVE_OUTPUTS | (_TEST_OUTPUTS if data.tests else {})
+    return of.Problem(
+        "cyclic-plasticity",
+        model=model.fit_to_curve_and_tests if data.tests else model.fit_to_curve,
+        description="A kinematic hardening rule of few terms that fits cyclic tests of a metal",
+        variables=_VARIABLES,
+        parameters=values,
+        returns=[*outputs, "term_count"],
+        units=outputs | _PARAMETER_UNITS,
+        minimize=["curve_error", *(["ratchet_error"] if data.tests else []), "term_count"],
+        constraints={
+            "curve_fit": "curve_error <= max_curve_error",
+            **(_TEST_CONSTRAINTS if data.tests else {}),
+        },
+        baselines={"firat_table_1": _TABLE_1},
+        analyses={
+            "fit": analyses.fit,
+            "calibrate": calibration.calibrate,
+            "polish": calibration.polish,
+            "export": export,
+            "loop": analyses.loop,
+            "rules": analyses.compare_rules,
+            "response": analyses.response,
+        },
+        illustrations=["fit"],
+        notes=_notes(values, data),
+        paper=_PAPER,
+    )
+
+
+def _notes(values: dict[str, Any], data: Data) -> list[str]:
+    notes = [data.caution] if data.caution else []
+    own_curve = values["curve"] is not None or values["curve_file"] is not None
+    if data.tests and not data.caution and not own_curve:
+        notes.append("No curve is given, so these tests are paired with that of 1026 steel.")
+    stress = data.curve.stress
+    if stress.min() < _YIELD_STRESS.low or stress.min() > _YIELD_STRESS.high + Q * _LARGEST_R / 2:
+        notes.append(
+            f"The curve starts at {stress.min():.4g} MPa, and the default bounds suit a mild "
+            "steel: set those of yield_stress and r1 to r5 under [variables]."
+        )
+    notes.append(
+        "Different constants fit equally well, so compare responses. Nothing supports a fit "
+        "beyond the stresses and cycles of its data."
+    )
+    return notes

@@ -1,0 +1,5 @@
+"""A thin steel tube under pressure and reversing torque, sized against ratcheting."""
+
+from optfw_problems.steel_ratcheting.declaration import problem
+
+__all__ = ["problem"]
