@@ -131,7 +131,6 @@ def catalogue_parts(p: Press) -> dict[str, Numbers]:
     """The ratings and dimensions of the chosen motor, bearings and threads."""
     found: dict[str, Numbers] = {}
     for choice, (quantities, options) in CATALOGUE.items():
-        # A command line or a table may give the bearing 6203 as a number.
         chosen = np.asarray(getattr(p, choice)).astype(str)
         matches = chosen[..., None] == np.array(list(options))
         known = matches.any(axis=-1)
@@ -169,6 +168,10 @@ def check_inputs(inputs: Mapping[str, Numbers]) -> None:
         (p.kienzle_exponent >= 1, "kienzle_exponent must be below 1"),
         (p.throat <= _LEAST_THROAT, f"throat must be above {_LEAST_THROAT} mm"),
         (2 * p.column_wall > p.column_diameter, "column_wall must be at most the column's radius"),
+        (p.table_height < p.table_wall + 4, "table_height must be at least table_wall + 4 mm"),
+        (p.base_height < p.base_wall + 4, "base_height must be at least base_wall + 4 mm"),
+        (p.base_height <= 20, "base_height must be above 20 mm, where its centre rib starts"),
+        (p.head_height < 38, "head_height must be at least 38 mm, to frame its window"),
     ):
         if np.any(wrong):
             raise of.InputError(message)

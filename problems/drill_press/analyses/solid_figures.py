@@ -48,7 +48,7 @@ def solid_figure(case: str, field: Field) -> Any:
     figure.update_scenes(
         aspectmode="data",
         camera_eye={"x": 2.0, "y": -2.6, "z": 1.9},
-        **{f"{axis}axis_title": f"{axis} (mm)" for axis in "xyz"},
+        **{f"{axis}axis": {"title": f"{axis} (mm)", "nticks": 4} for axis in "xyz"},
     )
     return figure.update_layout(
         template="plotly_white",

@@ -106,7 +106,7 @@ def _checked(p: Press, part: str) -> tuple[float, float]:
         (p.throat < LEAST_THROAT, f"a throat of at least {LEAST_THROAT} mm"),
         (not 1 <= wall <= _THICKEST_WALL, f"a {part}_wall of 1 to {_THICKEST_WALL} mm"),
         (height < least_height, f"a {part}_height of at least {least_height:g} mm"),
-        (part == "base" and p.column_diameter > 96, "a column_diameter of at most 96 mm"),
+        (part == "base" and p.column_diameter > 160, "a column_diameter of at most 160 mm"),
     ):
         if wrong:
             raise of.InputError(f"the solid model of the {part} needs {need}")
