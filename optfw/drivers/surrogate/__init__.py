@@ -13,4 +13,4 @@ class Surrogate(Driver):
     name = "surrogate"
 
     def start(self, task: Task) -> Search:
-        return EvolveSearch(task, size=8)
+        return EvolveSearch(task, 12)

@@ -1,0 +1,146 @@
+"""The designs worth breeding from: the front, and runners-up while the front is small."""
+
+import moocore
+import numpy as np
+
+REFERENCE = 1.1
+_LEAST_SIZE = 32
+_MOST_EXACT_OBJECTIVES = 3
+_LARGEST_FRONT = 4000
+_LARGEST_MANY_OBJECTIVE_FRONT = 1200
+_END_SHARE = 0.1
+_RUNNER_UP_SHARE = 0.7
+_POWER = 1.0
+
+
+class Elite:
+    """The best designs so far, with neighbours on the front in nearby rows.
+
+    Attributes:
+        unit, objectives, violation: one row a design; `unit` is its point of the unit cube.
+        front_size: how many of the first rows are feasible and non-dominated.
+        weights: each row's odds of becoming a parent.
+        ideal, span: the front's best value and its range, in each objective.
+    """
+
+    def __init__(self, dimension: int, objective_count: int, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self.unit = np.empty((0, dimension))
+        self.objectives = np.empty((0, objective_count))
+        self.violation, self.weights = np.empty(0), np.empty(0)
+        self.front_size = 0
+        self.ideal, self.span = np.zeros(objective_count), np.ones(objective_count)
+
+    def __len__(self) -> int:
+        return len(self.violation)
+
+    def add(self, unit: np.ndarray, objectives: np.ndarray, violation: np.ndarray) -> np.ndarray:
+        """Take in results. Returns the weight that each has earned, 0 if it was not kept."""
+        known = len(self)
+        unit = np.concatenate([self.unit, unit])
+        objectives = np.concatenate([self.objectives, objectives])
+        violation = np.concatenate([self.violation, violation])
+
+        feasible = np.flatnonzero(violation == 0)
+        front = feasible[first_front(objectives[feasible])]
+        weights = np.empty(0)
+        if len(front):
+            self.ideal, self.span = extent(objectives[front], objectives[feasible])
+            rows, weights = self._weigh((objectives[front] - self.ideal) / self.span)
+            front = front[rows]
+        kept = front
+        if len(front) < _LEAST_SIZE:
+            others = self._runners_up(objectives, violation, front)
+            share = _RUNNER_UP_SHARE * (1 - len(front) / _LEAST_SIZE)
+            by_place = 1 / np.arange(2.0, len(others) + 2)
+            by_place *= share / max(by_place.sum(), 1e-300)
+            kept = np.concatenate([front, others])
+            weights = np.concatenate([(1 - share) * weights, by_place])
+
+        self.unit, self.objectives, self.violation = unit[kept], objectives[kept], violation[kept]
+        self.front_size, self.weights = len(front), weights / max(weights.sum(), 1e-300)
+        earned = np.zeros(len(violation))
+        earned[kept] = self.weights
+        return earned[known:]
+
+    def draw(self, count: int) -> np.ndarray:
+        """The rows of some parents."""
+        cumulative = np.cumsum(self.weights)
+        return np.searchsorted(cumulative, self._rng.random(count) * cumulative[-1])
+
+    def _weigh(self, scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of a front to keep, in neighbourly order, and their weights."""
+        count, objective_count = scaled.shape
+        if count == 1:
+            return np.zeros(1, dtype=int), np.ones(1)
+        if objective_count <= _MOST_EXACT_OBJECTIVES:
+            weights, most = moocore.hv_contributions(scaled, ref=REFERENCE), _LARGEST_FRONT
+        else:
+            most = _LARGEST_MANY_OBJECTIVE_FRONT
+            weights = _directions_won(scaled, 2 * most if count > most else 256, self._rng)
+        weights = np.maximum(weights, 1e-300) ** _POWER
+        weights /= weights.sum()
+        ends = (scaled + 1e-6 * scaled.sum(axis=1, keepdims=True)).argmin(axis=0)
+        weights[ends] += _END_SHARE / objective_count
+        rows = np.arange(count)
+        if count > most:
+            # Chance in the thinning keeps a dense stretch from vanishing whole.
+            luck = self._rng.uniform(0.2, 1, count)
+            rows = np.argsort(-weights * luck, kind="stable")[: most * 3 // 4]
+        rows = rows[_neighbourly_order(scaled[rows])]
+        return rows, weights[rows] / weights[rows].sum()
+
+    def _runners_up(
+        self, objectives: np.ndarray, violation: np.ndarray, front: np.ndarray
+    ) -> np.ndarray:
+        candidate = np.isfinite(violation)
+        candidate[front] = False
+        rows = np.flatnonzero(candidate)[::-1]  # the newest first, so that ties drift
+        feasible = violation[rows] == 0
+        rank = np.zeros(len(rows))
+        if feasible.any():
+            values = objectives[rows[feasible]]
+            rank[feasible] = values[:, 0] if values.shape[1] == 1 else moocore.pareto_rank(values)
+        return rows[np.lexsort((rank, violation[rows]))[: _LEAST_SIZE - len(front)]]
+
+
+def first_front(objectives: np.ndarray) -> np.ndarray:
+    """The rows that nothing dominates; of equal rows, one."""
+    if len(objectives) < 2:
+        return np.arange(len(objectives))
+    if objectives.shape[1] == 1:
+        return objectives.argmin(axis=0)
+    return np.flatnonzero(moocore.is_nondominated(objectives))
+
+
+def extent(front: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A front's best values and ranges. Where it has no range, that of `others` stands in."""
+    ideal = front.min(axis=0)
+    span = front.max(axis=0) - ideal
+    if not span.all():
+        span = np.where(span > 0, span, np.abs(others - ideal).mean(axis=0))
+    return ideal, np.where(span > 0, span, 1.0)
+
+
+def _directions_won(scaled: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """The volume that each row covers, estimated along random rays from the reference point.
+
+    Exact contributions cost too much beyond three objectives.
+    """
+    objective_count = scaled.shape[1]
+    rays = np.abs(rng.normal(size=(count, objective_count))) + 1e-9
+    slowness = (np.linalg.norm(rays, axis=1, keepdims=True) / rays).astype(np.float32)
+    room = (REFERENCE - scaled).T.astype(np.float32, order="C")
+    reach = slowness[:, :1] * room[0]
+    for column in range(1, objective_count):
+        np.minimum(reach, slowness[:, column, None] * room[column], out=reach)
+    won = np.bincount(reach.argmax(axis=1), reach.max(axis=1) ** objective_count, len(scaled))
+    return won + 0.05 * won.mean()
+
+
+def _neighbourly_order(scaled: np.ndarray) -> np.ndarray:
+    if scaled.shape[1] == 2:
+        return np.argsort(scaled[:, 0], kind="stable")
+    from scipy.spatial import KDTree
+
+    return KDTree(scaled, leafsize=2).indices

@@ -1,0 +1,96 @@
+"""A population that starts afresh, apart from the front, and so can find what the front missed."""
+
+import numpy as np
+
+from optfw.drivers.evolve.elite import Elite
+from optfw.drivers.evolve.variation import shift, some_columns
+from optfw.problem.space import Space
+
+_FIRST_SIZE = 20
+_LARGEST_SIZE = 100
+_GROWTH = 1.25
+_PATIENCE = 12
+_TOL = 1e-3
+
+
+class Scouts:
+    """Differential evolution towards one point of the front, restarted when it has settled.
+
+    The aims take turns: a compromise, then each end of the front. Step sizes and crossover rates
+    follow those that succeeded, as in Zhang and Sanderson's JADE.
+    """
+
+    def __init__(self, space: Space, elite: Elite, rng: np.random.Generator) -> None:
+        self._space, self._elite, self._rng = space, elite, rng
+        self._starts = 0
+        self._restart()
+
+    def _restart(self) -> None:
+        rng, objective_count = self._rng, len(self._elite.ideal)
+        size = int(min(_FIRST_SIZE * _GROWTH ** min(self._starts, 50), _LARGEST_SIZE))
+        self._aim = rng.dirichlet(np.full(objective_count, 2.0))
+        if self._starts % 2:
+            self._aim = np.full(objective_count, 1e-3)
+            self._aim[self._starts // 2 % objective_count] = 1.0
+        self._starts += 1
+        self._unit = rng.random((size, self._space.dimension))
+        self._objectives = np.full((size, objective_count), np.inf)
+        self._violation = np.full(size, np.inf)
+        self._factor, self._rate = 0.6, 0.7
+        self._turn = self._idle = 0
+
+    def propose(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Trial points, and a ticket for each: the scout that it challenges, and its settings."""
+        rng, unit, size = self._rng, self._unit, len(self._unit)
+        rows = (self._turn + np.arange(count)) % size
+        self._turn += count
+        factor = np.clip(self._factor + 0.1 * rng.standard_cauchy(count), 0.1, 1.0)
+        rate = np.clip(rng.normal(self._rate, 0.2, count), 0.0, 1.0)
+        ranking = np.lexsort((self._score(self._objectives), self._violation))
+        leader = unit[ranking[rng.integers(size // 5, size=count)]]
+        first = rng.integers(size, size=count)
+        second = (first + rng.integers(1, size, size=count)) % size
+        base = unit[rows]
+        trial = shift(base, leader, base, factor[:, None], self._space, rng)
+        trial = shift(trial, unit[first], unit[second], factor[:, None], self._space, rng)
+        trial = np.where(some_columns(rate, unit.shape[1], rng), trial, base)
+        # Halfway to a bound, since clipping would soon pin every scout to it.
+        trial = np.where(trial < 0, base / 2, np.where(trial > 1, (base + 1) / 2, trial))
+        unplaced = np.isinf(self._violation[rows])
+        trial[unplaced] = rng.random((unplaced.sum(), unit.shape[1]))
+        return trial, np.column_stack([rows, factor, rate])
+
+    def update(
+        self, tickets: np.ndarray, unit: np.ndarray, objectives: np.ndarray, violation: np.ndarray
+    ) -> None:
+        """Let each trial replace the scout that it beats."""
+        rows = tickets[:, 0].astype(int)
+        held, scores = self._violation[rows], self._score(self._objectives)
+        score = self._score(objectives)
+        wins = (violation < held) | ((violation == held) & (score < scores[rows]))
+        # Where trials share a scout, the best is written last.
+        won = np.flatnonzero(wins)[np.lexsort((score[wins], violation[wins]))[::-1]]
+        if len(won):
+            factor, rate = tickets[won, 1:].T
+            pace = 0.2 * min(1.0, len(rows) / len(self._unit))
+            self._factor += pace * (factor @ factor / factor.sum() - self._factor)
+            self._rate += pace * (rate.mean() - self._rate)
+            self._unit[rows[won]], self._objectives[rows[won]] = unit[won], objectives[won]
+            self._violation[rows[won]] = violation[won]
+        self._idle = 0 if len(won) else self._idle + len(rows)
+        if self._idle > _PATIENCE * len(self._unit) or self._settled():
+            self._restart()
+
+    def _settled(self) -> bool:
+        if np.isinf(self._violation).any():
+            return False
+        if self._violation.any():
+            return bool(np.ptp(self._violation) < 1e-3 * self._violation.min())
+        if len(self._aim) == 1:
+            return bool(np.ptp(self._objectives) <= 1e-8 * np.abs(self._objectives).max())
+        scores = self._score(self._objectives)
+        return bool(np.median(scores) - scores.min() < _TOL)
+
+    def _score(self, objectives: np.ndarray) -> np.ndarray:
+        weighted = (objectives - self._elite.ideal) / self._elite.span * self._aim
+        return weighted.max(axis=1) + 0.1 * weighted.sum(axis=1)

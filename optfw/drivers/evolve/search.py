@@ -1,0 +1,123 @@
+"""The evolutionary search: which operator makes each design, and what is learnt from it."""
+
+import numpy as np
+
+from optfw.drivers.contract import Batch, Search, Task
+from optfw.drivers.evolve.elite import Elite
+from optfw.drivers.evolve.scouts import Scouts
+from optfw.drivers.evolve.variation import OPERATOR_COUNT, breed
+
+_SMALLEST_BATCH, _LARGEST_BATCH = 16, 256
+_BATCH_DIV = 40
+_FIRST_SAMPLE = 48
+_ATTEMPTS = 8
+_SCOUT, _RANDOM, _OFFERED, _SOURCE_COUNT = range(OPERATOR_COUNT, OPERATOR_COUNT + 4)
+_SCOUT_SHARE = 0.25
+_SCOUT_RAMP = 2000
+_FLOOR = 0.3
+_MEMORY = 0.9
+
+
+class EvolveSearch(Search):
+    """Attributes:
+    elite: the best designs so far.
+    told: how many different designs it has results for.
+    """
+
+    def __init__(self, task: Task, first_sample: int = _FIRST_SAMPLE) -> None:
+        self._first_sample = first_sample
+        self._task, self._space, self._rng = task, task.space, task.rng
+        self.elite = Elite(task.space.dimension, len(task.problem.objectives), task.rng)
+        self._scouts = Scouts(task.space, self.elite, task.rng)
+        self._seen: set[bytes] = set()
+        self._earned, self._used = np.zeros(_SOURCE_COUNT), np.zeros(_SOURCE_COUNT)
+        self._sources, self._tickets = np.empty(0, dtype=int), np.empty((0, 3))
+        self._set_batch_size()
+
+    @property
+    def told(self) -> int:
+        return len(self._seen)
+
+    def ask(self, n: int, offered: np.ndarray | None = None) -> np.ndarray:
+        """Designs `offered` by another search come first, if they are new and admissible."""
+        taken: set[bytes] = set()
+        parts = []
+        if offered is not None:
+            rows = self.pick_new(offered, n, taken)
+            parts.append([offered[rows], np.full(len(rows), _OFFERED), np.zeros((len(rows), 3))])
+        for attempt in range(_ATTEMPTS):
+            if not (missing := n - len(taken)):
+                break
+            # What keeps giving repeats or inadmissible designs gives way to a widening random draw.
+            at_random = (
+                attempt >= _ATTEMPTS - 3 or self.told < self._first_sample or len(self.elite) < 2
+            )
+            proposal = self._propose((missing + 4 + missing // 8) * 2**attempt, at_random)
+            rows = self.pick_new(proposal[0], missing, taken)
+            parts.append([column[rows] for column in proposal])
+        if not taken:  # the runner knows whether the space is used up
+            parts.append([column[:n] for column in proposal])
+        x, self._sources, self._tickets = (np.concatenate(c) for c in zip(*parts, strict=True))
+        return x
+
+    def offered_merit(self) -> float:
+        """How offered designs have lately done against its own: 0.5 if alike, 1 if far better."""
+        offered = self._earned[_OFFERED] / (self._used[_OFFERED] + 1) + 1e-300
+        own = self._earned[:OPERATOR_COUNT].sum() / (self._used[:OPERATOR_COUNT].sum() + 1)
+        return float(offered / (offered + own))
+
+    def pick_new(self, x: np.ndarray, most: int, taken: set[bytes]) -> list[int]:
+        """The first rows that are admissible, unevaluated and not in `taken`, which they join."""
+        rows: list[int] = []
+        keys = _keys(x)
+        for row in np.flatnonzero(self._task.admissible(x)).tolist():
+            if len(rows) == most:
+                break
+            if keys[row] not in self._seen and keys[row] not in taken:
+                taken.add(keys[row])
+                rows.append(row)
+        return rows
+
+    def tell(self, batch: Batch) -> None:
+        sources, tickets = self._sources[: len(batch)], self._tickets[: len(batch)]
+        earned = self.absorb(batch)
+        fading = _MEMORY ** (len(batch) / self.batch_size)
+        self._earned = fading * self._earned + np.bincount(sources, earned, _SOURCE_COUNT)
+        self._used = fading * self._used + np.bincount(sources, None, _SOURCE_COUNT)
+        if (own := sources == _SCOUT).any():
+            unit = self._space.to_unit(batch.x[own])
+            self._scouts.update(tickets[own], unit, batch.objectives[own], batch.violation[own])
+
+    def learn(self, batch: Batch) -> None:
+        self.absorb(batch)
+
+    def absorb(self, batch: Batch) -> np.ndarray:
+        """Take in results. Returns the weight among the elite that each has earned."""
+        self._seen.update(_keys(batch.x))
+        self._set_batch_size()
+        return self.elite.add(self._space.to_unit(batch.x), batch.objectives, batch.violation)
+
+    def _propose(self, count: int, at_random: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Designs, the source of each, and the scouts' tickets."""
+        rng, tickets = self._rng, np.zeros((count, 3))
+        if at_random:
+            return self._space.sample(count, rng), np.full(count, _RANDOM), tickets
+        merit = (self._earned / (self._used + 1))[:OPERATOR_COUNT] + 1e-300
+        odds = _FLOOR / OPERATOR_COUNT + (1 - _FLOOR) * merit / merit.sum()
+        sources = np.searchsorted(np.cumsum(odds)[:-1], rng.random(count))
+        unit = breed(self.elite, sources, self._space, rng)
+        scouting = rng.random(count) < _SCOUT_SHARE * min(1.0, self.told / _SCOUT_RAMP)
+        if scouting.any():
+            sources[scouting] = _SCOUT
+            unit[scouting], tickets[scouting] = self._scouts.propose(int(scouting.sum()))
+        return self._space.from_unit(unit), sources, tickets
+
+    def _set_batch_size(self) -> None:
+        # Small batches learn fastest; once progress is slow, large ones save the driver's time.
+        size = min(max(self.told // _BATCH_DIV // 16 * 16, _SMALLEST_BATCH), _LARGEST_BATCH)
+        self.batch_size: int = max(size, self._task.parallel)
+
+
+def _keys(x: np.ndarray) -> list[bytes]:
+    rows = np.ascontiguousarray(x)
+    return rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist()

@@ -1,0 +1,83 @@
+"""Ways to make offspring, on points of the unit cube."""
+
+import numpy as np
+
+from optfw.drivers.evolve.elite import Elite
+from optfw.problem.space import Space
+
+BLEND, DIFFERENCE, SPARSE_DIFFERENCE, CROSS, MUTATE = range(5)
+OPERATOR_COUNT = 5
+_SMALLEST = -2.5
+_ALSO_MUTATE = 0.1
+_REACH = 2
+
+
+def breed(
+    elite: Elite, operators: np.ndarray, space: Space, rng: np.random.Generator
+) -> np.ndarray:
+    """One child for each entry of `operators`."""
+    count, dimension = len(operators), space.dimension
+    rows = elite.draw(count)
+    parent = elite.unit[rows]
+    # Mates come from all distances along the front, the near ones most often.
+    reach = len(elite) ** (rng.random(count) ** _REACH)
+    reach[(operators == CROSS) | (rows >= elite.front_size) | (elite.front_size < 8)] = len(elite)
+    first, second = elite.unit[_mates(rows, reach, len(elite), rng)]
+
+    blend, cross = operators == BLEND, operators == CROSS
+    second = np.where((blend | cross)[:, None], parent, second)
+    factor = np.where(blend, rng.uniform(-0.6, 0.9, count), rng.uniform(0.2, 1.0, count))
+    factor[cross] = 1.0
+    child = shift(parent, first, second, factor[:, None], space, rng)
+
+    rate = np.where(cross | (operators == SPARSE_DIFFERENCE), rng.uniform(0, 0.6, count), 1.0)
+    changed = some_columns(rate, dimension, rng) & (operators != MUTATE)[:, None]
+    child = np.where(changed, child, parent)
+    unmoved = (np.abs(child - parent) <= 0.5 / space.levels).all(axis=1)
+    mutated = unmoved | (rng.random(count) < _ALSO_MUTATE)
+    child[mutated] = mutate(child[mutated], space, rng)
+    return np.clip(child, 0.0, 1.0, out=child)
+
+
+def shift(
+    base: np.ndarray,
+    towards: np.ndarray,
+    away: np.ndarray,
+    factor: np.ndarray,
+    space: Space,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """`base + factor * (towards - away)`. A choice has no order, so it is copied or kept."""
+    moved = base + factor * (towards - away)
+    if not space.is_choice.any():
+        return moved
+    copied = (towards != away) & (rng.random(base.shape) < np.abs(factor))
+    return np.where(space.is_choice, np.where(copied, towards, base), moved)
+
+
+def mutate(unit: np.ndarray, space: Space, rng: np.random.Generator) -> np.ndarray:
+    """Change one variable or a few, by steps from a small part of the range to all of it."""
+    count, dimension = unit.shape
+    step = rng.normal(size=unit.shape) * 10 ** rng.uniform(_SMALLEST, 0.0, (count, 1))
+    if not space.is_real.all():
+        step += np.sign(step) * 0.5 / space.levels  # at least to the next level
+        step = np.where(space.is_choice, rng.random(unit.shape) - unit, step)
+    changed = some_columns(np.full(count, 0.5 / dimension), dimension, rng)
+    return unit + step * changed
+
+
+def some_columns(rate: np.ndarray, dimension: int, rng: np.random.Generator) -> np.ndarray:
+    """A mask with one column of each row set, and each other at that row's rate."""
+    mask = rng.random((len(rate), dimension)) < rate[:, None]
+    mask[np.arange(len(rate)), rng.integers(dimension, size=len(rate))] = True
+    return mask
+
+
+def _mates(rows: np.ndarray, reach: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Two rows for each of `rows`, within `reach` of it. The first is another row than itself."""
+    width = np.ceil(reach).astype(int)
+    low, high = np.maximum(rows - width, 0), np.minimum(rows + width, size - 1)
+    first, second = low + (rng.random((2, len(rows))) * (high - low)).astype(int)
+    first += first >= rows
+    second += second >= first
+    return np.minimum([first, second], size - 1)
