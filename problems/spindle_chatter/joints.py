@@ -78,8 +78,8 @@ def identify_joints(
     best, rounds, unmet = _paper_searches(values, start, frequency, targets)
     columns["by peaks"] = np.exp(best)
     if refine:
-        best = _least_squares(misfit, [best, start])
-        columns["refined"] = np.exp(best)
+        best, errors = _least_squares(misfit, [best, start])
+        columns |= {"refined": np.exp(best), "standard error (%)": 100 * errors}
     error = float(np.linalg.norm(misfit(best)))
 
     sentences = [
@@ -194,8 +194,13 @@ def _root(rising: Callable[[float, int], float], start: float, unknown: int) -> 
 
 def _least_squares(
     misfit: Callable[[np.ndarray], np.ndarray], starts: list[np.ndarray]
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best fit, and the standard errors that the scatter about it implies."""
     from scipy.optimize import least_squares
 
     fits = [least_squares(misfit, x, bounds=_LIMITS, diff_step=1e-6, max_nfev=60) for x in starts]
-    return min(fits, key=lambda fit: fit.cost).x
+    fit = min(fits, key=lambda fit: fit.cost)
+    # The jackknife, as the noise may be far larger at a peak than beside it.
+    influence = np.linalg.pinv(fit.jac)
+    leverage = np.minimum(np.einsum("ij,ji->i", fit.jac, influence), 0.99)
+    return fit.x, np.linalg.norm(influence * fit.fun / (1 - leverage), axis=1)

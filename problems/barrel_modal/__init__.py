@@ -1,0 +1,5 @@
+"""A long barrel's vibration: a collar and an absorber against it, and its modes from a record."""
+
+from optfw_problems.barrel_modal.declaration import problem
+
+__all__ = ["problem"]
