@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optfw.analysis.wording import counted
 from optfw.errors import InputError, ModelError, check_count, check_known
 from optfw.problem.axioms import check_names
 from optfw.problem.batch import Batch
@@ -54,7 +55,7 @@ class Probe:
         figures: Mapping[str, Any],
     ) -> Findings:
         """Findings that end with what they cost."""
-        cost = f"This took {self.calls:,} model call{'' if self.calls == 1 else 's'}."
+        cost = f"This took {counted(self.calls, 'model call')}."
         return Findings(
             " ".join([*filter(None, sentences), cost]),
             values={**values, "model_calls": self.calls},
@@ -134,8 +135,3 @@ def check_share(name: str, given: Any) -> float:
     if unit not in ("", "%") or not is_number(share) or not 0 < share < 1:
         raise InputError(f"{name} must be between 0 and 1, such as 0.05 or '5%', not {given!r}")
     return float(share)
-
-
-def quantity(problem: Problem, name: str, value: float) -> str:
-    """A value with its unit, for a sentence."""
-    return f"{value:.5g} {problem.units.get(name, '')}".rstrip()

@@ -1,6 +1,8 @@
 """The spring as a design problem."""
 
 import optfw as of
+from optfw_problems.spring.checks import checks
+from optfw_problems.spring.contours import contour_maps
 from optfw_problems.spring.model import spring
 
 _OUTPUT_UNITS = {
@@ -77,10 +79,13 @@ problem = of.Problem(
         threshold=1 / 3,
         ranges={"mass": "5%", "shear_stress": "5%"},
     ),
+    analyses={"contour-maps": contour_maps},
+    illustrations=["contour-maps"],
     paper=of.Paper(
         "Journal article (in Turkish) from the Marmara University MSc thesis 'Multiobjective "
         "Axiomatic and Robust Design Approaches to Mechanical Spring Design'; the example is "
         "Goel and Singh's, the method Suh's. The available copy names no author or year.",
+        checks=checks,
         corrected=[
             "The text gives a shear modulus of 80.85 GPa; the tables were computed with 79.29 GPa.",
             "The Wahl factor's constant is 0.615; three of the equations print 0.651.",

@@ -20,6 +20,7 @@ class Targets:
 
     Attributes:
         steps: the most iterations for one requirement or one block.
+        nudge: the step of the finite differences.
         scan: look along a parameter's whole range before calling a target out of reach.
     """
 
@@ -28,6 +29,7 @@ class Targets:
     tolerance: float
     sweeps: int
     steps: int
+    nudge: float
     scan: bool = False
 
     def errors(self, point: Point) -> np.ndarray:
@@ -74,13 +76,13 @@ def set_jointly(space: Space, point: Point, block: Sequence[Pair], targets: Targ
         miss = targets.miss(point, rows)
         if miss <= targets.tolerance / 10 or np.isinf(miss):
             break
-        slopes = (yield from differentiate(space, point, columns)).requirements
+        slopes = (yield from differentiate(space, point, columns, targets.nudge)).requirements
         slopes, errors = (slopes / targets.scales[:, None])[rows], targets.errors(point)[rows]
         lower, upper = room(space, point)
         change = least_change(
-            np.vstack([slopes, -slopes]),
-            np.concatenate([-errors, errors]),
-            np.full(2 * len(rows), _FIRMNESS),
+            np.array([slopes, -slopes]),
+            np.array([-errors, errors]),
+            np.full(len(rows), _FIRMNESS),
             lower * movable,
             upper * movable,
         )
@@ -129,7 +131,7 @@ def _set_one(space: Space, start: Point, pair: Pair, targets: Targets, slope: fl
         # The root, or the edge of where the model is defined, lies before any of these.
         walls = [c for c in tried if not error(c) * error(best) > 0]
         across = [c for c in walls if not np.isnan(error(c))]
-        ahead = across or [c for c in walls if 0 < (c - best) * np.sign(guess - best)]
+        ahead = across or [c for c in walls if (c - best) * np.sign(guess - best) > 0]
         middle = None
         if ahead:
             wall = min(ahead, key=lambda c: abs(c - best))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfw.drivers.axiomatic.archive import Archive
-from optfw.drivers.axiomatic.moves import Plan, Point, differentiate
+from optfw.drivers.axiomatic.moves import Plan, Point, differentiate, nudge_for
 from optfw.drivers.axiomatic.reading import Reader
 from optfw.drivers.axiomatic.survey import combinations, every_design, survey
 from optfw.drivers.axiomatic.tracing import Tracer
@@ -130,7 +130,9 @@ class _AxiomaticSearch(Search):
         if point is None:
             self._findings.append("No surveyed design had all its requirements defined.")
             return None
-        slopes = yield from differentiate(self._task.space, point, self._reader.parameters)
+        slopes = yield from differentiate(
+            self._task.space, point, self._reader.parameters, nudge_for(self._task.problem)
+        )
         place = "first design given" if seeds and point is seeds[0] else "least violating design"
         if place.startswith("least") and point.violation == 0:
             place = "first feasible design"

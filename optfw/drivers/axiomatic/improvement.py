@@ -4,6 +4,8 @@ All design parameters move together, the spare ones too, and each constraint's m
 row of the design matrix. The design ends where no objective can gain without another's loss.
 """
 
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +27,9 @@ _SOFT, _HARD = 3e2, 1e6
 _INSIDE = 1e-6  # how far inside a constraint to aim, as a share of the variables' ranges
 _RETRIES = 4
 _CORRECTIONS = 4
+_REMEMBERED = 4
+
+Tangent = tuple[Point, Slopes]
 
 
 @dataclass(frozen=True)
@@ -53,124 +58,138 @@ class Goal:
         return float(undefined), point.violation, float(self.distance(point.objectives))
 
 
+@dataclass(frozen=True)
+class Effort:
+    """How far to take an improvement.
+
+    Attributes:
+        steps: the most steps.
+        radius: the first limit on a step, as a share of each variable's range.
+        enough: the gain, in the goal's scales, that is too small to take another step for.
+        nudge: the step of the finite differences.
+    """
+
+    steps: int
+    radius: float
+    enough: float
+    nudge: float
+
+
 def improve(
     space: Space,
     point: Point,
     goal: Goal,
     movable: np.ndarray,
-    *,
-    steps: int,
-    radius: float,
-    enough: float,
+    effort: Effort,
     slopes: Slopes | None = None,
 ) -> Plan[Point]:
-    """Become feasible, then approach the goal until a step gains less than `enough` scales.
+    """Become feasible, then approach the goal. `slopes` stand in for the first differences.
 
-    Each variable has its own limit on a step, which starts at `radius`, shrinks when the variable
-    turns back and grows while it keeps going. `slopes` stand in for the first differences.
+    Each variable has its own limit on a step, which shrinks when the variable turns back and
+    grows while it keeps going.
     """
     if np.isinf(point.violation) or not movable.any():
         return point
-    limits = np.maximum(radius, 1 / space.levels) * movable
-    ceilings = np.full(len(point.margins), np.inf)
+    columns = np.flatnonzero(movable).tolist()
+    limits = np.maximum(effort.radius, 1 / space.levels) * movable
+    nearby: deque[Tangent] = deque(maxlen=_REMEMBERED)
     previous = np.zeros(space.dimension)
-    for _ in range(steps):
+    for _ in range(effort.steps):
         if slopes is None:
-            slopes = yield from differentiate(space, point, np.flatnonzero(movable).tolist())
+            slopes = yield from differentiate(space, point, columns, effort.nudge)
         goal = goal.ahead_of(point)
-        for _ in range(_RETRIES):
-            change = _step(space, point, goal, slopes, limits, ceilings)
+        for retry in range(_RETRIES):
+            change = _step(space, goal, [(point, slopes), *nearby], limits)
             promised = goal.distance(point.objectives + slopes.objectives @ change)
-            if point.violation == 0 and goal.distance(point.objectives) - promised < enough:
+            if point.violation == 0 and goal.distance(point.objectives) - promised < effort.enough:
                 return point
             trial = yield from visit(space, point, change)
             if trial is point:
                 return point
-            trial = yield from _corrected(space, point, trial, slopes, movable, ceilings)
+            trial = yield from _corrected(space, trial, slopes, movable & space.is_real)
             if goal.rank(trial) < goal.rank(point):
                 break
-            limits = np.minimum(limits, np.abs(change).max()) * 0.35
+            limits = np.minimum(limits, np.abs(change).max()) * 0.4
+            if retry < 2 and trial.violation < np.inf:
+                # There may be a ridge between here and there.
+                beyond = yield from differentiate(space, trial, columns, effort.nudge)
+                nearby.append((trial, beyond))
         else:
             return point
+        nearby.append((point, slopes))
         change = space.to_unit(trial.x) - space.to_unit(point.x)
         limits *= np.where(change * previous < 0, 0.5, np.where(abs(change) > 0.9 * limits, 1.5, 1))
         point, previous, slopes = trial, change, None
     return point
 
 
-def _step(
-    space: Space, point: Point, goal: Goal, slopes: Slopes, limits: np.ndarray, ceilings: np.ndarray
-) -> np.ndarray:
-    """The best change by the linear model. Stepped variables are rounded, the others re-solved."""
+def _step(space: Space, goal: Goal, tangents: Sequence[Tangent], limits: np.ndarray) -> np.ndarray:
+    """The best change from the first tangent's point. Stepped variables are rounded.
+
+    An output such as a peak or a band's margin has a ridge, of which one tangent sees one side.
+    So each output is predicted by the worst of its tangents, none worse here than the truth.
+    """
+    point = tangents[0][0]
+    here = space.to_unit(point.x)
+    count, constraints = len(point.objectives), len(point.margins)
+    rows, needed = [], []
+    for other, slopes in tangents if point.violation == 0 else tangents[:1]:
+        rises = np.vstack([-slopes.objectives, slopes.margins])
+        truth = np.concatenate([goal.targets - point.objectives, point.margins])
+        there = np.concatenate([goal.targets - other.objectives, other.margins])
+        error = np.abs(there + rises @ (here - space.to_unit(other.x)) - truth)
+        rows.append(rises)
+        needed.append(-truth - error)
+
+    # Margins become distances, so that their units do not matter.
+    sizes = np.concatenate([goal.scales, _norms(np.abs(rows).max(axis=0)[count:])])
+    if point.violation == 0:
+        spans = np.abs(rows[0][:count]).max(axis=1)
+        sizes[:count] *= (np.maximum(spans, needed[0][:count]) / goal.scales).max()
+        weights = np.repeat([_SOFT, _HARD], [count, constraints])
+    else:
+        sizes[:count], weights = np.nan, np.full(count + constraints, _SOFT)
+    conditions = np.array(rows) / sizes[:, None]
+    gains = np.array(needed) / sizes + np.repeat([0.0, _INSIDE], [count, constraints])
+
     lower, upper = room(space, point)
     lower, upper = np.maximum(lower, -limits), np.minimum(upper, limits)
-    rows, needed = _constraint_rows(slopes.margins, point.margins, ceilings)
-    weights = np.full(len(rows), _HARD if point.violation == 0 else _SOFT)
-    if point.violation == 0:
-        shortfall = (point.objectives - goal.targets) / goal.scales
-        gains = -slopes.objectives / goal.scales[:, None]
-        size = max(float(np.abs(gains).max()), float(shortfall.max()))
-        rows, needed = np.vstack([rows, gains / size]), np.concatenate([needed, shortfall / size])
-        weights = np.concatenate([weights, np.full(len(gains), _SOFT)])
-    change = least_change(rows, needed, weights, lower, upper)
+    change = least_change(conditions, gains, weights, lower, upper)
     if change[~space.is_real].any():
-        rounded = space.to_unit(shifted(space, point.x, change)) - space.to_unit(point.x)
+        rounded = space.to_unit(shifted(space, point.x, change)) - here
         lower, upper = (np.where(space.is_real, end, rounded) for end in (lower, upper))
-        change = least_change(rows, needed, weights, lower, upper)
+        change = least_change(conditions, gains, weights, lower, upper)
     return change
 
 
-def _constraint_rows(
-    slopes: np.ndarray, margins: np.ndarray, ceilings: np.ndarray, overshoot: float = 0.0
-) -> tuple[np.ndarray, np.ndarray]:
-    """Conditions on a change, as distances, so that the constraints' units do not matter."""
-    norms = np.hypot.reduce(slopes, axis=1)
-    norms[norms == 0] = 1.0
-    two_sided = np.isfinite(ceilings)
-    needed = _INSIDE - margins / norms * np.where((margins < 0) & ~two_sided, 1 + overshoot, 1.0)
-    below_ceiling = (margins - ceilings) / norms - 2 * _INSIDE
-    rows = slopes / norms[:, None]
-    return np.vstack([rows, -rows[two_sided]]), np.concatenate([needed, below_ceiling[two_sided]])
-
-
-def _corrected(
-    space: Space,
-    base: Point,
-    trial: Point,
-    slopes: Slopes,
-    movable: np.ndarray,
-    ceilings: np.ndarray,
-) -> Plan[Point]:
-    """Bring a step back inside the constraints that curved away from it.
-
-    The margin of an equality or a band rises and falls again. Where a correction reveals that,
-    the margin's peak goes into `ceilings`, and later steps stay on the near side of it.
-    """
-    rows, free = slopes.margins.copy(), movable & space.is_real
-    expected = base.margins + rows @ (space.to_unit(trial.x) - space.to_unit(base.x))
-    peaks = np.maximum((expected + trial.margins) / 2, 0.0)
-    best = trial
+def _corrected(space: Space, trial: Point, slopes: Slopes, free: np.ndarray) -> Plan[Point]:
+    """Bring a step back inside the constraints that curved away from it."""
+    rows, best, overshoot = slopes.margins.copy(), trial, 0.05
     for _ in range(_CORRECTIONS):
         if not 0 < trial.violation < np.inf or np.isnan(trial.margins).any():
             break
-        conditions, needed = _constraint_rows(rows, trial.margins, ceilings, overshoot=0.05)
-        lower, upper = room(space, trial)
-        weights = np.full(len(needed), _HARD / 10)
-        moved = yield from visit(
-            space, trial, least_change(conditions, needed, weights, lower * free, upper * free)
+        norms, (lower, upper) = _norms(rows), room(space, trial)
+        needed = _INSIDE - (trial.margins + overshoot * np.minimum(trial.margins, 0.0)) / norms
+        weights = np.full(len(rows), _HARD / 10)
+        change = least_change(
+            (rows / norms[:, None])[None], needed[None], weights, lower * free, upper * free
         )
-        change = space.to_unit(moved.x) - space.to_unit(trial.x)
-        if not change.any():
+        moved = yield from visit(space, trial, change)
+        if moved is trial:
             break
         promised, gained = rows @ change, moved.margins - trial.margins
+        # A margin that fell instead is that of a band or an equality, seen from its other side.
         turned = (trial.margins < 0) & (promised > 0) & (gained < -promised / 2)
-        ceilings[turned] = np.fmin(ceilings, peaks)[turned]
-        surprise = np.where(turned, 0.0, np.nan_to_num(gained - promised))
-        rows += np.outer(surprise, change) / (change @ change)
         rows[turned] *= -1
+        rows += np.outer(np.nan_to_num(gained - rows @ change), change) / (change @ change)
         if moved.violation < best.violation and not np.isnan(moved.margins).any():
             best = moved
         if not turned.any() and not moved.violation < 0.7 * trial.violation:
             break
-        trial = moved
+        trial, overshoot = moved, 0.0
     return best
+
+
+def _norms(rows: np.ndarray) -> np.ndarray:
+    norms = np.hypot.reduce(rows, axis=1)
+    return np.where(norms > 0, norms, 1.0)

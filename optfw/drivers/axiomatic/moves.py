@@ -10,9 +10,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from optfw.problem.problem import Problem
 from optfw.problem.space import Space
-
-_STEP = 2e-5
 
 
 class Point(NamedTuple):
@@ -35,6 +34,13 @@ class Slopes(NamedTuple):
 
 Outcome = TypeVar("Outcome")
 Plan = Generator[np.ndarray, list[Point], Outcome]
+
+
+def nudge_for(problem: Problem) -> float:
+    """A step for finite differences: above a model's noise, but inside an equality's band."""
+    if any("==" in text for text in problem.constraints.values()):
+        return 1e-6
+    return 1e-4 if problem.vectorized else 1e-3
 
 
 def carry_out(plan: Plan[Outcome], evaluate: Callable[[np.ndarray], list[Point]]) -> Outcome:
@@ -66,12 +72,12 @@ def room(space: Space, point: Point) -> tuple[np.ndarray, np.ndarray]:
     return space.to_unit(space.lower) - here, space.to_unit(space.upper) - here
 
 
-def differentiate(space: Space, point: Point, columns: Sequence[int]) -> Plan[Slopes]:
+def differentiate(space: Space, point: Point, columns: Sequence[int], nudge: float) -> Plan[Slopes]:
     """Forward differences, by one level for a stepped variable; backward where that fails."""
     values = np.concatenate(point[1:4])
     slopes = np.full((space.dimension, len(values)), np.nan)
     here = space.to_unit(point.x)
-    steps = np.maximum(_STEP, 1 / space.levels)
+    steps = np.maximum(nudge, 1 / space.levels)
     steps[here + steps > 1] *= -1
     wanted = np.asarray(columns, dtype=np.intp)
     for direction in (1, -1):
@@ -94,24 +100,25 @@ def least_change(
 ) -> np.ndarray:
     """The change within bounds that best gives `rows @ change >= needed`.
 
-    It minimizes the sum of squares of the change and of the weighted shortfalls: a least-distance
-    problem, which Lawson and Hanson reduce to non-negative least squares.
+    `needed` has the shape (versions, conditions), and a condition falls short by as much as its
+    worst version. The sum of squares of the change and of the weighted shortfalls is minimized:
+    a least-distance problem, which Lawson and Hanson reduce to non-negative least squares.
     """
     from scipy.optimize import nnls
 
     free = upper > lower
     change = np.where(free, 0.0, lower)
-    usable = np.isfinite(needed) & rows[:, free].any(axis=1)
+    usable = np.isfinite(needed) & rows[..., free].any(axis=-1)
     if not usable.any():
         return change
     needed = (needed - rows @ change)[usable]
-    rows, give, count = rows[usable][:, free], np.diag(1 / weights[usable]), int(free.sum())
-    system = np.zeros((count + len(rows) + 1, len(rows) + 2 * count))
+    rows, condition, count = rows[usable][:, free], np.nonzero(usable)[1], int(free.sum())
+    system = np.zeros((count + len(weights) + 1, len(rows) + 2 * count))
     system[:count] = np.hstack([rows.T, np.eye(count), -np.eye(count)])
-    system[count:-1, : len(rows)] = give
+    system[count + condition, np.arange(len(rows))] = 1 / weights[condition]
     system[-1] = np.concatenate([needed, lower[free], -upper[free]])
     # Dividing by the size of the answer keeps the last residual clear of rounding.
-    size = max(float((np.maximum(needed, 0.0) * weights[usable]).max()) * 1e-3, 1.0)
+    size = max(float((np.maximum(needed, 0.0) * weights[condition]).max()) * 1e-3, 1.0)
     system[-1] /= size
     last = np.zeros(len(system))
     last[-1] = 1.0

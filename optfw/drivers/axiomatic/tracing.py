@@ -8,8 +8,8 @@ import numpy as np
 
 from optfw.drivers.axiomatic.adjustment import Targets, adjust_to, solving_order
 from optfw.drivers.axiomatic.archive import Archive
-from optfw.drivers.axiomatic.improvement import Goal, improve
-from optfw.drivers.axiomatic.moves import Plan, Point, Slopes, differentiate
+from optfw.drivers.axiomatic.improvement import Effort, Goal, improve
+from optfw.drivers.axiomatic.moves import Plan, Point, Slopes, differentiate, nudge_for
 from optfw.drivers.axiomatic.reading import Reader
 from optfw.drivers.axiomatic.survey import survey
 from optfw.drivers.contract import Task
@@ -37,6 +37,7 @@ class Tracer:
         self._objectives = len(task.problem.objectives)
         self._matrices = budget // (int(self._numeric.sum()) + 2)  # that the budget pays for
         self._steps = int(np.clip(self._matrices // (3 * self._objectives), 2, 20))
+        self._nudge = nudge_for(task.problem)
         self._slopes: dict[bytes, Slopes] = {}
         self._starts: list[Point] = []
         self.tally: Counter[str] = Counter()
@@ -83,14 +84,14 @@ class Tracer:
         return (yield from self._climb_levels(end, goal))
 
     def _into_gap(self) -> Plan[object]:
-        """Set the requirements in order to targets in a gap of the front; then gain what is left."""
+        """Set the requirements in order to targets in a gap of the front, then improve."""
         start, aim, gap = self._archive.widest_gap(self._rng)
         scales = self._archive.scales
         reach = max(gap, 10 * self._resolution)
         goal = Goal(aim - reach * scales, scales, reach)
         if (key := start.x.tobytes()) not in self._slopes:
             columns = np.flatnonzero(self._numeric).tolist()
-            self._slopes[key] = yield from differentiate(self._space, start, columns)
+            self._slopes[key] = yield from differentiate(self._space, start, columns, self._nudge)
         slopes = self._slopes[key]
 
         values, sizes = self._reader.targets(start, aim, scales)
@@ -98,7 +99,9 @@ class Tracer:
         blocks = solving_order(coupling) if coupling.pairs else []
         if blocks:
             self.tally["joint" if any(len(block) > 1 for block in blocks) else "sequential"] += 1
-            targets = Targets(values, sizes, tolerance=gap, sweeps=2, steps=1)
+            targets = Targets(
+                values, sizes, tolerance=gap / 4, sweeps=2, steps=1, nudge=self._nudge
+            )
             history = yield from adjust_to(self._space, start, blocks, targets, slopes.requirements)
             end = history[-1]
             nearer = goal.distance(end.objectives) < goal.distance(start.objectives)
@@ -163,16 +166,8 @@ class Tracer:
     ) -> Plan[Point]:
         self.tally["improved"] += bool(movable.any())
         enough = self._resolution / (10 if self._objectives > 1 else 1000)
-        return improve(
-            self._space,
-            start,
-            goal,
-            movable,
-            steps=steps,
-            radius=radius,
-            enough=enough,
-            slopes=slopes,
-        )
+        effort = Effort(steps, radius, enough, self._nudge)
+        return improve(self._space, start, goal, movable, effort, slopes)
 
     def _weighted(self, weights: np.ndarray) -> Goal:
         """A goal so far beyond the front that nearing it is lowering a weighted sum."""

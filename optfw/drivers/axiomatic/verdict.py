@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from optfw.drivers.axiomatic.matrix import Coupling, Pair
 
+_MOST_NAMED = 8
 _MEANINGS = {
     "uncoupled": "each requirement can be set by its own parameter, in any order",
     "decoupled": "each requirement can be set by its own parameter, in the right order",
@@ -60,6 +61,8 @@ def order_in_words(
 
 
 def listed(names: Iterable[str], conjunction: str = "and") -> str:
-    """Such as "a, b and c"."""
+    """Such as "a, b and c"; a long list is cut short."""
     *others, last = names
+    if len(others) > _MOST_NAMED:
+        others, last = others[:_MOST_NAMED], f"{len(others) + 1 - _MOST_NAMED} more"
     return f"{', '.join(others)} {conjunction} {last}" if others else last

@@ -1,0 +1,65 @@
+"""Local sensitivity, as the per cent change of an output for one per cent of a variable."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from optfw.analysis.charts import figure, plain_text
+from optfw.analysis.differences import STEP, by_range_in_words, derivatives, normalized
+from optfw.analysis.probe import Probe, check_defined, check_share, numeric_variables, output_names
+from optfw.analysis.wording import number
+from optfw.problem.findings import Findings
+from optfw.problem.problem import Problem
+
+
+def elasticities(
+    problem: Problem,
+    design: Mapping[str, Any],
+    *,
+    outputs: Sequence[str] | None = None,
+    variables: Sequence[str] | None = None,
+    step: float = STEP,
+) -> Findings:
+    """By how many per cent each output changes for 1 % of each variable, at this design."""
+    import pandas as pd
+
+    step, variables = check_share("step", step), numeric_variables(problem, variables)
+    probe = Probe(problem)
+    nominal = probe.nominal(design)
+    names = output_names(problem, nominal, outputs)
+    check_defined(nominal, names)
+    slopes = derivatives(probe, nominal, names, variables, step)
+    (matrix,), by_range = normalized(probe, nominal, names, variables, slopes)
+
+    sentences = []
+    for name, row in zip(names, np.nan_to_num(matrix), strict=True):
+        strongest = int(np.abs(row).argmax())
+        sentences.append(
+            f"{name} responds most to {variables[strongest]}: 1 % more of it changes {name} by "
+            f"{number(row[strongest], 3)} %."
+            if row.any()
+            else f"No variable moves {name} here."
+        )
+    sentences.append(by_range_in_words(by_range))
+    if np.isnan(matrix).any():
+        sentences.append("An entry is NaN where the model is undefined on both sides.")
+
+    index = pd.Index(names, name="output")
+    tables = {
+        "elasticities": pd.DataFrame(matrix, index, variables),
+        "derivatives": pd.DataFrame(slopes[0], index, variables),
+    }
+    bars = [
+        {"type": "bar", "name": name, "x": row, "y": plain_text(variables), "orientation": "h"}
+        for name, row in zip(plain_text(names), matrix, strict=True)
+    ]
+    chart = figure(
+        "Elasticities at the design",
+        bars,
+        xaxis={"title": "change of the output (%) for 1 % more of the variable"},
+        yaxis={"autorange": "reversed", "automargin": True},
+        showlegend=True,
+        height=max(420, 160 + 14 * matrix.size),
+    )
+    return probe.findings(sentences, {}, tables, {"bars": chart})
