@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ class Bayesian(Driver):
                 kind = GPSampler if wants_gp else TPESampler
                 sampler = kind(seed=int(task.rng.integers(2**31)), n_startup_trials=self.startup)
             else:
-                sampler = copy.deepcopy(self.sampler)
+                sampler = _copied(self.sampler)
             return _OptunaSearch(task, sampler, models_margins=wants_gp)
 
 
@@ -107,6 +108,12 @@ class _OptunaSearch(Search):
         stand_in = np.where(largest > 0, largest, 1.0)
         unlimited = np.isposinf(batch.margins) & ~batch.failed[:, None]
         return np.where(undefined, np.where(unlimited, -stand_in, stand_in), -batch.margins)
+
+
+def _copied(sampler: Any) -> Any:
+    """A deep copy, so that a run leaves the user's sampler as it was. Locks are made anew."""
+    locks = [value for value in vars(sampler).values() if isinstance(value, type(Lock()))]
+    return copy.deepcopy(sampler, {id(lock): Lock() for lock in locks})
 
 
 def _distributions(task: Task) -> dict[str, Any]:
