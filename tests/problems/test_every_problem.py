@@ -1,0 +1,52 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import optfw as of
+from optfw.problem.description import describe, fingerprint
+
+PROBLEMS = of.list_problems()
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_the_printed_figures_reproduce(name):
+    table = of.reproduce(name)
+    assert table.query("verdict == 'MISMATCH'")["quantity"].tolist() == []
+    assert "match" in set(table["verdict"])
+
+
+@pytest.mark.parametrize("driver", of.list_drivers())
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_it_runs_under_every_driver(name, driver, capfd):
+    space = of.get_problem(name).space
+    budget = max(16, int(space.levels[space.is_choice].prod())) if driver == "grid" else 16
+    result = of.optimize(name, driver, budget=budget)
+    assert 0 < len(result.evaluations) <= budget
+    assert set(result.evaluations["status"]) == {"ok"}
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_it_returns_what_it_declares_whatever_else_is_in_the_batch(name):
+    problem = pickle.loads(pickle.dumps(of.get_problem(name)))
+    x = problem.space.sample(6, np.random.default_rng(0))
+    together, alone = problem._evaluator(x), problem._evaluator(x[4:5])
+    assert set(problem.returns) <= set(problem.evaluate())
+    np.testing.assert_allclose(alone.objectives[0], together.objectives[4], rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_stored_run_finds_its_model_again(name, tmp_path):
+    problem = of.get_problem(name)
+    before = fingerprint(describe(problem))
+    result = of.optimize(problem, "sobol", budget=4, out=tmp_path)
+    stored = of.load(tmp_path)
+    assert stored.has_model and stored.evaluations.equals(result.evaluations)
+    assert fingerprint(describe(problem)) == before
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_it_has_a_study_and_a_page(name, repository):
+    assert of.load_study(repository / f"studies/{name}.toml").problem.name == name
+    assert f"img/{name}.png" in (repository / f"docs/problems/{name}.md").read_text()
