@@ -96,6 +96,8 @@ def factorial(
     The order is random, so that a drift over time is not taken for the effect of a factor.
     """
     space = problem.space
+    if levels > MOST_TRIALS:
+        raise InputError(f"a plan may have at most {MOST_TRIALS:,} trials; take fewer levels")
     steps = [
         np.linspace(0, 1, levels)
         if count > levels and not choice

@@ -1,5 +1,6 @@
 """Rows of cells, before anything is known of the header, and the limits on their number."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -13,6 +14,7 @@ MOST_CELLS = 2_000_000
 MOST_COLUMNS = 1_000
 
 _BLANKS = " \t\r\n\xa0\u2009\u200b\u202f\u3000"
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -64,6 +66,8 @@ def too_large() -> InputError:
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", value).translate(_FULL_WIDTH)
         text = value.strip(_BLANKS)
         # An apostrophe keeps a spreadsheet from running such text, and is no part of it.
         return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text

@@ -28,12 +28,10 @@ class Columns:
     def holds_numbers(self, position: int, *, strict: bool) -> bool:
         """Whether a column is meant as numbers: by any cell if `strict`, else by half of them."""
         filled = [cell for cell in self.cells(position) if cell != ""]
-        sample = filled[:1000]
-        if all(map(_is_quantity, sample)):
+        if strict and any(map(readings, filled)):
             return True
-        if strict:
-            return any(map(readings, filled))
-        return 2 * sum(bool(readings(cell)) for cell in sample) >= len(sample)
+        sample = filled[:1000]
+        return 2 * sum(bool(readings(cell)) or _is_quantity(cell) for cell in sample) >= len(sample)
 
     def text(self, position: int) -> list[str | None]:
         return [as_text(cell) or None for cell in self.cells(position)]
@@ -43,10 +41,13 @@ class Columns:
         cells = self.cells(position)
         written = self.layout.headers[position].unit
         written = "" if written in NO_UNIT else written
-        parts = {cell: split_unit(cell) for cell in dict.fromkeys(cells) if cell != ""}
-        read = {cell: readings(number) for cell, (number, _) in parts.items()}
-        own_units = {own for _, own in parts.values()}
-        target = unit or written or (own_units.pop() if len(own_units) == 1 else "")
+        read = {cell: readings(cell) for cell in dict.fromkeys(cells) if cell != ""}
+        parts = {cell: (cell, "") if read[cell] else split_unit(cell) for cell in read}
+        read |= {cell: readings(number) for cell, (number, own) in parts.items() if own}
+        # With no unit stated, cells that all name their own are put in that of the first.
+        own_units = [own for cell, (_, own) in parts.items() if read[cell]]
+        shared = own_units[0] if own_units and all(own_units) and is_unit(own_units[0]) else ""
+        target = unit or written or shared
         marks = {self.decimal} if self.decimal else marks_shown(read.values())
         values: dict[str | float, float] = {"": math.nan}
         for cell, (number, own) in parts.items():
@@ -58,7 +59,7 @@ class Columns:
                 if self.decimal and self.decimal not in read[cell]:
                     raise InputError(f"{cell!r} is not a number with decimal = {self.decimal!r}")
                 if not marks and len(set(read[cell].values())) > 1:
-                    marks = self._marks_of_file or self._customary_mark(number)
+                    marks = self._marks_around(number)
                 value = choose(cell, read[cell], marks)
                 if finite and math.isinf(value):
                     raise InputError(f"{cell!r} is not a finite number")
@@ -73,16 +74,27 @@ class Columns:
 
     @cached_property
     def _marks_of_file(self) -> set[str]:
-        cells = {cell for _, row in self.layout.rows for cell in row}
-        return marks_shown(readings(split_unit(cell)[0]) for cell in cells)
+        """The marks that columns of numbers show; `1,2` in a column of notes proves nothing."""
+        marks: set[str] = set()
+        for position in range(len(self.layout.headers)):
+            read = [readings(split_unit(cell)[0]) for cell in set(self.cells(position)) - {""}]
+            marks |= marks_shown(read) if all(read) else set()
+        return marks
 
-    def _customary_mark(self, number: str | float) -> set[str]:
-        """With no evidence, `1.250` has a decimal point, except where semicolons hint otherwise."""
-        semicolons = self.layout.sheet.separator == ";" and len(self.layout.headers) > 1
-        return {"."} if "." in str(number) and not semicolons else set()
+    def _marks_around(self, number: str | float) -> set[str]:
+        """The decimal mark for a column that shows none itself; empty if that stays in doubt."""
+        separator = self.layout.sheet.separator if len(self.layout.headers) > 1 else ""
+        if "." not in str(number):
+            return self._marks_of_file
+        if not self._marks_of_file:
+            # Semicolons go with decimal commas, under which 1.250 is 1250.
+            return set() if separator == ";" else {"."}
+        return set() if separator == "," and "," in self._marks_of_file else self._marks_of_file
 
 
 def _is_quantity(cell: str | float) -> bool:
     """True for `12 mm` and `5%`, but not for a grade such as `2A`."""
     unit = split_unit(cell)[1]
-    return bool(unit) and (len(unit) > 1 or unit == "%" or " " in str(cell)) and is_unit(unit)
+    return (
+        bool(unit) and (len(unit) > 1 or not unit.isalpha() or " " in str(cell)) and is_unit(unit)
+    )

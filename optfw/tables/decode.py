@@ -25,9 +25,14 @@ _ALPHABETS = (
     ("cp1257", "ąčęėįšųūž āčēģīķļņšūž"),
     ("cp1252", "áðéíóúýþæö"),
 )
+# Names and loan words mix alphabets.
+_WESTERN = _ALPHABETS[0][1].replace(" ", "")
+_MIXTURES = (("cp1252", _WESTERN), ("cp1254", _WESTERN + _ALPHABETS[1][1]))
 _NOT_LATIN = ("cp1251", "cp1253")
 _SIGNS = set("°µ²³±·×÷–—‘’“”„…€£§®©™‰º½¼Øø\xa0")
 _SAMPLE = 200_000
+_CONTROL_BYTES = set(range(9))
+_NOT_TEXT = "the file is neither text nor a workbook; save it as CSV or xlsx"
 
 
 def decode(data: bytes, encoding: str | None, wanted: Sequence[str]) -> tuple[str, str | None]:
@@ -37,6 +42,8 @@ def decode(data: bytes, encoding: str | None, wanted: Sequence[str]) -> tuple[st
     """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _wide_encoding(data)
+    if not known and len(set(data[:_SAMPLE]) & _CONTROL_BYTES) > 3:
+        raise InputError(_NOT_TEXT)
     try:
         text, guessed = data.decode(known or "utf-8"), None
     except LookupError:
@@ -44,10 +51,12 @@ def decode(data: bytes, encoding: str | None, wanted: Sequence[str]) -> tuple[st
     except UnicodeError:
         if known:
             raise InputError(f"the file is not valid {known} text") from None
+        _refuse_damaged_utf8(data)
         text, guessed = _code_page_text(data, wanted)
-    if "\0" in text.rstrip("\0"):
-        raise InputError("the file is neither text nor a workbook; save it as CSV or xlsx")
-    return text.rstrip("\0\x1a").replace("\ufeff", ""), guessed
+    text = re.sub(r'(?<!\0)\0++(?=[,;\t|"\r\n]|$)', "", text)  # fixed-width exports pad cells
+    if "\0" in text:
+        raise InputError(_NOT_TEXT)
+    return text.rstrip("\x1a").replace("\ufeff", ""), guessed
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -58,9 +67,20 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
 
 
+def _refuse_damaged_utf8(data: bytes) -> None:
+    """Read as a code page, UTF-8 with a stray byte would have every accent garbled."""
+    text = data.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"line {line} has a letter that is not UTF-8, unlike the rest; type it again"
+        )
+
+
 def _code_page_text(data: bytes, wanted: Sequence[str]) -> tuple[str, str | None]:
     readings: dict[str, str] = {}
-    for page, alphabets in _ALPHABETS:
+    for page, alphabets in (*_ALPHABETS[:-1], *_MIXTURES, _ALPHABETS[-1]):
         text = data.decode(page, errors="replace")
         if _spells(text[:_SAMPLE], page, alphabets) and "\ufffd" not in text:
             readings.setdefault(text, page)

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from optfw.errors import InputError
-from optfw.tables.cells import MOST_CELLS, Row, Sheet, filled_rows, too_large
+from optfw.tables.cells import MOST_CELLS, MOST_COLUMNS, Row, Sheet, filled_rows, too_large
 from optfw.tables.decode import decode
 from optfw.tables.numbers import looks_numeric
 
@@ -53,9 +53,8 @@ def _separator(text: str) -> str:
 
 
 def _text_rows(text: str, separator: str) -> list[Row]:
-    if text.count(separator) > MOST_CELLS * (8 if separator == " " else 1):
-        raise too_large()
-    if max(text.count("\n"), text.count("\r")) > MOST_CELLS:
+    gaps = 0 if separator == " " else text.count(separator)
+    if gaps + max(text.count("\n"), text.count("\r")) > MOST_CELLS + MOST_COLUMNS:
         raise too_large()
     reader = _reader(text + "\n\0", separator)
     try:

@@ -7,19 +7,25 @@ from optfw.errors import InputError
 from optfw.tables.cells import Cell, Row, Sheet
 from optfw.tables.headers import Header, fold, letter, matches
 from optfw.tables.numbers import looks_numeric, split_unit
-from optfw.tables.units import is_unit
+from optfw.tables.units import NO_UNIT, is_unit
 
 _ROWS_SEARCHED = 100
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "stdev", "toplam", "ortalama"}
+_STATISTICS = {"min", "max", "minimum", "maximum", "median", "sd", "std", "stddev", "count"}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A header for every column (empty where there is none), and the rows below it."""
+    """A header for every column (empty where there is none), and the rows below it.
+
+    Attributes:
+        summaries: the closing rows, such as a total, that were left out.
+    """
 
     sheet: Sheet
     headers: list[Header]
     rows: list[Row]
+    summaries: list[Row]
 
     def column(self, position: int) -> list[Cell]:
         return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
@@ -51,16 +57,15 @@ def lay_out(sheet: Sheet, wanted: Sequence[str]) -> Layout:
     rows = [r for r in sheet.rows[start + 1 :] if r[1] != header_cells and not _is_comment(r[1])]
     _fill_merged(rows, [span for span in sheet.merged if span[0] > header_row])
     if rows and _holds_units(rows[0][1], headers, rows[1:]):
-        for position, unit in enumerate(rows.pop(0)[1]):
-            bare = str(unit)[1:-1] if str(unit).startswith(("(", "[")) else str(unit)
-            headers[position] = replace(headers[position], unit=bare or headers[position].unit)
+        _take_units(rows.pop(0), headers)
     for number, cells in rows:
         if sheet.separator in (",", " ") and len(cells) > len(headers):
             raise InputError(
                 f"row {number}, column {letter(len(cells) - 1)}: {cells[-1]!r} has no header; "
                 f"if a cell holds {sheet.separator!r}, put it in quotes"
             )
-    return Layout(sheet, headers, _without_summaries(rows))
+    end = _end_of_data(rows)
+    return Layout(sheet, headers, rows[:end], rows[end:])
 
 
 def as_text(cell: Cell) -> str:
@@ -112,27 +117,41 @@ def _is_comment(cells: list[Cell]) -> bool:
 
 def _holds_units(cells: list[Cell], headers: list[Header], below: list[Row]) -> bool:
     """Whether a row is all units: bracketed, or known units that stand over numbers."""
-    if len(cells) > len(headers) or any(
-        looks_numeric(split_unit(c)[0]) for c in cells if c != "1/s"
-    ):
+    texts = [as_text(cell) for cell in cells]
+    values = [text for text in texts if not text.startswith("1/")]
+    if len(texts) > len(headers) or any(looks_numeric(split_unit(text)[0]) for text in values):
         return False
-    filled = {i: str(cell) for i, cell in enumerate(cells) if cell not in ("", "-")}
-    if filled and all(text[0] + text[-1] in ("()", "[]") for text in filled.values()):
+    filled = [text for text in texts if text not in NO_UNIT]
+    if filled and all(text[0] + text[-1] in ("()", "[]") for text in filled):
         return True
     first = below[0][1] if below else []
-    over_numbers = [
-        text for i, text in filled.items() if i < len(first) and looks_numeric(first[i])
-    ]
-    return bool(over_numbers) and 2 * sum(map(is_unit, over_numbers)) > len(over_numbers)
+    over_numbers = [t for t, cell in zip(texts, first, strict=False) if t and looks_numeric(cell)]
+    # pint would read N/A as newtons per ampere.
+    units = [t for t in over_numbers if t in NO_UNIT or (fold(t) != "na" and is_unit(t))]
+    return 2 * len(units) > len(over_numbers)
 
 
-def _without_summaries(rows: list[Row]) -> list[Row]:
-    """Leave out closing rows that are labelled as a total or a mean: they are not data."""
-    while len(rows) > 1:
-        cells = rows[-1][1]
-        position, label = next((i, cell) for i, cell in enumerate(cells) if cell != "")
-        is_level = any(other[position : position + 1] == [label] for _, other in rows[:-1])
-        if is_level or fold(str(label)) not in _SUMMARIES:
+def _take_units(row: Row, headers: list[Header]) -> None:
+    for position, cell in enumerate(map(as_text, row[1])):
+        unit = cell[1:-1].strip() if cell.startswith(("(", "[")) else cell
+        if unit not in NO_UNIT:
+            if headers[position].unit not in (*NO_UNIT, unit):
+                raise InputError(
+                    f"row {row[0]}, column {letter(position)}: the unit {unit!r} contradicts "
+                    f"the header {headers[position].text!r}"
+                )
+            headers[position] = replace(headers[position], unit=unit)
+
+
+def _end_of_data(rows: list[Row]) -> int:
+    """Where the closing rows begin that are labelled as a total, a mean and the like."""
+    end, labels = len(rows), set()
+    while end > max(1, len(rows) - 10):
+        position, label = next((i, cell) for i, cell in enumerate(rows[end - 1][1]) if cell != "")
+        if fold(str(label)) not in _SUMMARIES | _STATISTICS:
             break
-        rows = rows[:-1]
-    return rows
+        if any(cells[position : position + 1] == [label] for _, cells in rows[: end - 1]):
+            break  # a level of a factor
+        labels.add(fold(str(label)))
+        end -= 1
+    return end if labels & _SUMMARIES else len(rows)

@@ -20,7 +20,10 @@ _PLAIN = {
     ".": str.maketrans("−–", "--", "," + _GROUPING),
     ",": str.maketrans("−–,", "--.", "." + _GROUPING),
 }
-_WITH_UNIT = re.compile(rf"([-+−]?[\d.,]+{_EXPONENT})\s*((?:1/|[^\W\d_]|[°%]).*)")
+_WITH_UNIT = re.compile(rf"([-+−]?[\d.,]+{_EXPONENT})\s*((?:1/|[^\W\d_]|[°%$€£₺]).*)")
+_PRICE = re.compile(r"([-−]?)([$€£₺]) ?([-−]?[\d.,]+)")
+# Most cells: a point that cannot be grouping thousands.
+_SURELY_POINT = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
 _LONGEST = 80
 
 
@@ -30,6 +33,8 @@ def readings(cell: str | float) -> dict[str, float]:
         return {".": cell, ",": cell}
     if len(cell) > _LONGEST:
         return {}
+    if _SURELY_POINT.fullmatch(cell):
+        return {".": float(cell)}
     text = cell if cell.isascii() else cell.translate(_MINUS)
     return {
         m: float(text.translate(_PLAIN[m])) for m, form in _FORMS.items() if form.fullmatch(text)
@@ -47,6 +52,9 @@ def split_unit(cell: str | float) -> tuple[str | float, str]:
         match = _WITH_UNIT.fullmatch(cell)
         if match and looks_numeric(match[1]):
             return match[1], match[2]
+        price = _PRICE.fullmatch(cell)
+        if price and looks_numeric(price[1] + price[3]):
+            return price[1] + price[3], price[2]
     return cell, ""
 
 

@@ -141,7 +141,10 @@ def _frame(
 
     rows = np.array([number for number, _ in reader.layout.rows], dtype=int)
     frame = pd.DataFrame(data, index=rows).dropna(how="all")
-    notes = []
+    notes = [
+        f"Row {number} of the table is left out, as a summary: {next(filter(None, cells))!r}."
+        for number, cells in reader.layout.summaries
+    ]
     if page := reader.layout.sheet.guessed_encoding:
         texts = [*data, *(c for cells in data.values() if isinstance(cells, list) for c in cells)]
         if example := next((text for text in texts if text and not text.isascii()), None):

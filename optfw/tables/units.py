@@ -20,6 +20,8 @@ _PER = {"/dak": "/min", "/dk": "/min", "/dev": "/rev", "/sn": "/s"}
 @lru_cache(maxsize=1000)
 def is_unit(text: str) -> bool:
     """Whether `text` names a unit."""
+    if text in ("$", "€", "£", "₺"):
+        return True
     try:
         to_unit(f"1 {_spelt(text)}", f"({_spelt(text)})")
     except InputError:

@@ -14,7 +14,7 @@ from optfw.models.table.model import EXTRAPOLATION, TESTED_REGION, TableModel
 from optfw.models.table.region import REGIONS, Region
 from optfw.models.table.report import fit_report, warnings
 from optfw.models.table.sources import Sources
-from optfw.models.table.trials import gather, identifier
+from optfw.models.table.trials import gather, header_identifier
 from optfw.problem.constraint import Constraint
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.expression import CONSTANTS, Expression
@@ -264,10 +264,11 @@ def _listed(what: str, given: Any) -> list[Any]:
 
 
 def _names(what: str, given: Any) -> list[str]:
-    names = [identifier(name) for name in _listed(what, given)]
+    listed = _listed(what, given)
+    if not all(isinstance(name, str) for name in listed):
+        raise InputError(f"{what} must be a list of names, not {given!r}")
+    names = [name if name.isidentifier() else header_identifier(name) for name in listed]
     for name in names:
-        if not isinstance(name, str):
-            raise InputError(f"{what} must be a list of names, not {given!r}")
         if names.count(name) > 1:
             raise InputError(f"{what} lists {name!r} twice")
     return names

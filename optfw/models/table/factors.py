@@ -10,7 +10,7 @@ import numpy as np
 from optfw.errors import InputError
 from optfw.models.table.fits import TooFewResults
 from optfw.models.table.sources import Sources
-from optfw.models.table.trials import identifier
+from optfw.models.table.trials import header_identifier
 from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable
 from optfw.tables.headers import fold
 from optfw.tables.read import read_table
@@ -29,7 +29,8 @@ def leading_columns(sources: Sources, responses: Sequence[str], known: Sequence[
     for table, options in sources.readable()[:1]:
         frame = read_table(table, [], text=[*responses, *known], optional=known, **options)
         leading = takewhile(lambda name: name not in responses, frame.attrs["headers"])
-        return [name for name in map(identifier, leading) if fold(name) not in _BOOKKEEPING]
+        names = (name if name in known else header_identifier(name) for name in leading)
+        return [name for name in names if fold(name) not in _BOOKKEEPING]
     return []
 
 
@@ -40,7 +41,7 @@ def numeric_columns(sources: Sources, known: Sequence[str]) -> list[str]:
         frame = read_table(table, text=known, optional=known, **options)
         for name, column in frame.items():
             if column.dtype.kind == "f" and column.notna().any() and fold(name) not in _BOOKKEEPING:
-                found.setdefault(fold(name), identifier(name))
+                found.setdefault(fold(name), header_identifier(name))
     return [name for name in found.values() if name not in known]
 
 

@@ -43,11 +43,10 @@ class Trials:
         return hashlib.sha256(repr(sorted(columns.items())).encode()).hexdigest()
 
 
-def identifier(name: Any) -> Any:
+def header_identifier(header: str) -> str:
     """The name by which a header such as `Feed rate (mm/rev)` goes in a problem: `feed_rate`."""
-    if not isinstance(name, str) or name.isidentifier():
-        return name
-    return "_".join(re.findall(r"\w+", Header.parse(name).name.replace("İ", "i").lower())) or name
+    words = re.findall(r"\w+", Header.parse(header).name.replace("İ", "i").lower())
+    return "_".join(words) or header
 
 
 def gather(
@@ -122,23 +121,24 @@ def _check_settings(frame: Any, factors: Sequence[str], where: str) -> None:
         if unusable.any():
             row = frame.attrs["rows"][unusable.argmax()]
             raise InputError(
-                f"{where}: row {row}, column {name!r}: the setting is missing; "
+                f"{where}: row {row}, column {name!r}: the setting is missing or infinite; "
                 "a trial needs a value for every factor"
             )
 
 
 def _factor(values: list[Any], variable: Variable | None, is_text: bool | None) -> np.ndarray:
-    """A factor's column. A level has one spelling: the variable's, or else the first met."""
+    """A factor's column. A level has one spelling: the variable's, or else the commonest."""
     if not is_text and not isinstance(variable, Choice):
         return np.array(values, dtype=float)
     options = variable.values if isinstance(variable, Choice) else ()
-    spelling = {_key(option): option for option in options}
-    levels = [v if v in options and is_text else spelling.setdefault(_key(v), v) for v in values]
+    spelling = {_key(level): level for level, _ in Counter(values).most_common()[::-1]}
+    spelling |= {_key(option): option for option in options}
+    levels = [v if is_text and v in options else spelling[_key(v)] for v in values]
     return np.array(levels, dtype=object)
 
 
 def _key(level: Any) -> Any:
-    return level if is_number(level) else " ".join(str(level).casefold().split())
+    return level if is_number(level) else " ".join(str(level).casefold().rstrip(".").split())
 
 
 def _sort_rows(
