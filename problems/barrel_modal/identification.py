@@ -149,6 +149,12 @@ def _conclusion(
         if modes
         else f"No pole is stable at {subspace.FEWEST_ORDERS} orders or more."
     )
+    found = np.array([mode.frequency for mode in modes])
+    if missed := [f"{peak:.3g}" for peak in peaks if not (np.abs(found / peak - 1) < 0.05).any()]:
+        text += (
+            f" The spectrum also peaks at {', '.join(missed[:10])} Hz with no stable mode: see the "
+            "diagram, and try a longer record or other block_rows."
+        )
     lowest = min([*peaks[:1], *(mode.frequency for mode in modes[:1])], default=np.inf)
     if lowest * block_rows < record.rate / 2:
         text += (

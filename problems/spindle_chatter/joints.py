@@ -61,8 +61,8 @@ def identify_joints(
     else:
         frequency, measured = read_frf(frf_file, unit)
 
-    floor, targets = _elastic_modes(values, frequency, measured, near)
-    band = (frequency > floor) & (frequency < 1.4 * targets.position[1])
+    floor, targets = _elastic_modes(values, frequency, measured, near, 1 if refine else 2)
+    band = (frequency > floor) & (frequency < 1.4 * targets.position[-1])
     frequency, measured = frequency[band], measured[band]
     ratio = np.median(np.abs(measured / _response(values, start, frequency)))
     if not 0.01 < ratio < 100:
@@ -75,8 +75,14 @@ def identify_joints(
         difference = (_response(values, logs, frequency) - measured) / np.linalg.norm(measured)
         return np.concatenate([difference.real, difference.imag])
 
-    best, rounds, unmet = _paper_searches(values, start, frequency, targets)
-    columns["by peaks"] = np.exp(best)
+    listing = " and ".join(f"{position:.1f}" for position in targets.position)
+    best, rounds, unmet = start, 0, list(UNKNOWNS)
+    searches = f"Only the elastic peak at {listing} Hz is clear, so the curve alone was fitted."
+    if len(targets.position) == 2:
+        best, rounds, unmet = _paper_searches(values, start, frequency, targets)
+        columns["by peaks"] = np.exp(best)
+        outcome = f"did not settle on {', '.join(unmet)}" if unmet else "settled"
+        searches = f"The searches by the peaks at {listing} Hz {outcome}."
     if refine:
         best, errors = _least_squares(misfit, [best, start])
         columns |= {"refined": np.exp(best), "standard error (%)": 100 * errors}
@@ -86,9 +92,8 @@ def identify_joints(
         "Synthetic FRF, made by the model from the values under 'true'."
         if frf_file is None
         else "",
-        f"The elastic modes were taken at {targets.position[0]:.1f} and "
-        f"{targets.position[1]:.1f} Hz; the rotational values were kept.",
-        f"The searches by peaks did not settle on {', '.join(unmet)}." if unmet else "",
+        searches,
+        "The rotational values were kept.",
         f"From {frequency[0]:g} to {frequency[-1]:g} Hz the model differs from the FRF by "
         f"{100 * error:.2g} % (rms).",
         "That is a poor fit: check the segments, the bearings and the option near."
@@ -115,7 +120,7 @@ def _response(values: Values, logs: np.ndarray, frequency: np.ndarray) -> np.nda
 
 
 def _elastic_modes(
-    values: Values, frequency: np.ndarray, measured: np.ndarray, near: Any
+    values: Values, frequency: np.ndarray, measured: np.ndarray, near: Any, fewest: int
 ) -> tuple[float, Peaks]:
     """A frequency below the elastic modes and above the bearing modes, and the first two peaks."""
     peaks = clear_peaks(frequency, measured)
@@ -128,7 +133,7 @@ def _elastic_modes(
             raise of.InputError("near must list two frequencies, one for each elastic mode")
         floor, gaps = 0.7 * hints[0], np.abs(peaks.position / np.array(hints)[:, None] - 1)
         chosen = sorted({int(gap.argmin()) for gap in gaps if (gap < 0.2).any()})
-    if len(chosen) < 2:
+    if len(chosen) < (fewest if near is None else 2):
         seen = ", ".join(f"{position:.0f} Hz" for position in peaks.position[:20]) or "none"
         where = f"above {floor:.0f} Hz" if near is None else f"near {near}"
         raise of.InputError(

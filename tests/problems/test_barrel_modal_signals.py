@@ -47,16 +47,16 @@ def test_the_simulated_barrel_is_identified(seed):
     assert drawn["stable pole"] == found["diagram"]["stable"].sum() >= 15
 
 
-def test_the_simulated_record_follows_the_design_and_the_damping(tmp_path):
-    problem, design = PROBLEM.with_parameters(modal_damping=0.04), {"absorber_mass": 15}
+def test_a_short_record_follows_its_design_and_a_mode_that_is_not_stable_is_named(tmp_path):
+    problem = PROBLEM.with_parameters(modal_damping=0.04)
+    design = problem.design({"absorber_mass": 15})
     path = saved(tmp_path, of.analyze(problem, "simulate", design, rate=128, duration=60)["record"])
-    first = of.analyze(PROBLEM, "identify", record_file=path, references=["A4", "a8"])[
-        "modes"
-    ].iloc[0]
-    assert first["frequency (Hz)"] == pytest.approx(
-        problem.evaluate(problem.design(design))["first_frequency"], rel=0.01
-    )
-    assert first["damping"] == pytest.approx(0.04, abs=0.01)
+    found = of.analyze(PROBLEM, "identify", record_file=path, references=["A4", "a8"], order=4)
+    frequency, damping = found["poles"].iloc[0]
+    assert frequency == pytest.approx(problem.evaluate(design)["first_frequency"], rel=0.01)
+    assert damping == pytest.approx(0.04, abs=0.01)
+    # A minute is too short: higher orders split this pole in two.
+    assert "also peaks at 11," in found.text
 
 
 def test_a_users_record_is_identified_as_a_spreadsheet_saves_it(tmp_path):

@@ -137,6 +137,17 @@ def test_joints_are_recovered_from_a_noisy_accelerance_starting_at_the_misprint(
     assert stated[0] < 0.03 and stated[2] < 0.005  # the stiffnesses are well determined
 
 
+def test_the_curve_is_fitted_when_noise_hides_the_weak_peak(tmp_path):
+    table = measured(**JOINTS)
+    table.iloc[:, 1:] += np.random.default_rng(0).normal(0, 0.1, (len(table), 2))
+    options = {"frf_file": saved(tmp_path, table)}
+    found = of.analyze(PROBLEM, "identify-joints", "paper_60", **options)
+    assert "curve alone" in found.text
+    assert found["tool_stiffness"] == pytest.approx(JOINTS["tool_stiffness"], rel=0.01)
+    with pytest.raises(of.InputError, match="two elastic modes are needed"):
+        of.analyze(PROBLEM, "identify-joints", "paper_60", refine=False, **options)
+
+
 def test_without_a_file_the_frf_is_called_synthetic():
     found = of.analyze(PROBLEM, "identify-joints")
     assert found.text.startswith("Synthetic")
