@@ -103,7 +103,7 @@ def _read_tests(source: Any) -> tuple[RatchetTest, ...]:
     mean = stress("mean_stress", "mean_shear", -math.inf)
     amplitude = stress("stress_amplitude", "shear_amplitude", 0)
     cycles = inputs.column(_NAME, table, "cycle", 1)
-    for row in np.flatnonzero((cycles % 1 != 0) | (cycles > MOST_CYCLES)):
+    for row in np.flatnonzero((cycles % 1 != 0) | (cycles > MOST_CYCLES)).tolist():
         inputs.whole(f"{_NAME}, data row {row + 1}: cycle", cycles[row], 1, MOST_CYCLES)
     strain = inputs.column(_NAME, table, "peak_strain_percent")
 

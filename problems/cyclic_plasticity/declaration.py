@@ -16,7 +16,7 @@ _STEEL = Material()
 _TERMS = range(1, model.MOST_TERMS + 1)
 _YIELD_STRESS = of.Real("yield_stress", 100, 250, unit="MPa")
 _LARGEST_R = 200
-_VARIABLES = (
+_VARIABLES: tuple[of.Real | of.Integer | of.Choice, ...] = (
     of.Choice("rule", RULES),
     of.Integer("n_terms", 1, model.MOST_TERMS),
     _YIELD_STRESS,
@@ -89,6 +89,7 @@ def problem(**parameters: Any) -> of.Problem:
         values["curve"] = as_table("curve", values["curve"], curve.COLUMNS)
     if values["ratchet_tests"] is not None and not is_keyword(values["ratchet_tests"]):
         values["ratchet_tests"] = as_table("ratchet_tests", values["ratchet_tests"], TEST_COLUMNS)
+    Material(poisson_ratio=values["poisson_ratio"])  # refuses a bad one now
     data = data_of(values)
     outputs = _CURVE_OUTPUTS | (_TEST_OUTPUTS if data.tests else {})
     return of.Problem(

@@ -32,7 +32,7 @@ class Panels:
         self.figure.update_layout(template="plotly_white", title=title, margin={"t": 70, "b": 60})
         for panel, (x, y) in enumerate(axes):
             self.figure.update_xaxes(title_text=x, **self._place(panel))
-            self.figure.update_yaxes(title_text=y, **self._place(panel))
+            self.figure.update_yaxes(title_text=y, exponentformat="e", **self._place(panel))
         self._colours: dict[str, str] = {}
 
     def add(self, panel: int, name: str, x: Any, y: Any, style: str = "solid") -> None:

@@ -23,8 +23,8 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
         raise of.InputError(f"{name} must be a number, not {value!r}")
     if not math.isfinite(value):
         raise of.InputError(f"{name} must be finite, not {value}")
-    if not low <= value <= high:
-        limits = f"at least {low:g}" if value < low else f"at most {high:g}"
+    if not low <= float(value) <= high:
+        limits = f"at least {low:g}" if float(value) < low else f"at most {high:g}"
         raise of.InputError(f"{name} must be {limits}, not {value}")
     return float(value)
 

@@ -99,9 +99,13 @@ class Material:
         reach = 1 + self.kappa_ratio if self.rule == "chaboche_threshold" else 1
         return self.yield_stress + Q * reach * sum(self.r)
 
+    def carries(self, stress: float) -> bool:
+        """Whether a von Mises stress is far enough below saturation to give a finite strain."""
+        return stress < self.saturation_stress * (1 - 1e-6)
+
     def check_carries(self, stress: float) -> None:
         """Refuse a von Mises stress under which the strain would grow without end."""
-        if stress >= self.saturation_stress * (1 - 1e-6):
+        if not self.carries(stress):
             raise of.InputError(
                 f"the material collapses: {stress:.5g} MPa is asked of it, and {self.rule} "
                 f"saturates at {self.saturation_stress:.5g} MPa"

@@ -10,17 +10,19 @@ design costs the same, and gives the same bits, alone or in a batch.
 
 # ruff: noqa: B905 (a keyword argument makes zip slow, and the inner loops call it)
 
-import math
+from math import sqrt
 from operator import mul
 
 import numpy as np
 
-from optfw_problems.plasticity.material import Material, Q
+from optfw_problems.plasticity.material import SHAPE_CONSTANT, Material, Q
 from optfw_problems.plasticity.mroz import Surfaces
 
 State = list[complex]  # each Y_i, then Bower's second backstresses, then the plastic strain
 
 _TOLERANCE = 3e-4
+# A threshold puts a kink in the rates, and the error estimate sees too little of it.
+_THRESHOLD_TOLERANCE = 2e-5
 _THREE = complex(3)
 _MOST_EXPLICIT_STEPS = 60  # a leg that needs more is stiff
 _MROZ_STEPS = 24
@@ -50,6 +52,8 @@ class Point:
         self._recovery = material.recovery()
         self._bower = material.bower_ratio if material.rule == "bower" else 0.0
         self._state = [0j] * (len(material.c) * (2 if self._bower else 1) + 1)
+        kinked = SHAPE_CONSTANT.get(material.rule) == "kappa_ratio"
+        self._tolerance = _THRESHOLD_TOLERANCE if kinked else _TOLERANCE
         self._stress = 0j
         self._level = 0.0  # the imaginary part of the stress, constant along a leg
         coupling = sum(map(mul, material.c, material.r)) / material.radius
@@ -70,31 +74,30 @@ class Point:
     def _centre(self, state: State) -> complex:
         return sum(map(mul, self._weights, state), 0j)
 
-    def _normal(self, centre: complex) -> complex:
-        sine = (self._level - centre.imag) / self._radius
-        if -1.0 < sine < 1.0:
-            return complex(math.sqrt(1.0 - sine * sine), sine)
-        return complex(0.0, sine)
-
     def _reach(self, centre: complex) -> float:
         """How far along the leg the stress is when the yield surface has this centre."""
-        return centre.real + self._radius * self._normal(centre).real
+        across = self._level - centre.imag
+        square = self._radius * self._radius - across * across
+        return centre.real + sqrt(square) if square > 0.0 else centre.real
 
     def _rates(self, state: State) -> State:
         """d state / dp."""
-        n = self._normal(sum(map(mul, self._weights, state), 0j))
+        sine = (self._level - sum(map(mul, self._weights, state), 0j).imag) / self._radius
+        n = (sqrt(1.0 - sine * sine) if -1.0 < sine < 1.0 else 0.0) + sine * 1j
         if self._bower:
-            seconds = state[len(self._c) :]
-            leads = [c * (y - b) for c, y, b in zip(self._c, state, seconds)]
-            rates = [c * n - lead for c, lead in zip(self._c, leads)]
-            rates += [self._bower * lead for lead in leads]
-        else:
-            recovery, turn = self._recovery, n.conjugate()
-            rates = [
-                (n - y * recovery(abs(y), (y * turn).real)) * c for c, y in zip(self._c, state)
-            ]
+            return self._bower_rates(state, n)
+        recovery, turn = self._recovery, n.conjugate()
+        rates = []
+        for c, y in zip(self._c, state):
+            share = recovery(abs(y), (y * turn).real)
+            rates.append(c * (n - y * share) if share else c * n)
         rates.append(n)
         return rates
+
+    def _bower_rates(self, state: State, n: complex) -> State:
+        leads = [c * (y - b) for c, y, b in zip(self._c, state, state[len(self._c) :])]
+        firsts = [c * n - lead for c, lead in zip(self._c, leads)]
+        return [*firsts, *(lead * self._bower for lead in leads), n]
 
     def _flow(self, state: State, goal: float) -> State:
         """Runge-Kutta steps in p (the 3/8 rule, under error control) until the goal is passed."""
@@ -116,11 +119,10 @@ class Point:
                 for y, a, b, c, d in zip(state, k1, k2, k3, k4)
             ]
             k5 = rates(after)
-            errors = [
-                abs((b - c - d + e) * _THREE + e - a) for a, b, c, d, e in zip(k1, k2, k3, k4, k5)
-            ]
-            error = sum(map(mul, self._r, errors)) / gap + errors[-1] / (p + step)
-            error *= step / 24 / _TOLERANCE
+            error = abs((k2[-1] - k3[-1] - k4[-1] + k5[-1]) * _THREE + k5[-1] - k1[-1]) / (p + step)
+            for r, a, b, c, d, e in zip(self._r, k1, k2, k3, k4, k5):
+                error += r / gap * abs((b - c - d + e) * _THREE + e - a)
+            error *= step / 24 / self._tolerance
             # Rejecting only gross errors keeps the result a smooth function of the constants.
             if error < 4:
                 if self._reach(centre_of(after)) >= goal:
@@ -133,7 +135,8 @@ class Point:
         self, before: State, k1: State, after: State, k5: State, step: float, goal: float
     ) -> State:
         """The state at which the cubic through a step's ends reaches the goal."""
-        start, rise = self._centre(before), self._centre(after) - self._centre(before)
+        start = self._centre(before)
+        rise = self._centre(after) - start
         first, last = step * self._centre(k1) - rise, step * self._centre(k5) - rise
         low, high, t = 0.0, 1.0, 1.0
         under, over = self._reach(start) - goal, self._reach(start + rise) - goal

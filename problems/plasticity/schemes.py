@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optfw_problems.plasticity.material import Material
+from optfw_problems.plasticity.material import SHAPE_CONSTANT, Material
 from optfw_problems.plasticity.mroz import Surfaces, exit_fraction
 
 _MOST_NEWTON_STEPS = 25
@@ -111,6 +111,8 @@ class BackwardEuler(RateScheme):
         super().__init__(material, relief)
         self._stiffnesses, self._axes = np.linalg.eigh(relief)
         self._strained = bool(relief.any())
+        # W grows as this power of θ; allowing for it keeps θ from oscillating at a large χ.
+        self._power = 1 + (material.chi if SHAPE_CONSTANT.get(material.rule) == "chi" else 0)
 
     def follow(self, start: np.ndarray, change: np.ndarray, steps: int) -> Iterator[np.ndarray]:
         offset = self._overstress(start, self._state)
@@ -138,37 +140,41 @@ class BackwardEuler(RateScheme):
         old, old_seconds = self._state[:m], self._state[m:-1]
         stress = offset + r @ old
         normal = offset / (offset @ offset) ** 0.5
-        sizes, seconds, dp = old, old_seconds, 0.0
+        theta, dp = np.ones(m), 0.0
         for _ in range(_MOST_NEWTON_STEPS if newton else _MOST_SUBSTITUTIONS):
-            flow = c * dp
+            flow = (c * dp)[:, None]
             if self._bower:  # with the new second backstress eliminated
-                recovery = 1 / (1 + self._bower * flow)
-                base = old + (flow * recovery)[:, None] * old_seconds
+                recovery = 1 / (1 + self._bower * c * dp)
+                base = old + flow * recovery[:, None] * old_seconds
             else:
-                recovery, base = self._recovery(sizes, normal), old
-            theta = 1 / (1 + flow * recovery)
-            weights = theta * r
-            x, secant, given = stress - weights @ base, weights @ c, 0.0
-            normal = x
-            if self._strained:
-                spread = radius + dp * (secant + self._stiffnesses)
-                normal = self._axes @ (x @ self._axes / spread)
-            normal = normal / (normal @ normal) ** 0.5
-            if self._strained:
-                given = normal @ self._relief @ normal
-            excess = x @ normal - radius - dp * (secant + given)
-            sizes = theta[:, None] * (base + flow[:, None] * normal)
+                base = old
+                recovery = self._recovery(theta[:, None] * (old + flow * normal), normal)
+            lost = c * dp * recovery
+            gain = 1 / (1 + self._power * lost)
+            shift = gain * (1 - theta * (1 + lost))
+            theta = theta + shift
+            x, secant = stress - (theta * r) @ base, (theta * r) @ c
+            normal, given = self._normal(x, radius + dp * secant, dp)
+            sizes = theta[:, None] * (base + flow * normal)
+            seconds, lead = old_seconds, sizes
             if self._bower:
-                seconds = recovery[:, None] * (old_seconds + self._bower * flow[:, None] * sizes)
-            lead = sizes - seconds if self._bower else sizes
-            tangent = (weights * c) @ (1 - recovery * (lead @ normal)) + given
+                seconds = recovery[:, None] * (old_seconds + self._bower * flow * sizes)
+                lead = sizes - seconds
+            tangent = (gain * r * c) @ (1 - recovery * (lead @ normal)) + given
+            excess = x @ normal - radius - dp * (secant + given)
             correction = excess / (tangent if newton and tangent > 0 else secant + given)
-            if dp and abs(correction) <= 1e-9 * dp + 1e-16:
+            if dp and abs(correction) <= 1e-9 * dp + 1e-16 and shift @ shift < 1e-14:
                 return np.concatenate([sizes, seconds, [self._state[-1] + dp * normal]])
-            dp = max(dp + correction, dp / 4)
-            if dp > 1e3:
-                break
+            dp = min(max(dp + correction, dp / 4), 4 * dp or 1.0, 10.0)
         return None
+
+    def _normal(self, x: np.ndarray, size: float, dp: float) -> tuple[np.ndarray, float]:
+        """The n for which x = size n + dp relief n, and the relief along it."""
+        if not self._strained:
+            return x / (x @ x) ** 0.5, 0.0
+        normal = self._axes @ (x @ self._axes / (size + dp * self._stiffnesses))
+        normal /= (normal @ normal) ** 0.5
+        return normal, normal @ self._relief @ normal
 
 
 class Mroz(Scheme):

@@ -5,6 +5,7 @@ from dataclasses import asdict
 import optfw as of
 from optfw_problems.plasticity.material import Material
 from optfw_problems.steel_ratcheting import material_analyses, tube_analyses
+from optfw_problems.steel_ratcheting.axial_test import axial_test
 from optfw_problems.steel_ratcheting.checks import checks
 from optfw_problems.steel_ratcheting.model import STRAINS, tube
 
@@ -57,7 +58,7 @@ problem = of.Problem(
     },
     baselines={"elastic_design": {"mean_diameter": 72.0, "wall_thickness": 2.65}},
     analyses={
-        "axial-test": material_analyses.axial_test,
+        "axial-test": axial_test,
         "constants": material_analyses.constants,
         "allowable": material_analyses.allowable,
         "response": material_analyses.response,
@@ -65,7 +66,7 @@ problem = of.Problem(
         "rules": tube_analyses.rules,
         "step-size": tube_analyses.step_size,
     },
-    illustrations=["tube-history"],
+    illustrations=["axial-test", "tube-history"],
     notes=[
         "Nothing here is validated against a measurement, and the hardening rule alone moves the "
         "ratchet strain several times over: calibrate with cyclic-plasticity before real use.",

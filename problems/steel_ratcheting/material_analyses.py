@@ -1,4 +1,4 @@
-"""The material alone: its constants, the paper's axial test, and allowable amplitudes."""
+"""The material alone: its constants, allowable amplitudes, and its response to any history."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,16 +15,13 @@ from optfw_problems.plasticity.curve import (
     ramberg_osgood,
     read_curve,
 )
-from optfw_problems.plasticity.cycling import MOST_CYCLES, ratchet
+from optfw_problems.plasticity.cycling import ratchet
 from optfw_problems.plasticity.figures import Panels
 from optfw_problems.plasticity.material import MOST_TERMS, Material, large_strain_warning
 from optfw_problems.plasticity.response import respond
-from optfw_problems.plasticity.uniaxial import Bar, cyclic_curve
+from optfw_problems.plasticity.uniaxial import cyclic_curve
 from optfw_problems.steel_ratcheting.model import COLLAPSE_SHARE, cycles_of
 
-_PAPERS_RULES = ("ohno_wang", "jiang_sehitoglu", "chaboche_threshold")
-_MEASURED = {"cycle": "dimensionless", "peak_strain_percent": "%"}
-_LOOPS_DRAWN = 10
 _HIGHEST_STRESS = 10_000.0  # MPa; where the search stops for a rule that never saturates
 
 
@@ -89,66 +86,6 @@ def constants(
         values={"yield_stress": fitted.yield_stress, "c": c.tolist(), "r": r.tolist()},
         tables={"constants": pd.DataFrame({"c": c, "r": r, **table, "model_stress": reached})},
         figures={"curve": plot.figure},
-    )
-
-
-def axial_test(
-    problem: of.Problem,
-    design: Mapping[str, Any],
-    *,
-    mean: float = 60.0,
-    amplitude: float = 260.0,
-    rules: Sequence[str] | None = None,
-    measured: Any = None,
-    measured_file: str | None = None,
-) -> of.Findings:
-    """The paper's test, mean ± amplitude in MPa for the problem's `cycles`, under several rules.
-
-    By default the problem's rule and the paper's three. `measured` has the columns cycle and
-    peak_strain_percent, and lengthens the test to its last cycle.
-    """
-    import pandas as pd
-
-    values = {**problem.parameters, **design}
-    material, cycles = Material.from_values(values), cycles_of(values)
-    mean, amplitude = inputs.number("mean", mean), inputs.number("amplitude", amplitude, 0)
-    names = (material.rule, *_PAPERS_RULES) if rules is None else inputs.listed("rules", rules)
-    materials = {m.rule: m for m in (replace(material, rule=name) for name in names)}
-    standing = [m for m in materials.values() if abs(mean) + amplitude < m.saturation_stress]
-    first = (standing or list(materials.values()))[0]
-    source = inputs.either("measured", measured, measured_file)
-    if source is not None:
-        table = inputs.as_table("measured", source, _MEASURED)
-        at = inputs.column("measured", table, "cycle", 1)
-        seen = inputs.column("measured", table, "peak_strain_percent")
-        cycles = max(cycles, inputs.whole("the last measured cycle", at.max(), 1, MOST_CYCLES))
-
-    loops = _loops(first, mean, amplitude, min(cycles, _LOOPS_DRAWN))
-    plot = Panels(
-        f"Axial test at {mean:g} ± {amplitude:g} MPa",
-        ("cycle", "peak strain (%)"),
-        ("cycle", "growth of the peak strain (% per cycle)"),
-    )
-    peaks = {"cycle": np.arange(1, cycles + 1)}
-    last = {}
-    for each in standing:
-        plastic = np.real(ratchet(each, mean, amplitude, cycles)[0])
-        peak = peaks[each.rule] = 100 * (plastic + (mean + amplitude) / each.youngs_modulus)
-        growth = peaks[f"{each.rule}_increment"] = np.diff(peak, prepend=np.nan)
-        plot.add(0, each.rule, peaks["cycle"], peak)
-        plot.add(1, each.rule, peaks["cycle"], growth)
-        last[each.rule] = float(peak[-1])
-    if source is not None:
-        plot.add(0, "measured", at, seen, "points")
-    ends = [
-        f"{rule} {last[rule]:.4g} %" if rule in last else f"{rule} collapses" for rule in materials
-    ]
-    return of.Findings(
-        f"Peak strain in cycle {cycles}: {', '.join(ends)}."
-        + large_strain_warning(max(last.values(), key=abs)),
-        values=last,
-        tables={"peaks": pd.DataFrame(peaks)},
-        figures={"loops": loops, "peak_strain": plot.figure},
     )
 
 
@@ -232,17 +169,3 @@ def _spread(curve: Curve, count: int | None) -> Curve:
             raise of.InputError(f"{count} terms need as many points, and curve has {len(order)}")
         order = order[np.arange(1, count + 1) * len(order) // count - 1]
     return Curve(curve.plastic_strain[order], curve.stress[order])
-
-
-def _loops(material: Material, mean: float, amplitude: float, cycles: int) -> Any:
-    material.check_carries(abs(mean) + amplitude)
-    corners = [0, mean] + [mean + amplitude, mean - amplitude] * cycles
-    position = np.arange(40 * (len(corners) - 1) + 1) / 40
-    stress = np.interp(position, np.arange(len(corners)), corners)
-    plastic = np.array(list(map(Bar(material).load, stress.tolist())))
-    plot = Panels(
-        f"Ratcheting at {mean:g} ± {amplitude:g} MPa: {cycles} cycles of {material.rule}",
-        ("axial strain (%)", "axial stress (MPa)"),
-    )
-    plot.add(0, material.rule, 100 * (plastic + stress / material.youngs_modulus), stress)
-    return plot.figure
