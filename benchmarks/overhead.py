@@ -89,8 +89,8 @@ def pymoo_mixed_spring(budget: int) -> None:
     minimize(Spring(vars=variables, n_obj=2, n_ieq_constr=9), algorithm, ("n_eval", budget), seed=0)
 
 
-def numpy_grid(chunk: int = 16_384) -> int:
-    """The size of the grid's front, by a plain loop with chunks as small as the driver's."""
+def numpy_grid(chunk: int = 65_536) -> int:
+    """The size of the grid's front, by a plain loop in chunks of the driver's size."""
     axes = [np.linspace(1.27, 2.54, 1000), np.linspace(7.62, 15.24, 625), np.arange(5, 21)]
     front = np.empty((0, 5))
     for start in range(0, 10**7, chunk):

@@ -60,11 +60,11 @@ def command(
         return
     given = parse_assignments(assignments)
     accepted = analysis_options(find_analysis(problem, analysis))
-    names = [*accepted, *problem.design(), *problem.parameters]
-    check_known("option, variable or parameter", given, names)
     options = {name: given.pop(name) for name in list(given) if name in accepted}
     if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
         problem, start = _subject(target, row, parameters)
+    names = [*accepted, *problem.design(), *problem.parameters]
+    check_known("option, variable or parameter", given, names)
     values = {**problem.design(design if start is None else start), **given}
     findings = analyze(problem, analysis, values, **options)
 

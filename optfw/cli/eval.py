@@ -36,9 +36,9 @@ def command(
 
     given = parse_assignments(assignments)
     problem = open_target(target).problem
-    check_known("variable or parameter", given, [*problem.design(), *problem.parameters])
     if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
         problem = open_target(target, **parameters).problem
+    check_known("variable or parameter", given, [*problem.design(), *problem.parameters])
     values = problem.design({**problem.design(design), **given})
     columns = {name: np.array([value]) for name, value in values.items()}
     batch, _ = problem._evaluator.evaluate(columns, np.empty((1, 0)))

@@ -41,8 +41,7 @@ def _application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for name in _COMMANDS:
-        if __import__("importlib.util").util.find_spec(f"optfw.cli.{name}"):
-            app.command(name)(import_module(f"optfw.cli.{name}").command)
+        app.command(name)(import_module(f"optfw.cli.{name}").command)
     return app
 
 

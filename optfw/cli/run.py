@@ -116,7 +116,13 @@ def _standing(result: "Result", baseline: Any) -> str:
         return "it is not feasible"
     ours = minimized(result.problem, result.front)
     theirs = minimized(result.problem, baseline.to_frame().T)
-    better = int(((ours <= theirs).all(axis=1) & (ours < theirs).any(axis=1)).sum())
+    no_worse = (ours <= theirs).all(axis=1)
+    better = int((no_worse & (ours < theirs).any(axis=1)).sum())
     if not better:
         return "no design found dominates it"
-    return f"{better:,} of the front's designs are better in some objective and worse in none"
+    standing = f"{better:,} of the front's designs are better in some objective and worse in none"
+    errors = [result.problem.predicted.get(name, 0.0) for name in result.problem.objectives]
+    doubt = [float("inf") if error is None else error for error in errors]
+    if not (no_worse & (ours + doubt < theirs).any(axis=1)).any():
+        return f"{standing}, but only as predicted, and not beyond the error of the fit"
+    return standing

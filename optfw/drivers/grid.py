@@ -13,8 +13,8 @@ from optfw.errors import InputError, check_known
 from optfw.problem.problem import Problem
 
 LARGEST_GRID = 10**10
-# Small enough for a model's temporaries to stay in the processor's cache.
-_CHUNK = 16_384
+# Only a cheap model gets a huge grid, and only there does the cost of each chunk tell.
+_CHUNK, _HUGE_GRID, _CHUNK_OF_HUGE_GRID = 16_384, 2_000_000, 65_536
 _PROBES = 16
 
 
@@ -53,7 +53,8 @@ class _GridSearch(Search):
         self._axes = axes
         self._next = 0
         self._plan(task.budget)
-        self.batch_size = _CHUNK if task.problem.vectorized else max(1024, 64 * task.parallel)
+        chunk = _CHUNK_OF_HUGE_GRID if self.planned > _HUGE_GRID else _CHUNK
+        self.batch_size = chunk if task.problem.vectorized else max(1024, 64 * task.parallel)
 
     def _plan(self, budget: int | None) -> None:
         counts = fit_to_budget(self._axes, budget)

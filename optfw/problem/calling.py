@@ -89,7 +89,8 @@ class Caller:
                 piece = {}
                 outcome.errors[start] = describe_exception(error)
                 outcome.trace = outcome.trace or user_frames(error)
-            pieces.append(piece)
+            # A model may reuse its buffers in the next call.
+            pieces.append({k: v.copy() for k, v in piece.items()} if spans else piece)
             sizes.append(stop - start)
         names = dict.fromkeys(name for piece in pieces for name in piece)
         outcome.outputs = (
@@ -121,7 +122,7 @@ class Caller:
     def _arrays(self, returned: Mapping[str, Any], count: int, extras: dict[str, Any]) -> Columns:
         columns = {}
         for name, value in returned.items():
-            array = np.array(np.nan if value is None else value)  # a model may reuse its buffers
+            array = np.asarray(np.nan if value is None else value)
             if array.ndim == 0:
                 array = np.full(count, array)
             if array.shape == (count,) and array.dtype.kind in "fiub":

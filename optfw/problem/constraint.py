@@ -23,7 +23,7 @@ class Constraint:
     """One named condition: `a <= b`, `a >= b`, a chain of those, or `a == b +- tolerance`."""
 
     def __init__(self, text: str, constants: Collection[str]) -> None:
-        """`constants` are the names whose value is the same for every design."""
+        """`constants` are the names whose value is the same in every call."""
         self.text = text
         condition, tolerance = text, None
         if isinstance(text, str) and "==" in text and _PLUS_MINUS.search(text):
@@ -34,9 +34,31 @@ class Constraint:
 
     def measure(self, values: Values, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The margin (negative only if broken, NaN if undefined) and the scaled violation."""
+        margin, violation = np.empty(count), np.zeros(count)
+        self.measure_into(values, margin, violation)
+        return margin, violation
+
+    def measure_into(self, values: Values, margin: np.ndarray, violation: np.ndarray) -> None:
+        """Write the margin, and add to the violation, in place."""
         with np.errstate(all="ignore"):
-            margins, violations = zip(*(k.measure(values, count) for k in self._links), strict=True)
-        return reduce(np.minimum, margins), reduce(np.add, violations)
+            self._links[0].measure_into(values, margin, violation)
+            for link in self._links[1:]:
+                other = np.empty_like(margin)
+                link.measure_into(values, other, violation)
+                np.minimum(margin, other, out=margin)
+
+    def broken(self, values: Values, count: int) -> np.ndarray:
+        """Mask of the designs that `measure` would give a negative margin."""
+        margin = np.empty(count)
+        with np.errstate(all="ignore"):
+            if len(self._links) > 1:
+                return self.measure(values, count)[0] < 0
+            return np.less(margin, -self._links[0].write_margin(values, margin)[1])
+
+    def excesses(self, values: Values, count: int) -> list[np.ndarray]:
+        """For each one-sided comparison, a smooth quantity that is at most 0 where it is met."""
+        with np.errstate(all="ignore"):
+            return [np.full(count, side) for link in self._links for side in link.excesses(values)]
 
 
 def _links(tree: ast.expr, tolerance: str | None, constants: Collection[str]) -> list["_Link"]:
@@ -78,30 +100,56 @@ class _Link:
         self._limit = next(
             (side for side in (self._large, self._small) if side.names <= set(constants)), None
         )
+        self._fixed: tuple[np.ndarray, Any] | None = None
         self.expressions = [e for e in (self._small, self._large, self._tolerance) if e]
 
-    def measure(self, values: Values, count: int) -> tuple[np.ndarray, np.ndarray]:
-        small, large = self._numbers(self._small, values), self._numbers(self._large, values)
-        margin = np.subtract(large, small, out=np.empty(count))
-        limit = large if self._limit is self._large else small
-        scale = abs(limit) if self._limit and limit != 0 else self._size_of_terms(values)
+    def write_margin(self, values: Values, margin: np.ndarray) -> tuple[Any, Any]:
+        """Returns the size that a violation is relative to, and what counts as rounding."""
+        small, large, scale = self._sides(values)
+        np.subtract(large, small, out=margin)
         rounding = _ROUNDING_AT_ZERO if scale is None else ROUNDING * scale
         if self._equality:
-            margin = self._allowance(values, large, scale) - np.abs(margin)
+            np.subtract(self._allowance(values, large, scale), np.abs(margin), out=margin)
         elif self._strict:
             margin -= 2 * rounding
-        margin[(margin < 0) & (margin >= -rounding)] = 0.0
-        shortfall = np.fmin(margin, 0.0)
-        # Without a size to divide by, the logarithm keeps large units from swamping the rest.
-        violation = np.log1p(-shortfall) if scale is None else shortfall * (-1 / scale)
-        return margin, np.minimum(violation, _LARGEST_VIOLATION, out=violation)
+        return scale, rounding
 
-    def _size_of_terms(self, values: Values) -> Any:
+    def measure_into(self, values: Values, margin: np.ndarray, violation: np.ndarray) -> None:
+        scale, rounding = self.write_margin(values, margin)
+        margin[(margin < 0) & (margin >= -rounding)] = 0.0
+        # Without a size to divide by, the logarithm keeps large units from swamping the rest.
+        excess = np.log1p(-margin) if scale is None else margin * (-1 / scale)
+        violation += np.fmin(np.fmax(excess, 0.0), _LARGEST_VIOLATION)
+
+    def excesses(self, values: Values) -> list[np.ndarray]:
+        small, large, scale = self._sides(values)
+        unit = scale if self._limit and np.ndim(scale) == 0 and scale else 1.0
+        if not self._equality:
+            return [(small - large) / unit]
+        allowance = self._allowance(values, large, scale)
+        return [(sign * (small - large) - allowance) / unit for sign in (1, -1)]
+
+    def _sides(self, values: Values) -> tuple[np.ndarray, np.ndarray, Any]:
+        """Both sides, and their scale. A constant side is worked out once."""
+        if self._limit and self._fixed is None:
+            limit = self._numbers(self._limit, values)
+            self._fixed = limit, abs(float(limit)) if np.isfinite(limit) else 1.0
+        small, large = (
+            self._fixed[0] if self._fixed and side is self._limit else self._numbers(side, values)
+            for side in (self._small, self._large)
+        )
+        scale = self._fixed and self._fixed[1]
+        return small, large, scale or self._size_of_terms(values, small, large)
+
+    def _size_of_terms(self, values: Values, small: np.ndarray, large: np.ndarray) -> Any:
         """The largest term of the comparison, or None when one lone term is compared with 0."""
-        if len(self._terms) <= 2 and self._limit:
+        if len(self._terms) > 2:
+            terms = [self._numbers(term, values) for term in self._terms]
+        elif self._limit:
             return None
-        size = reduce(np.fmax, [np.abs(self._numbers(term, values)) for term in self._terms])
-        return np.where(np.isfinite(size) & (size > 0), size, 1.0)
+        else:
+            terms = [small, large]
+        return np.clip(reduce(np.maximum, map(np.abs, terms)), 1e-300, 1e300)
 
     def _allowance(self, values: Values, target: Any, scale: Any) -> Any:
         if self._tolerance is None:

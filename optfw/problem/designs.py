@@ -20,7 +20,7 @@ def check_value(variable: Variable, value: Any) -> Any:
     with located(f"variable {variable.name!r}"):
         if isinstance(variable, Choice):
             for option in variable.values:
-                if option == value or str(option) == value:
+                if option == value or str(option) == str(value):
                     return option
             raise unknown("option", value, variable.values)
         number = to_unit(value, variable.unit)
@@ -53,6 +53,8 @@ def frame_columns(variables: Sequence[Variable], frame: Any) -> dict[str, np.nda
         column = frame[name].to_numpy() if name in frame else np.full(len(frame), fixed[name])
         if isinstance(variable, Real) and column.dtype.kind in "fiu" and np.isfinite(column).all():
             columns[name] = column.astype(float)
+        elif isinstance(variable, Integer) and column.dtype.kind == "i":
+            columns[name] = column.astype(np.int64)
         else:
             values = column.tolist()
             checked = {value: check_value(variable, value) for value in dict.fromkeys(values)}

@@ -64,7 +64,7 @@ class Evaluator:
         self, columns: Columns, x: np.ndarray, screen: bool = False
     ) -> tuple[Batch, dict[str, Any]]:
         """The verdicts on designs given by value, and the non-scalar outputs of a lone design."""
-        outcome = self._run(columns, len(x), screen)
+        outcome = self.run_model(columns, len(x), screen)
         batch = self.judge(columns, x, outcome)
         if len(self._corners):
             batch = self._worst_case(batch, columns, screen)
@@ -84,18 +84,14 @@ class Evaluator:
     def judge(self, columns: Columns, x: np.ndarray, outcome: Outcome) -> Batch:
         """Apply formulas, objectives and constraints to what the model gave."""
         problem, count = self._problem, len(x)
-        outputs = dict(outcome.outputs)
-        absent = [name for name in self.needed if name not in outputs]
-        values = {**problem.parameters, **columns, **outputs}
-        values.update((name, np.full(count, np.nan)) for name in absent)
-        for name, formula in self.formulas.items():
-            values[name] = outputs[name] = _as_column(formula(values), count)
+        absent = [name for name in self.needed if name not in outcome.outputs]
+        values = self.values(columns, outcome.outputs, count)
+        outputs = {name: values[name] for name in [*outcome.outputs, *self.formulas]}
 
         margins = np.empty((len(self.constraints), count))
         violation = np.zeros(count)
         for row, constraint in enumerate(self.constraints.values()):
-            margins[row], broken_by = constraint.measure(values, count)
-            violation += broken_by
+            constraint.measure_into(values, margins[row], violation)
         objectives = np.empty((len(problem.objectives), count))
         for row, name in enumerate(problem.objectives):
             if values[name].dtype.kind not in "fiub":
@@ -104,9 +100,9 @@ class Evaluator:
 
         errors = dict(outcome.errors)
         crashed = set(errors)
-        unbounded = ~np.isfinite(objectives)
-        undefined = unbounded.any(axis=0) | np.isnan(margins).any(axis=0)
-        if undefined.any():
+        if not np.isfinite(objectives).all() or np.isnan(margins.min(initial=0.0)):
+            unbounded = ~np.isfinite(objectives)
+            undefined = unbounded.any(axis=0) | np.isnan(margins).any(axis=0)
             objectives[unbounded] = np.inf
             for row in np.flatnonzero(undefined & (violation == 0)).tolist():
                 if row in errors:
@@ -130,7 +126,16 @@ class Evaluator:
             outcome.trace,
         )
 
-    def _run(self, columns: Columns, count: int, screen: bool) -> Outcome:
+    def values(self, columns: Columns, outputs: Columns, count: int) -> dict[str, Any]:
+        """Everything that an expression can name. An output that the model left out is NaN."""
+        values = {**self._problem.parameters, **columns, **outputs}
+        values.update((name, np.full(count, np.nan)) for name in self.needed if name not in outputs)
+        for name, formula in self.formulas.items():
+            values[name] = _as_column(formula(values), count)
+        return values
+
+    def run_model(self, columns: Columns, count: int, screen: bool) -> Outcome:
+        """Call the model. With `screen`, a scalar model is spared the inadmissible designs."""
         if not self._problem.has_model:
             raise InputError(f"the model of problem {self._problem.name!r} is not at hand")
         if self._problem.model is None or count == 0:
@@ -146,7 +151,7 @@ class Evaluator:
             values[name] = self.formulas[name](values)
         allowed = np.ones(count, dtype=bool)
         for constraint in self._input_constraints:
-            allowed &= constraint.measure(values, count)[1] == 0
+            allowed &= ~constraint.broken(values, count)
         return allowed
 
     def _worst_case(self, nominal: Batch, columns: Columns, screen: bool) -> Batch:
@@ -154,7 +159,7 @@ class Evaluator:
         count, corners = len(nominal), len(self._corners)
         moved = corner_designs(columns, self._problem.tolerances, self._corners)
         x = np.repeat(nominal.x, corners, axis=0)
-        around = self.judge(moved, x, self._run(moved, len(x), screen))
+        around = self.judge(moved, x, self.run_model(moved, len(x), screen))
         worst = np.fmin.reduce(
             around.margins.reshape(count, corners, len(self.constraints)), axis=1
         )

@@ -128,6 +128,8 @@ class Expression:
         return Expression, (self.text,)
 
     def __call__(self, values: Values) -> Any:
+        if self.text in self.names:  # a bare name, as most sides of a constraint are
+            return _read(values, self.text)
         try:
             with np.errstate(all="ignore"):
                 return self._evaluate(values)

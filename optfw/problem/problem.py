@@ -190,7 +190,7 @@ class Problem:
             designs = pd.DataFrame(rows, columns=[variable.name for variable in self.variables])
         columns = frame_columns(self.variables, designs)
         batch, _ = self._evaluator.evaluate(columns, np.empty((len(designs), 0)))
-        return pd.DataFrame(result_columns(self, batch, columns), index=designs.index)
+        return pd.DataFrame(result_columns(self, batch, columns), index=designs.index, copy=False)
 
     def _variables_of(self, design: Any) -> dict[str, Any]:
         """A design's entries; of a result row, only the variables."""

@@ -86,10 +86,15 @@ class SiftingLedger:
     def count(self) -> int:
         return self._state[1].evaluations
 
+    @property
+    def has_feasible(self) -> bool:
+        """Once true, no infeasible row will be kept."""
+        return self._state[1].feasible > 0
+
     def sift(self, rows: Rows) -> tuple[Rows, Tally]:
         """Add the next evaluations. Returns those kept, and the counts up to here."""
         pieces, tally = self._state
-        kept, tally = rows.pruned(self._keep), tally.plus(self._problem, rows.batch)
+        kept, tally = rows.pruned(self._keep), tally + Tally.of(self._problem, rows)
         pieces = [*pieces, kept]
         if self._keep == "front" and len(pieces) > 64:
             pieces = [Rows.merge(pieces).pruned(self._keep)]

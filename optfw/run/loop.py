@@ -24,10 +24,14 @@ _LISTABLE = 2_000_000
 
 @dataclass(frozen=True)
 class Round:
-    """Designs that must be evaluated before the search can go on."""
+    """Designs that must be evaluated before the search can go on.
+
+    With `only_feasible`, the infeasible ones need only be counted.
+    """
 
     numbers: np.ndarray
     x: np.ndarray
+    only_feasible: bool = False
 
 
 class Diverged(Exception):
@@ -82,7 +86,8 @@ class Loop:
         """Everything finished so far, the current round and what awaits replay included."""
         closed = (self._sifter or self._ledger).snapshot()
         count = (self._sifter or self._ledger).count
-        later = [rows.between(count, np.inf) for rows in (self._stored, *self._pieces)]
+        whole = [rows for rows in (self._stored, *self._pieces) if not rows.dropped]
+        later = [rows.between(count, np.inf) for rows in whole]
         return Snapshot(Rows.merge([closed.rows, *later]), closed.sifted)
 
     def notes(self) -> list[str]:
@@ -155,7 +160,7 @@ class Loop:
     def _complete(self, x: np.ndarray, first: int) -> Generator[Round, None, Rows]:
         numbers = np.arange(first, first + len(x))
         if not len(self._stored) or first > self._stored.numbers[-1]:
-            yield Round(numbers, x)
+            yield Round(numbers, x, self._sifter is not None and self._sifter.has_feasible)
             return self._pieces[0] if len(self._pieces) == 1 else Rows.merge(self._pieces)
         replayed = self._stored.between(first, first + len(x))
         if not np.array_equal(replayed.batch.x, x[replayed.numbers - first]):

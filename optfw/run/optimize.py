@@ -13,11 +13,13 @@ from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, Interrupted, OptfwError
 from optfw.problem.problem import Problem
 from optfw.run.backends import open_backend
+from optfw.run.backends.serial import Backend, Serial
 from optfw.run.health import BrokenModel
 from optfw.run.plan import make_plan
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
 from optfw.run.rows import Rows
+from optfw.run.sieve import sieve
 
 
 def optimize(
@@ -71,10 +73,7 @@ def optimize(
         try:
             if progress or (progress is None and sys.stderr and sys.stderr.isatty()):
                 recorder.show_progress()
-            for current in recorder.rounds():
-                with closing(backend.evaluate(current.x, recorder.journalled)) as pieces:
-                    for places, batch, seconds in pieces:
-                        recorder.add(Rows(current.numbers[places], batch), seconds)
+            _evaluate_rounds(recorder, backend)
         except KeyboardInterrupt:
             raise Interrupted(recorder.close("interrupted", best_effort=True)) from None
         except BaseException as error:
@@ -84,6 +83,18 @@ def optimize(
                 error.result = result
             raise
         return recorder.close("finished")
+
+
+def _evaluate_rounds(recorder: Recorder, backend: Backend) -> None:
+    problem = recorder.plan.problem
+    can_sieve = isinstance(backend, Serial) and problem.vectorized and not problem.robust
+    for current in recorder.rounds():
+        if current.only_feasible and can_sieve:
+            recorder.add(*sieve(problem, current.numbers, current.x))
+            continue
+        with closing(backend.evaluate(current.x, recorder.journalled)) as pieces:
+            for places, batch, seconds in pieces:
+                recorder.add(Rows(current.numbers[places], batch), seconds)
 
 
 @contextmanager

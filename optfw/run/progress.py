@@ -28,12 +28,12 @@ class Progress:
         if sys.stderr.isatty():
             self._open_bar()
 
-    def add(self, batch: Batch, counts: Tally | None = None) -> None:
-        """Count finished evaluations. `counts` stands in where `batch` holds only some of them."""
+    def add(self, batch: Batch, counts: Tally) -> None:
+        """Count finished evaluations. `batch` holds at least those that may be on the front."""
         feasible = batch.objectives[batch.feasible]
-        self._done += counts.evaluations if counts else len(batch)
-        self._feasible += counts.feasible if counts else len(feasible)
-        self._failed += counts.failed if counts else len(batch.errors)
+        self._done += counts.evaluations
+        self._feasible += counts.feasible
+        self._failed += counts.failed
         if len(feasible):
             self._front.append(feasible)
         pause = _SECONDS_BETWEEN_FRAMES if self._bar else _SECONDS_BETWEEN_LINES

@@ -90,12 +90,12 @@ class Recorder:
         else:
             self._retried.append(rows)
         self._model_seconds += seconds
-        if self.plan.keep != "all" and len(rows) == self._round_size:
+        if self.plan.keep != "all" and (rows.dropped or len(rows) == self._round_size):
             self._unjournalled_seconds = seconds  # the round is sifted, and journalled, next
         elif self._folder:
             self._folder.append(Entry(rows, seconds))
         if self._progress and self._loop:
-            self._progress.add(rows.batch)
+            self._progress.add(rows.batch, Tally.of(self.plan.problem, rows))
         self._health.see(rows.batch)
 
     def result(self, state: str) -> Result:

@@ -14,10 +14,14 @@ LEAST_VIOLATING = 5
 
 @dataclass(frozen=True)
 class Rows:
-    """Evaluations with their places in the run, counted from 0 in the order proposed."""
+    """Evaluations with their places in the run, counted from 0 in the order proposed.
+
+    `dropped` counts infeasible evaluations that came with these rows and were not kept.
+    """
 
     numbers: np.ndarray
     batch: Batch
+    dropped: "Tally | None" = None
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -52,8 +56,7 @@ class Rows:
         """The feasible rows or the front; without any, the few that come closest."""
         feasible = self.batch.feasible
         if not feasible.any():
-            violation = self.batch.violation
-            closest = np.argsort(violation, kind="stable")[:LEAST_VIOLATING]
+            closest = np.argsort(self.batch.violation, kind="stable")[:LEAST_VIOLATING]
             return self.take(np.sort(closest))
         if keep == "front":
             return self.take(front_rows(self.batch.objectives, feasible))
@@ -69,16 +72,22 @@ class Tally:
     failed: int = 0
     removed: dict[str, int] = field(default_factory=dict)
 
-    def plus(self, problem: Problem, batch: Batch) -> "Tally":
-        """These counts and those of a batch."""
+    @staticmethod
+    def of(problem: Problem, rows: Rows) -> "Tally":
+        """The counts of some rows, and of those dropped from among them."""
+        batch = rows.batch
+        broken = np.count_nonzero(batch.margins < 0, axis=0).tolist()
+        removed = dict(zip(problem.constraints, broken, strict=True))
+        tally = Tally(len(batch), int(batch.feasible.sum()), len(batch.errors), removed)
+        return tally + rows.dropped if rows.dropped else tally
+
+    def __add__(self, other: "Tally") -> "Tally":
+        names = {**self.removed, **other.removed}
         return Tally(
-            self.evaluations + len(batch),
-            self.feasible + int(np.count_nonzero(batch.feasible)),
-            self.failed + len(batch.errors),
-            {
-                name: self.removed.get(name, 0) + int(np.count_nonzero(margin < 0))
-                for name, margin in zip(problem.constraints, batch.margins.T, strict=True)
-            },
+            self.evaluations + other.evaluations,
+            self.feasible + other.feasible,
+            self.failed + other.failed,
+            {name: self.removed.get(name, 0) + other.removed.get(name, 0) for name in names},
         )
 
 
@@ -95,4 +104,4 @@ class Snapshot:
 
     def tally(self, problem: Problem) -> Tally:
         """The counts over every evaluation."""
-        return self.sifted.plus(problem, self.rows.between(self.sifted.evaluations, np.inf).batch)
+        return self.sifted + Tally.of(problem, self.rows.between(self.sifted.evaluations, np.inf))

@@ -89,3 +89,32 @@ def test_wrong_options_are_refused(cantilever, options, budget, message):
 def test_the_spring_grid_reaches_its_share_of_the_best_hypervolume():
     front = of.optimize("spring", "grid").front[["mass", "shear_stress"]]
     assert moocore.hypervolume(front, ref=[16, 700]) / 3250 >= 0.965
+
+
+def test_a_sifted_grid_counts_failures_and_resumes_from_its_journal(tmp_path):
+    stop = tmp_path / "stop"
+
+    def model(a, b):
+        if stop.exists() and a[0] > 0.7:
+            raise KeyboardInterrupt
+        if ((a == 0.5) & (b == 0.5)).any():
+            raise ValueError("singular")
+        return {"f": a + (0.8 - b) ** 0.5, "g": b - a}
+
+    problem = of.Problem(
+        "p",
+        model,
+        variables=[of.Real("a", 0, 1), of.Real("b", 0, 1)],
+        minimize=["f", "g"],
+        constraints={"band": "0.2 <= a + b <= 1.5", "wedge": "a <= 3 * b"},
+        vectorized=True,
+    )
+    whole = of.optimize(problem, Grid(21))
+    settings = {"driver": Grid(21, keep="feasible"), "batch_size": 30, "out": tmp_path / "out"}
+    stop.touch()
+    with pytest.raises(of.Interrupted):
+        of.optimize(problem, **settings)
+    stop.unlink()
+    sifted = of.optimize(problem, **settings)
+    assert sifted.record["counts"] == whole.record["counts"] and whole.record["counts"]["failed"]
+    assert sifted.evaluations.equals(whole.evaluations.query("feasible"))
