@@ -13,7 +13,7 @@ REFERENCE = 1.1
 _FLAT = 1e-9
 _DIRECTIONS = 8192
 # The largest best front, by number of objectives, for which the exact hypervolume stays quick.
-_EXACT_UP_TO = {1: math.inf, 2: math.inf, 3: math.inf, 4: 20_000, 5: 3000, 6: 500, 7: 150, 8: 60}
+_EXACT_UP_TO = {1: math.inf, 2: math.inf, 3: math.inf, 4: 20_000, 5: 2000, 6: 300, 7: 100, 8: 50}
 _MOST_TARGETS = 10_000
 
 

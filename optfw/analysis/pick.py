@@ -51,8 +51,10 @@ class _Candidates:
         return int(self.order(score)[0])
 
     def order(self, score: np.ndarray) -> np.ndarray:
-        """Positions by rising score; ties go to the better sum of scaled objectives."""
-        return np.lexsort((self.scaled.sum(axis=1), score))
+        """Positions by rising score. Ties go to the least loss: by range, then in proportion."""
+        size = np.abs(self.objectives).max(axis=0)
+        in_proportion = self.scaled @ (self.span / np.where(size > 0, size, 1.0))
+        return np.lexsort((in_proportion, self.scaled.sum(axis=1), score))
 
 
 def pick(
@@ -67,8 +69,8 @@ def pick(
             from the front of the feasible evaluations that meet them.
 
     Returns:
-        The reason in `text`; the design's row as a dict under "design" and its number among the
-        evaluations under "row"; and every candidate, best first, in the table "ranking".
+        Why, in `text`, whose parts are "reason" and "trades"; the design's row as a dict under
+        "design" and its number under "row"; and every candidate, best first, in "ranking".
     """
     check_known("method", [method], _METHODS)
     scoring = _METHODS[method]
@@ -83,21 +85,21 @@ def pick(
     # The dot keeps the name apart from any output's.
     ranking.insert(0, "pick.score", score[order])
     row = candidates.table.iloc[order[:1]]
-    sentences = [_scope(candidates, conditions), reason, *_trades(candidates, order[0])]
-    if len(order) == 1 and method != "aspiration" and method != "information":
-        del sentences[1]
-    if predicted := [
-        name for name in result.problem.objectives if name in result.problem.predicted
-    ]:
-        sentences.append(
-            f"The values of {listed(predicted)} are predictions; confirm them by test."
-        )
+    # A lone candidate needs no method, but its levels or bits are still worth telling.
+    obvious = len(order) == 1 and method not in ("aspiration", "information")
+    reason = _scope(candidates, conditions) + ("" if obvious else f" {reason}")
+    trades = _trades(candidates, order[0])
+    sentences = [reason, *trades]
+    if predicted := [n for n in result.problem.objectives if n in result.problem.predicted]:
+        sentences.append(f"The values of {listed(predicted)} are predicted; confirm them by test.")
     return Findings(
-        " ".join(sentence for sentence in sentences if sentence),
+        " ".join(sentences),
         values={
             "method": method,
             "row": plain(row.index[0]),
             "design": {name: plain(row[name].iloc[0]) for name in row},
+            "reason": reason,
+            "trades": trades,
         },
         tables={"ranking": ranking},
     )
@@ -119,15 +121,22 @@ def _knee(candidates: _Candidates) -> tuple[np.ndarray, str]:
     total = scaled.sum(axis=1)
     if not scaled.any():
         return total, "They are equally good; this is the first."
-    ends = [candidates.best(column) for column in scaled.T]
-    if total[ends].min() - total.min() >= _LEAST_BULGE:
+    # The ends of the front: best in one objective, or best in all but one.
+    ends = [candidates.best(score) for own in scaled.T for score in (own, total - own)]
+    knee = scaled[candidates.best(total)]
+    # Among many objectives, giving up one for all the others is a corner, however good its sum.
+    corner = len(knee) > 2 and knee.max() > max(0.5, 0.8 * knee.sum())
+    if total[ends].min() - total.min() >= _LEAST_BULGE and not corner:
         return total, (
             "It is the knee: a step to any other design loses more than it gains, "
             "counting each objective by its range on the front."
         )
     worst = scaled.max(axis=1)
     if worst.min() == 1:
-        return worst, "There is no knee and no compromise: each of them is worst in an objective."
+        return worst, (
+            "There is no knee and no compromise: each is worst in some objective. This one gives "
+            "up the least."
+        )
     return worst, (
         "The front has no knee, so this is its most balanced design: every objective is within "
         f"{percent(worst.min())} of its best, as a share of its range on the front."
@@ -136,7 +145,7 @@ def _knee(candidates: _Candidates) -> tuple[np.ndarray, str]:
 
 def _weights(candidates: _Candidates, weights: Any = None) -> tuple[np.ndarray, str]:
     if weights is None:
-        example = {name: 1 for name in candidates.problem.objectives}
+        example = dict.fromkeys(candidates.problem.objectives, 1)
         raise InputError(f"the method 'weights' needs weights, such as {example}")
     shares, told = _shares(candidates.problem, weights)
     return candidates.scaled @ shares, (
@@ -254,8 +263,8 @@ def _trades(candidates: _Candidates, chosen: int) -> list[str]:
                 for k in (gained, lost)
             )
             sentences.append(
-                f"At its best, {problem.objectives[gained]} would be {gain}, "
-                f"but {problem.objectives[lost]} {loss}."
+                f"Row {candidates.table.index[end]} has the best {problem.objectives[gained]} "
+                f"({gain}), but its {problem.objectives[lost]} is {loss}."
             )
     return sentences
 

@@ -1,7 +1,7 @@
 """Numbers, quantities and lists as they are written in a sentence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from optfw.problem.problem import Problem
@@ -20,7 +20,7 @@ def number(value: Any, digits: int = 4) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     rounded = float(f"{value:.{digits}g}")
-    if 10**digits <= abs(rounded) < 1e7:
+    if 10 ** min(digits, 4) <= abs(rounded) < 1e7 and rounded.is_integer():
         return number(round(value))
     mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
@@ -50,6 +50,12 @@ def listed(items: Iterable[str]) -> str:
     """Such as "a, b and c"."""
     *first, last = list(items) or [""]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def some(items: Sequence[str], most: int = 4) -> str:
+    """A list that is cut short if it is long: "a, b and 7 more"."""
+    more = len(items) - most
+    return listed([*items[:most], f"{more} more"] if more > 1 else items)
 
 
 def change(problem: Problem, name: str, new: float, old: float) -> str:

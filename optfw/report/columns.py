@@ -12,12 +12,12 @@ from optfw.problem.table import MARGIN
 from optfw.problem.variables import Choice, Discrete
 from optfw.report.limits import margin_unit
 from optfw.report.sample import LONGEST_TEXT, Sample
-from optfw.report.style import PALETTE, RAMP, literal
+from optfw.report.style import CATEGORIES, ORANGE, RAMP, literal
 
 # With a dot, it cannot be the name of an output.
 EVALUATION = "evaluation no."
 _MOST_TICKS = 30
-_LOG_FROM_RATIO = 300
+_LOG_FROM_RATIO = 30
 _FEW = 3
 
 
@@ -29,6 +29,9 @@ class Column:
         role: "objective", "variable", "output", "margin" or "other".
         view: the lowest and highest value that an axis must show at first.
         bounds: what a variable may range over.
+        log: its axis is logarithmic.
+        goal: "lower" or "higher" for an objective.
+        error: the typical error of a prediction.
     """
 
     name: str
@@ -38,20 +41,16 @@ class Column:
     categories: list[str] | None
     view: tuple[float, float]
     bounds: tuple[float, float] | None
+    log: bool
     goal: str
     predicted: bool
+    error: float | None
 
     @property
     def title(self) -> str:
         """The name with its unit, for plotly."""
         notes = ", ".join(note for note in (self.unit, "predicted" * self.predicted) if note)
         return literal(f"{self.name} ({notes})" if notes else self.name)
-
-    @property
-    def log(self) -> bool:
-        """Whether an objective spans so many decades that a linear axis would hide most of it."""
-        low, high = self.view
-        return self.role == "objective" and low > 0 and high > _LOG_FROM_RATIO * low
 
     def text(self, position: int) -> str:
         """One value in words."""
@@ -70,18 +69,23 @@ class Column:
             "type": "log" if self.log else "linear",
             "range": [float(low - pad), float(high + pad)],
             "zeroline": False,
-            "exponentformat": "power" if self.log else "e",
+            "exponentformat": "power" if self.log else self._exponents(),
             **self._ticks(),
         }
+
+    def error_bar(self) -> dict[str, Any]:
+        """The bar that shows how far a prediction may be off."""
+        bar = {"type": "constant", "value": self.error or 0, "color": ORANGE, "thickness": 1}
+        return bar | {"visible": bool(self.error)}
 
     def colour_axis(self, positions: np.ndarray) -> dict[str, Any]:
         """The layout of a colour scale for the values at these positions."""
         bar = {"title": {"text": self.title, "side": "right"}, "thickness": 10, "len": 0.8}
-        bar |= {"outlinewidth": 0, "exponentformat": "e", **self._ticks()}
+        bar |= {"outlinewidth": 0, "exponentformat": self._exponents(), **self._ticks()}
         if self.categories:
             count = len(self.categories)
             steps = [
-                [(k + edge) / count, PALETTE[k % len(PALETTE)]]
+                [(k + edge) / count, CATEGORIES[k % len(CATEGORIES)]]
                 for k in range(count)
                 for edge in (0, 1)
             ]
@@ -95,6 +99,10 @@ class Column:
     def drawable(self) -> bool:
         """False for free text, and for a column without any value."""
         return len(self.categories or ()) <= _MOST_TICKS and bool(np.isfinite(self.values).any())
+
+    def _exponents(self) -> str:
+        """Plotly's own "10k" or "5µ" would be misread next to a unit."""
+        return "none" if 1e-3 < max(map(abs, self.view)) < 1e7 else "e"
 
     def _ticks(self) -> dict[str, Any]:
         if not self.categories:
@@ -114,8 +122,8 @@ def leading_groups(shown: Sample) -> list[str]:
 def columns_of(shown: Sample) -> dict[str, Column]:
     """Objectives, variables, other outputs, margins, the violation and the evaluation number."""
     problem, table = shown.problem, shown.table
-    table = table.assign(**{EVALUATION: [r if isinstance(r, int) else None for r in shown.rows]})
-    table[EVALUATION] = table[EVALUATION].astype(float)
+    # A baseline was there before the search.
+    table = table.assign(**{EVALUATION: [r if isinstance(r, int) else 0 for r in shown.rows]})
     names = dict.fromkeys([*problem.objectives, *table.columns])
     return {
         name: _column(shown, name, table[name])
@@ -153,9 +161,18 @@ def _column(shown: Sample, name: str, series: pd.Series) -> Column:
     if role == "margin":
         unit = margin_unit(problem, name.removeprefix(MARGIN))
     goal = "higher" if name in problem.maximize else "lower" if name in problem.minimize else ""
-    return Column(
-        name, role, unit, values, categories, view, bounds, goal, name in problem.predicted
-    )
+    log = role == "objective" and _suits_log(values[shown.positions(*leading_groups(shown))], view)
+    predicted, error = name in problem.predicted, problem.predicted.get(name)
+    return Column(name, role, unit, values, categories, view, bounds, log, goal, predicted, error)
+
+
+def _suits_log(values: np.ndarray, view: tuple[float, float]) -> bool:
+    """Whether half the values would crowd into the very start of a linear axis."""
+    low, high = view
+    values = values[np.isfinite(values)]
+    if not len(values) or values.min() <= 0 or not 0 < _LOG_FROM_RATIO * low < high:
+        return False
+    return bool(np.median(values) < high / _LOG_FROM_RATIO)
 
 
 def _as_numbers(series: pd.Series, variable: Any) -> tuple[np.ndarray, list[str] | None]:
@@ -169,7 +186,7 @@ def _as_numbers(series: pd.Series, variable: Any) -> tuple[np.ndarray, list[str]
 
 def _view(shown: Sample, values: np.ndarray, role: str) -> tuple[float, float]:
     if role == "other":
-        return _extent(values)
+        return _extent(np.append(values, 0.0))
     essential = values[shown.positions("front", "baseline")]
     others = values[shown.positions(*(g for g in leading_groups(shown) if g != "front"))]
     others = others[np.isfinite(others)]

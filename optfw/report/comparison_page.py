@@ -33,6 +33,9 @@ def write_comparison(
     for label, problem in comparison.problems.items():
         surfaces = attainment_figures(comparison, label)[:_MOST_ATTAINMENT_FIGURES]
         figures = [curves_figure(comparison, label), runs_figure(comparison, label), *surfaces]
+        for figure in figures:
+            figure["layout"] |= {"showlegend": False, "height": 340}  # the table above is the key
+            figure["layout"]["margin"]["t"] = 10
         sections.append(
             {
                 "label": label,

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from optfw.run.result import Result
 
 LEVEL_GAIN = 0.005
-_MOST_POINTS_OF_MANY_OBJECTIVES = 20_000
+_MOST_SIFTED = 100_000
+_MOST_MEASURED = 20_000
 
 
 @dataclass(frozen=True)
@@ -51,30 +52,18 @@ class Convergence:
 
 def convergence(result: "Result") -> Convergence | None:
     """None if nothing is feasible, or if the run kept only its front."""
-    problem, table, total = (
-        result.problem,
-        result.evaluations,
-        result.record["counts"]["evaluations"],
-    )
-    feasible = table["feasible"].to_numpy(dtype=bool)
-    if not feasible.any() or feasible.sum() < result.record["counts"]["feasible"]:
+    problem, counts = result.problem, result.record["counts"]
+    if not 0 < counts["feasible"] <= result.evaluations["feasible"].sum():
         return None
-    history = History.of(minimized(problem, table), feasible, table.index.to_numpy() + 1)
+    history, estimated = _history(result)
     # An unfinished parallel run can have gaps in its numbers.
-    total = max(total, int(history.spent[-1]))
+    total = max(counts["evaluations"], int(history.spent[-1]))
     late = total * 3 // 4
-    spent = np.union1d(checkpoints(total, 40), [max(late, 1), history.spent[0]])
-    estimated = False
+    spent = np.union1d(checkpoints(total, 32), [max(late, 1), history.spent[0]])
     if len(problem.objectives) == 1:
         sign = -1.0 if problem.maximize else 1.0
         values = [sign * front[0, 0] if len(front) else np.nan for front in history.fronts(spent)]
     else:
-        if len(problem.objectives) > 3:
-            step = math.ceil(len(history.spent) / _MOST_POINTS_OF_MANY_OBJECTIVES)
-            history, estimated = (
-                History(history.objectives[::step], history.spent[::step]),
-                step > 1,
-            )
         yardstick = Yardstick.of(history.objectives)
         whole = yardstick.hypervolume(yardstick.best)
         estimated |= not yardstick.exact
@@ -82,6 +71,18 @@ def convergence(result: "Result") -> Convergence | None:
         values = [yardstick.hypervolume(f) / whole if len(f) else np.nan for f in fronts]
     before = values[int(np.searchsorted(spent, late))]
     return Convergence(spent, np.array(values), int(history.spent[0]), late, before, estimated)
+
+
+def _history(result: "Result") -> tuple[History, bool]:
+    """The run's history, and whether it was thinned to keep a huge run quick."""
+    table, count = result.evaluations, len(result.problem.objectives)
+    feasible = table["feasible"].to_numpy(dtype=bool, copy=True)
+    rows = np.flatnonzero(feasible)
+    stride = math.ceil(len(rows) / _MOST_SIFTED) if count > 3 else 1
+    feasible[np.delete(rows, slice(None, None, stride))] = False
+    history = History.of(minimized(result.problem, table), feasible, table.index.to_numpy() + 1)
+    step = math.ceil(len(history.spent) / _MOST_MEASURED) if count > 1 else 1
+    return History(history.objectives[::step], history.spent[::step]), max(stride, step) > 1
 
 
 def convergence_figure(result: "Result", growth: Convergence) -> dict[str, Any]:

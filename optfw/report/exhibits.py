@@ -25,7 +25,6 @@ class Exhibit:
     title: str
     text: str
     figures: list[str] = field(default_factory=list)
-    values: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def exhibits(result: "Result", design: Mapping[str, Any], run_model: bool | None
             else:
                 figures.append(data)
                 room -= len(data)
-        shown.append(Exhibit(name.replace("-", " ").capitalize(), text, figures, findings.values))
+        shown.append(Exhibit(name.replace("-", " ").capitalize(), text, figures))
     return Exhibits(shown[0], shown[1:])
 
 
@@ -60,7 +59,7 @@ def _analysis(result: "Result", name: str, design: Mapping[str, Any]) -> Finding
     try:
         return analyze(result.problem, name, design)
     except Exception as error:  # a user's broken analysis must not cost them the report
-        return Findings(f"It could not be worked out for this design: {error or repr(error)}")
+        return Findings(f"It could not be worked out for this design: {str(error) or repr(error)}")
 
 
 def _reason_not_to(result: "Result", run_model: bool | None) -> str:

@@ -51,7 +51,8 @@ def _colour(drawing: Drawing) -> str | None:
     if drawing.main == "infeasible":
         return "violation"
     for column in drawing.columns.values():
-        splits = column.categories and len(set(column.values[main])) > 1
+        commonest = np.unique(column.values[main], return_counts=True)[1].max()
+        splits = column.categories and commonest < 0.85 * len(main)
         if column.role == "variable" and column.drawable and splits:
             return column.name
     objectives = drawing.shown.problem.objectives
@@ -64,5 +65,6 @@ def _column(drawing: Drawing, column: Column) -> dict[str, Any]:
         **{name: getattr(column, name) for name in plain},
         "values": column.values.tolist(),
         "axis": column.axis(),
+        "errorBar": column.error_bar(),
         "coloraxis": drawing.colour_axis(column),
     }

@@ -1,5 +1,6 @@
 """The plain tables of a report: the recommended design, failures and provenance."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from optfw.run.result import Result
 
 MOST_FAILURE_GROUPS = 20
-_MOST_BASELINES = 3
 _LONGEST_MESSAGE = 1000
 _LONGEST_VALUE = 200
 _NUMBER = re.compile(r"(?<![A-Za-z_\d])[-+]?(?:0x[\da-f]+|\d+\.?\d*(?:[eE][-+]?\d+)?)")
@@ -32,28 +32,27 @@ class FailureGroup:
 
 
 def design_sheet(result: "Result", design: Any) -> dict[str, Any]:
-    """A design beside the baselines: for each objective and variable, its unit and values."""
-    problem, baselines = result.problem, result.baselines.iloc[:_MOST_BASELINES]
+    """A design beside the first baseline: a line for each objective and variable."""
+    problem = result.problem
+    baseline = result.baselines.iloc[0] if len(result.baselines) else None
 
     def line(name: str) -> dict[str, Any]:
-        ours, theirs = design[name], baselines[name].tolist()
+        ours, theirs = design[name], math.nan if baseline is None else baseline[name]
         verdict = tone = ""
-        if name in problem.objectives and theirs and ours == ours and theirs[0] == theirs[0]:
-            verdict = change(problem, name, ours, theirs[0])
-            if verdict != "the same":
-                tone = "good" if (ours > theirs[0]) == (name in problem.maximize) else "bad"
-        unit = problem.units.get(name, "")
-        return {"name": name, "unit": unit, "ours": ours, "theirs": theirs} | {
-            "change": verdict,
-            "tone": tone,
-        }
+        if name in problem.objectives and math.isfinite(ours) and math.isfinite(theirs):
+            verdict = change(problem, name, ours, theirs)
+            error = problem.predicted.get(name, 0.0)
+            if verdict != "the same" and error is not None and abs(ours - theirs) > error:
+                tone = "good" if (ours > theirs) == (name in problem.maximize) else "bad"
+        values = {"ours": ours, "theirs": theirs, "change": verdict, "tone": tone}
+        return {"name": name, "unit": problem.units.get(name, ""), **values}
 
     variables = [v.name for v in problem.variables if v.name not in problem.objectives]
     return {
-        "baselines": list(baselines.index),
+        "baseline": None if baseline is None else baseline.name,
         "parts": {
-            "Objectives": [line(name) for name in problem.objectives],
-            "Variables": [line(name) for name in variables],
+            "Objectives": [*map(line, problem.objectives)],
+            "Variables": [*map(line, variables)],
         },
     }
 

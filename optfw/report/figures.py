@@ -13,7 +13,7 @@ from optfw.analysis.pick import pick
 from optfw.errors import InputError, check_known
 from optfw.report.columns import EVALUATION, Column, columns_of, leading_groups
 from optfw.report.sample import MOST_IN_MATRIX, Sample, sample
-from optfw.report.style import BLUE, GREY, INK, ORANGE, RED, layout, literal
+from optfw.report.style import BLUE, DARK_RED, GREY, INK, ORANGE, RED, SLATE, layout, literal
 
 if TYPE_CHECKING:
     from optfw.run.result import Result
@@ -27,7 +27,7 @@ _MARKERS: dict[str, dict[str, Any]] = {
     "baseline": {"color": INK, "size": 12, "symbol": "diamond", "line": _WHITE_EDGE},
     "recommended": {"color": ORANGE, "size": 18, "symbol": "star", "line": _WHITE_EDGE},
 }
-_MOST_BASELINES_NAMED = 4
+_MOST_BASELINES_NAMED = 8
 
 
 def plot(
@@ -78,7 +78,7 @@ class Drawing:
     def kinds(self) -> list[str]:
         """The views that suit the number of objectives, the best first."""
         count = len(self.shown.problem.objectives)
-        return ["2d"] if count < 3 else ["3d", "matrix", "2d"] if count == 3 else ["matrix", "2d"]
+        return ["2d"] if count < 3 else ["matrix", "3d", "2d"] if count == 3 else ["matrix", "2d"]
 
     def default_axes(self) -> dict[str, str]:
         """The columns on the axes until the reader chooses others."""
@@ -98,7 +98,10 @@ class Drawing:
                 raise InputError("a 3d plot needs a third column: give z")
             traces = self._traces(axes, colour, "3d")
             scene = {f"{a}axis": self.columns[name].axis(False) for a, name in axes.items()}
-            camera = {"eye": {"x": 1.45, "y": -1.45, "z": 0.75}, "center": {"z": -0.17}}
+            # From above, along the diagonal from worst to best, the front is seen face on.
+            up = {a: 1 if self.columns[n].goal == "higher" else -1 for a, n in axes.items()}
+            eye = {"x": 1.6 * up["x"] * up["z"], "y": 1.25 * up["y"] * up["z"], "z": 0.75}
+            camera = {"eye": eye, "center": {"z": -0.17}}
             changes = {"scene": {**scene, "aspectmode": "cube", "camera": camera}}
             changes["margin"] = {"l": 0, "r": 0, "t": 30, "b": 0}
         else:
@@ -141,7 +144,8 @@ class Drawing:
                     "anchor": other + suffix,
                     "showticklabels": outer,
                     "tickfont": {"size": 11},
-                    "nticks": 5,
+                    "nticks": 5 if side < 3 else 4,
+                    "tickangle": 0,
                     **{"showline": True, "mirror": True, "linecolor": "#d5dae1"},
                 }
         return traces, changes
@@ -165,26 +169,37 @@ class Drawing:
                 "hoverinfo": "text",
             }
             if group == "baseline" and kind != "matrix" and len(positions) <= _MOST_BASELINES_NAMED:
-                trace["text"] = [literal(self.shown.rows[k])[:60] for k in positions]
-                trace |= {"mode": "markers+text", "textposition": "top center"}
+                trace["text"] = [self._baseline_label(position) for position in positions]
+                trace |= {"mode": "markers+text", "textposition": "top right"}
                 trace |= {"cliponaxis": False} if kind == "2d" else {}
             if not self.bare:
                 trace |= {axis: self.columns[n].values[positions] for axis, n in axes.items()}
                 trace["hovertext"] = [self._hover(position, axes) for position in positions]
+            if group == "recommended" and not self.bare:
+                trace |= {f"error_{a}": self.columns[name].error_bar() for a, name in axes.items()}
             traces.append(trace)
         return traces
 
     def _marker(self, group: str, kind: str, colour: str | None) -> dict[str, Any]:
         marker = dict(_MARKERS[group])
+        if group == "dominated" and group in leading_groups(self.shown):
+            marker |= {"color": SLATE, "size": 6}
         if group in ("front", "dominated", "infeasible") and len(self.members[group]) <= 40:
             marker |= {"size": marker["size"] + 4, "opacity": 1}
         marker["size"] *= {"2d": 1, "matrix": 0.7, "3d": 0.55}[kind]
         if kind == "3d" and group == "recommended":
             marker["symbol"] = "circle"
+        if group == "baseline":
+            feasible = self.shown.table["feasible"].iloc[self.members[group]]
+            marker["color"] = [INK if met else DARK_RED for met in feasible]
         if group == self.main and colour is not None:
             values = [] if self.bare else self.columns[colour].values[self.members[group]]
             marker |= {"color": values, "coloraxis": "coloraxis"}
         return marker
+
+    def _baseline_label(self, position: int) -> str:
+        broken = not self.shown.table.at[position, "feasible"]
+        return literal(str(self.shown.rows[position])[:40] + " (infeasible)" * broken)
 
     def _legend(self, group: str) -> str:
         if len(self.shown.problem.objectives) == 1:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from optfw.problem.constraint import Constraint
+from optfw.problem.dominance import nondominated
 from optfw.problem.expression import Expression, parse
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN, minimized
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
     from optfw.run.result import Result
 
 NEAR = 0.01
+OFTEN = 0.05
+_MUCH = 0.25
+_MOST_SIFTED = 20_000
 _MOST_COMPARED = 1000
 
 
@@ -27,7 +31,9 @@ class Limit:
     Attributes:
         broken: how many evaluations break it; `alone` of them break nothing else.
         at_limit: the share of the front within 1 % of its limit.
-        blocks: a design that breaks only this constraint would have improved the front.
+        holds: the recommended design is among them.
+        caps: the objectives whose best design on the front is at that limit.
+        blocked: the share of the front that is beaten by designs which break only this.
         best_margin: the largest margin of any evaluation.
     """
 
@@ -37,16 +43,25 @@ class Limit:
     broken: int
     alone: int
     at_limit: float
-    blocks: bool
+    holds: bool
+    caps: list[str]
+    blocked: float
     best_margin: float
 
+    @property
+    def limiting(self) -> bool:
+        """Whether relaxing it is likely to improve the front. One that nothing broke is not."""
+        presses = self.at_limit >= OFTEN or self.holds or bool(self.caps)
+        return (presses and self.broken > 0) or self.blocked >= _MUCH
 
-def constraint_limits(result: "Result") -> list[Limit]:
+
+def constraint_limits(result: "Result", recommended: int | None) -> list[Limit]:
     """Each constraint's part, the most limiting first."""
     problem, evaluations, front = result.problem, result.evaluations, result.front
     margins = evaluations[[MARGIN + name for name in problem.constraints]].to_numpy(dtype=float)
     lone = (margins >= 0).sum(axis=1) == margins.shape[1] - 1
     objectives, best = minimized(problem, evaluations), minimized(problem, front)
+    ends = dict(zip(problem.objectives, best.argmin(axis=0), strict=True)) if len(front) else {}
     limits = []
     for (name, text), margin in zip(problem.constraints.items(), margins.T, strict=True):
         alone = lone & (margin < 0)
@@ -59,11 +74,15 @@ def constraint_limits(result: "Result") -> list[Limit]:
                 broken=result.record["counts"]["removed"].get(name, 0),
                 alone=int(alone.sum()),
                 at_limit=float(near.mean()) if len(front) else 0.0,
-                blocks=_any_beats(objectives[alone], best),
+                holds=recommended in front.index[near],
+                caps=[objective for objective, row in ends.items() if near[row]],
+                blocked=_share_beaten(objectives[alone], best),
                 best_margin=float(np.fmax.reduce(margin, initial=-np.inf)),
             )
         )
-    return sorted(limits, key=lambda limit: (-limit.at_limit, not limit.blocks, -limit.broken))
+    return sorted(
+        limits, key=lambda k: (not k.limiting, -max(k.at_limit, k.blocked / 2), -k.broken)
+    )
 
 
 def relative_margin(
@@ -109,8 +128,13 @@ def margin_unit(problem: Problem, name: str) -> str:
     return units.pop() if len(units) == 1 else ""
 
 
-def bound_limits(result: "Result") -> list[tuple[str, str, float, float]]:
-    """Variables that half the front or more holds at a bound: name, which, value and share."""
+def broken_constraints(problem: Problem, design: pd.Series) -> list[str]:
+    """The names of the constraints that a row breaks."""
+    return [name for name in problem.constraints if design[MARGIN + name] < 0]
+
+
+def bound_limits(result: "Result") -> list[tuple[str, str, float]]:
+    """Variables that half the front or more holds at a bound: name, which bound, its value."""
     found = []
     for variable in result.problem.variables:
         if isinstance(variable, Choice) or level_count(variable) < 3 or not len(result.front):
@@ -126,13 +150,17 @@ def bound_limits(result: "Result") -> list[tuple[str, str, float, float]]:
         for which, bound in (("lower", low), ("upper", high)):
             share = float((np.abs(warp(values) - warp(bound)) <= reach).mean())
             if share >= 0.5:
-                found.append((variable.name, which, bound, share))
-    return sorted(found, key=lambda entry: -entry[3])
+                found.append((variable.name, which, bound))
+    return found
 
 
-def _any_beats(candidates: np.ndarray, front: np.ndarray) -> bool:
-    """Whether a candidate dominates a design of the front. Large sets are sampled."""
+def _share_beaten(candidates: np.ndarray, front: np.ndarray) -> float:
+    """How much of the front these candidates dominate. Large sets are sampled."""
     candidates = candidates[np.isfinite(candidates).all(axis=1)]
+    if not len(candidates) or not len(front):
+        return 0.0
+    candidates = candidates[:: len(candidates) // _MOST_SIFTED + 1]
+    candidates = candidates[nondominated(candidates)]
     ours, theirs = (a[:: len(a) // _MOST_COMPARED + 1] for a in (candidates, front))
     ours = ours[:, None, :]
-    return bool(((ours <= theirs).all(axis=2) & (ours < theirs).any(axis=2)).any())
+    return float(((ours <= theirs).all(axis=2) & (ours < theirs).any(axis=2)).any(axis=0).mean())

@@ -6,8 +6,8 @@ import numpy as np
 
 from optfw.analysis.pick import pick
 from optfw.report.convergence import convergence
-from optfw.report.headlines import headlines
 from optfw.report.limits import constraint_limits
+from optfw.report.opening import headlines
 from optfw.report.rendering import render
 
 if TYPE_CHECKING:
@@ -28,11 +28,13 @@ def display_html(result: "Result") -> str:
         front = result.front
         along = np.linspace(0, len(front) - 1, _MOST_ROWS).round().astype(int)
         table = front.iloc[np.union1d(along, [front.index.get_loc(choice["row"])])]
+    recommended = None if choice is None else choice["row"]
+    limits = constraint_limits(result, recommended)
     return render(
         "notebook.html",
         problem=problem,
         record=result.record,
-        headlines=headlines(result, choice, constraint_limits(result), convergence(result)),
+        headlines=headlines(result, choice, limits, convergence(result)),
         table=table[list(dict.fromkeys(names))],
-        recommended=None if choice is None else choice["row"],
+        recommended=recommended,
     )

@@ -12,8 +12,8 @@ from optfw.report.columns import leading_groups
 from optfw.report.convergence import convergence, convergence_figure
 from optfw.report.exhibits import Exhibits, exhibits
 from optfw.report.explorer import explorer_data
-from optfw.report.headlines import headlines
 from optfw.report.limits import constraint_limits
+from optfw.report.opening import headlines
 from optfw.report.rendering import figure_json, page_path, script_json, write_page
 from optfw.report.sample import MOST_IN_MATRIX, sample
 
@@ -42,13 +42,13 @@ def write_report(
         _check_choice(result, choice)
     elif len(result.front):
         choice = pick(result)
-    limits, growth = constraint_limits(result), convergence(result)
+    recommended = None if choice is None else choice["row"]
+    limits, growth = constraint_limits(result, recommended), convergence(result)
     found = headlines(result, choice, limits, growth)
     named = [headline.row for headline in found if headline.row is not None]
     shown = sample(result, named)
     # The recommended design or, without one, the nearest miss; None if everything failed.
     subject = result.evaluations.loc[named[0]] if named else None
-    recommended = None if choice is None else choice["row"]
     return write_page(
         target,
         "run.html",
@@ -56,6 +56,7 @@ def write_report(
         record=result.record,
         headlines=found,
         recommended=recommended,
+        trades=[] if choice is None else choice["trades"],
         subject=subject,
         sheet=None if subject is None else facts.design_sheet(result, subject),
         explorer=None
@@ -77,7 +78,7 @@ def write_report(
 
 
 def _check_choice(result: "Result", choice: Findings) -> None:
-    if not isinstance(choice, Findings) or not {"row", "design"} <= choice.values.keys():
+    if not isinstance(choice, Findings) or not {"row", "design", "trades"} <= choice.values.keys():
         raise InputError(f"choice must be what result.pick() returns, not {type(choice).__name__}")
     table, design = result.evaluations, choice["design"]
     names = [*result.problem.objectives, *(v.name for v in result.problem.variables)]

@@ -1,6 +1,7 @@
 """From a template and its values to one HTML file that needs nothing else."""
 
 import os
+import re
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -71,6 +72,11 @@ def _asset(name: str) -> Markup:
     return Markup((files("optfw.report") / "templates" / name).read_text(encoding="utf-8"))
 
 
+def _unbroken(text: str) -> str:
+    """Text in which a line never ends inside "5 %" or "p = 0.01"."""
+    return re.sub(r"\d %|\bp [=<] ", lambda match: match[0].replace(" ", "\xa0"), text)
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -81,5 +87,5 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.globals["asset"] = _asset
-    environment.filters.update(number=wording.number, percent=wording.percent)
+    environment.filters.update(number=wording.number, percent=wording.percent, unbroken=_unbroken)
     return environment

@@ -63,8 +63,11 @@ def sample(result: "Result", keep: Sequence[int] = ()) -> Sample:
     }
     kept = {"front": _spread(everything["front"], objectives, room // 2, rng)}
     lone = objectives[:, 0] if len(problem.objectives) == 1 else None
-    kept["dominated"] = _some(everything["dominated"], lone, room // 3, rng)
-    kept["infeasible"] = _some(everything["infeasible"], violation, room // 6, rng)
+    room -= len(kept["front"])
+    spare = max(room // 3, room - len(everything["dominated"]))
+    misses = _some(everything["infeasible"], violation, spare, rng)
+    kept["dominated"] = _some(everything["dominated"], lone, room - len(misses), rng)
+    kept["infeasible"] = misses
     wanted = evaluations.index.get_indexer(list(keep))
     for group, positions in everything.items():
         kept[group] = np.union1d(kept[group], np.intersect1d(wanted, positions)).astype(int)

@@ -8,7 +8,9 @@ from optfw.problem.problem import Problem
 INK = "#1c2430"
 BLUE = "#1f5fbf"
 GREY = "#b9c0ca"
+SLATE = "#7b8798"
 RED = "#d98880"
+DARK_RED = "#b3261e"
 ORANGE = "#e8590c"
 # Viridis without its palest end, which would vanish on white.
 RAMP = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151")
@@ -17,6 +19,8 @@ PALETTE = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
     *("#332288", "#882255", "#999933", "#666666", "#44aa99", "#000000"),
 )
+# Orange is kept for the recommended design.
+CATEGORIES = tuple(colour for colour in PALETTE if colour not in ("#d55e00", "#e69f00"))
 FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
 
 
@@ -24,7 +28,7 @@ def layout(**changes: Any) -> dict[str, Any]:
     """The layout of a figure."""
     return {
         "template": "plotly_white",
-        "font": {"family": FONT, "size": 13, "color": INK},
+        "font": {"family": FONT, "size": 12, "color": INK},
         "margin": {"l": 60, "r": 20, "t": 40, "b": 50},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
         "hovermode": "closest",

@@ -1,7 +1,7 @@
 """A comparison's conclusion in plain words, claiming no more than its tests support."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from optfw.analysis.compare.statistics import (
     DIFFERENT,
@@ -36,17 +36,17 @@ def problem_verdict(problem: str, summary: "pd.DataFrame", tests: "pd.DataFrame"
     """The driver with the best median against each of the others."""
     rows = summary[summary["problem"] == problem].sort_values("rank", kind="stable")
     if (rows["nothing_feasible"] == rows["seeds"]).all():
-        return f"{problem}: no run found a feasible design, so there is no detectable difference."
+        return f"{problem}: No run found a feasible design, so there is no detectable difference."
     gaps = {row.driver: f"{number(100 * row.gap, 2)} %" for row in rows.itertuples()}
     leader, *others = gaps
-    sentences = [f"the median gap is {listed(f'{gap} for {name}' for name, gap in gaps.items())}."]
+    sentences = []
     own = tests[tests["problem"] == problem]
     pairs = {frozenset((row.driver, row.other)): row for row in own.itertuples()}
     against = {other: pairs[frozenset((leader, other))] for other in others}
 
     decided = [test for test in against.values() if test.verdict == DIFFERENT]
     for winner in dict.fromkeys(test.driver for test in decided):
-        beaten = [f"{test.other} ({_evidence(test)})" for test in decided if test.driver == winner]
+        beaten = [f"{test.other} ({_p(test.p_holm)})" for test in decided if test.driver == winner]
         sentences.append(f"{winner} is better than {listed(beaten)}.")
     close = [other for other, test in against.items() if test.verdict not in (DIFFERENT, TOO_FEW)]
     if close:
@@ -66,6 +66,7 @@ def problem_verdict(problem: str, summary: "pd.DataFrame", tests: "pd.DataFrame"
     ]
     if empty:
         sentences.append(f"Nothing was feasible in {listed(empty)}; such a run scores worst.")
+    sentences.append(f"Median gaps: {', '.join(f'{name} {gap}' for name, gap in gaps.items())}.")
     return f"{problem}: {' '.join(sentences)}"
 
 
@@ -86,10 +87,6 @@ def cautions(trials: Sequence[Trial], budget: int) -> list[str]:
     if len({trial.record["initial"] for trial in trials}) > 1:
         found.append("The runs did not all start from the same designs, which may favour some.")
     return found
-
-
-def _evidence(test: Any) -> str:
-    return f"in {100 * test.effect:.0f} % of pairs of runs, {_p(test.p_holm)}"
 
 
 def _p(value: float) -> str:

@@ -21,7 +21,7 @@ function element(tag, attributes = {}, ...children) {
 function formatNumber(value, digits = 4) {
   if (value === null) return "–";
   const size = Math.abs(value);
-  if (size < 1e7 && (Number.isInteger(value) || size >= 10 ** digits)) {
+  if (size < 1e7 && (Number.isInteger(value) || size >= 10 ** (digits - 1))) {
     return Math.round(value).toLocaleString("en-US", { useGrouping: size >= 1e4 });
   }
   const rounded = Number(value.toPrecision(digits));

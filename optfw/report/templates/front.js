@@ -23,6 +23,7 @@ function showFront(selection) {
     const shown = Object.keys(trace.meta.axes).map((axis) => {
       const column = selection.column.get(names[axis]);
       result[axis] = designs.map((design) => column.values[design]);
+      if (trace.meta.group === "recommended") result[`error_${axis}`] = { ...column.errorBar };
       return column;
     });
     result.hovertext = designs.map((design) => hover(design, shown));

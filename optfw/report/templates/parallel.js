@@ -2,13 +2,13 @@
 
 function showParallel(selection) {
   const holder = byId("parallel");
-  const [TOP, BOTTOM, SIDE, LEAST_STEP, MOST_AXES] = [52, 282, 62, 74, 40];
+  const [TOP, BOTTOM, SIDE, LEAST_STEP, MOST_AXES] = [52, 282, 76, 52, 40];
   const wanted = (role) => selection.columns.filter((c) => c.role === role && c.drawable);
   const varies = (column) => column.categories?.length !== 1 && !(column.bounds?.[0] >= column.bounds?.[1]);
   const last = selection.main === "front" ? [] : [selection.column.get("violation")];
   const outcomes = [...wanted("objective"), ...last];
   const variables = wanted("variable").filter(varies);
-  const columns = [...variables.slice(0, Math.max(0, MOST_AXES - outcomes.length)), ...outcomes];
+  const columns = [...outcomes, ...variables].slice(0, MOST_AXES);
   if (columns.length < variables.length + outcomes.length) {
     holder.after(element("p", { class: "note" }, `Only ${MOST_AXES} axes are drawn.`));
   }
@@ -58,14 +58,16 @@ function showParallel(selection) {
     group.dataset.name = column.name;
     const crowded = columns.some((other) => other.name.length * 7 > step);
     const raise = crowded && place % 2 ? 14 : 0;
-    const name = fit(column.name, Math.floor((crowded ? 1.9 * step : step) / 7));
-    const note = [column.unit, { lower: "min", higher: "max" }[column.goal]].filter(Boolean);
+    const outer = place === 0 || place === columns.length - 1;
+    const room = Math.min(crowded ? 2 * step : step, outer ? 2 * SIDE : Infinity);
+    const name = fit(column.name, Math.floor(room / 7));
+    const note = [column.unit, { lower: "↓", higher: "↑" }[column.goal]].filter(Boolean);
     group.append(
       element("svg:line", { y1: TOP, y2: BOTTOM }),
       element("svg:text", { class: "name", y: TOP - 28 - raise + 4 }, name, element("svg:title", {}, column.name)),
-      element("svg:text", { class: "unit", y: TOP - 10 }, fit(note.join(" · "), Math.floor(step / 6))),
+      element("svg:text", { class: "unit", y: TOP - 10 }, fit(note.join(" "), Math.floor(step / 6))),
       ...scale.ticks.map(([value, text]) =>
-        element("svg:text", { class: "tick", x: -5, y: scale.y(value) + 4 }, fit(text, place ? 14 : 9)),
+        element("svg:text", { class: "tick", x: -5, y: scale.y(value) + 4 }, fit(text, Math.floor((place ? step : SIDE) / 6.5))),
       ),
     );
     const band = element("svg:rect", { class: "band", x: -7, width: 14 });
@@ -104,14 +106,16 @@ function showParallel(selection) {
     };
     const searched = (designs) => designs.filter((design) => selection.groups[design] !== "baseline");
     const chosen = searched(selection.selected).reverse();
-    const opacity = Math.min(0.9, Math.max(0.15, 6 / Math.sqrt(chosen.length + 1)));
+    const inMain = (design) => selection.groups[design] === selection.main;
+    const crowd = { true: chosen.filter(inMain).length, false: chosen.length };
+    const opacity = (design) => Math.min(0.9, Math.max(0.15, 6 / Math.sqrt(crowd[inMain(design)])));
     const rest = searched(selection.listed).filter((design) => !selection.passes(design));
     holder.replaceChildren(
       element(
         "svg:svg",
         { width: Math.floor(2 * SIDE + gaps * step), height: BOTTOM + 16, role: "img" },
         element("svg:path", { class: "faint", d: rest.map(path).join("") }),
-        ...chosen.map((d) => line(d, { class: "design", stroke: selection.colourOf(d), "stroke-opacity": opacity })),
+        ...chosen.map((d) => line(d, { class: "design", stroke: selection.colourOf(d), "stroke-opacity": opacity(d) })),
         ...selection.members("baseline").map((design) => line(design, { class: "baseline" })),
         element("svg:path", { class: "halo", d: path(selection.focus) }),
         element("svg:path", { class: "focus", d: path(selection.focus), "data-design": selection.focus }),

@@ -55,7 +55,7 @@ function showTable(selection) {
     if (reveal) extend(place + PAGE / 2);
     const current = body.children[place];
     current?.classList.add("current");
-    if (current && reveal) scroller.scrollTop = current.offsetTop - scroller.clientHeight / 2;
+    if (current && reveal) scroller.scrollTop = body.children[Math.max(0, place - 4)].offsetTop - table.tHead.offsetHeight;
   }
 
   function draw() {
@@ -95,6 +95,8 @@ function showTable(selection) {
 function showDetail(selection) {
   const HEADINGS = { objective: "Objectives", variable: "Variables", margin: "Margins", output: "Other outputs" };
 
+  const breakable = (name) => name.split(/(?<=_)/).flatMap((part) => [part, element("wbr")]);
+
   function remark(column, design) {
     const value = column.values[design];
     if (value === null) return "";
@@ -117,7 +119,7 @@ function showDetail(selection) {
         element(
           "tr",
           { "data-name": column.name },
-          element("th", { title: selection.formulas[column.name] ?? "" }, column.name.replace("margin.", "")),
+          element("th", { title: selection.formulas[column.name] ?? "" }, ...breakable(column.name.replace("margin.", ""))),
           element("td", { class: "value" }, selection.text(column, design, 5)),
           element("td", { class: "unit" }, column.unit),
           element("td", {}, remark(column, design)),
@@ -127,7 +129,7 @@ function showDetail(selection) {
     });
     byId("detail").replaceChildren(
       element("h3", {}, selection.label(design), element("span", { class: `tag ${standing}` }, standing)),
-      element("table", {}, ...rows),
+      element("table", {}, element("tbody", {}, ...rows)),
     );
   });
 }

@@ -1,35 +1,24 @@
 """What a run found, in plain words: the opening of its report."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optfw.analysis.wording import change, counted, listed, number, percent, quantity
+from optfw.analysis.wording import counted, listed, number, percent, quantity, some
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
-from optfw.problem.table import MARGIN, minimized
+from optfw.problem.table import MARGIN
+from optfw.report.baseline import against_baseline
 from optfw.report.convergence import LEVEL_GAIN, Convergence
-from optfw.report.limits import Limit, bound_limits
+from optfw.report.headline import Headline
+from optfw.report.limits import OFTEN, Limit, bound_limits, broken_constraints
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from optfw.run.result import Result
 
 _MOST_NAMED = 4
-_MOST_BASELINES = 2
+_MOST_EXPLAINED = 3
 _FEWEST_TO_JUDGE = 20
-
-
-@dataclass(frozen=True)
-class Headline:
-    """A finding: its gist, the evidence, how welcome it is, and the row of a design it names."""
-
-    gist: str
-    text: str = ""
-    tone: str = "neutral"
-    row: int | None = None
 
 
 def headlines(
@@ -41,20 +30,14 @@ def headlines(
         found += _blocked(result, limits)
     else:
         found.append(_recommendation(result.problem, choice))
-        for name in result.baselines.index[:_MOST_BASELINES]:
-            found.append(_against(result, choice["design"], result.baselines.loc[[name]]))
+        design = choice["design"]
+        for name, baseline in result.baselines.iloc[:2].iterrows():
+            found.append(against_baseline(result, design, name))
+            # The second is worth a mention if the first is the recommendation itself.
+            if any(baseline[key] != design[key] for key in result.problem.objectives):
+                break
         found += [*_limiting(result, limits), _progress(result, growth)]
     return [*found, *_cautions(result)]
-
-
-def broken_constraints(problem: Problem, design: Any) -> list[str]:
-    """The names of the constraints that a row breaks."""
-    return [name for name in problem.constraints if design[MARGIN + name] < 0]
-
-
-def _some(phrases: list[str]) -> str:
-    more = len(phrases) - _MOST_NAMED
-    return listed([*phrases[:_MOST_NAMED], f"{more} more"] if more > 1 else phrases)
 
 
 def _counts(result: "Result") -> Headline:
@@ -64,8 +47,9 @@ def _counts(result: "Result") -> Headline:
         return Headline("No design has been evaluated.", tone="bad")
     if failed == total:
         return Headline(f"All {counted(total, 'evaluation')} failed.", "See Failures.", "bad")
-    shares = [f"{feasible:,} {'is' if feasible == 1 else 'are'} feasible"]
-    shares += [f"{broken:,} infeasible"] if (broken := total - feasible - failed) else []
+    broken = total - feasible - failed
+    shares = [f"{feasible:,} {'is' if feasible == 1 else 'are'} feasible"] if feasible else []
+    shares += [f"{broken:,} break{'s' * (broken == 1)} a constraint"] if broken else []
     shares.append(f"{failed:,} failed" if failed else "none failed")
     text = f"Of {total:,} evaluated, {listed(shares)}."
     if not feasible:
@@ -82,15 +66,15 @@ def _blocked(result: "Result", limits: list[Limit]) -> list[Headline]:
         return []
     never = [limit for limit in limits if limit.broken and limit.best_margin < 0]
     if never:
-        gist = f"No design meets {_some([limit.name for limit in never])}."
+        gist = f"No design meets {some([limit.name for limit in never])}."
         text = " ".join(
             f"At best, {k.text} is missed by {number(-k.best_margin, 3)} {k.unit}".strip() + "."
             for k in never[:_MOST_NAMED]
         )
     else:
-        gist = "Each constraint can be met, but not all together."
+        gist = "Each constraint was met, but never all at once."
         most = [f"{limit.name} ({limit.broken:,})" for limit in limits if limit.broken]
-        text = f"Most often broken: {_some(most)}."
+        text = f"Most often broken: {some(most)}."
     closest = result.least_violating.iloc[0]
     units = {limit.name: limit.unit for limit in limits}
     misses = [
@@ -101,7 +85,7 @@ def _blocked(result: "Result", limits: list[Limit]) -> list[Headline]:
     advice += "." if _exhaustive(result) else " or search for longer."
     nearest = Headline(
         f"Row {closest.name} comes closest.",
-        f"It misses {_some(misses)}. {advice}",
+        f"It misses {some(misses)}. {advice}",
         row=int(closest.name),
     )
     return [Headline(gist, text, "bad"), nearest]
@@ -110,81 +94,44 @@ def _blocked(result: "Result", limits: list[Limit]) -> list[Headline]:
 def _recommendation(problem: Problem, choice: Findings) -> Headline:
     design = choice["design"]
     values = [f"{name} {quantity(problem, name, design[name])}" for name in problem.objectives]
-    return Headline(f"Recommended: {listed(values)}.", choice.text, row=choice["row"])
-
-
-def _against(result: "Result", design: dict[str, Any], baseline: "pd.DataFrame") -> Headline:
-    problem, row = result.problem, baseline.iloc[0]
-    name = f"baseline “{row.name}”"
-    theirs = minimized(problem, baseline)[0]
-    if row["status"] == "failed":
-        return Headline(f"The {name} cannot be evaluated.", row["error"], "warning")
-
-    def changes(of: Any) -> str:
-        defined = [
-            n for n, value in zip(problem.objectives, theirs, strict=True) if np.isfinite(value)
-        ]
-        return listed(f"{n} is {change(problem, n, of[n], row[n])}" for n in defined)
-
-    told = changes(design)
-    text = f"In the recommended design, {told}." if told else ""
-    if not row["feasible"]:
-        broken = _some(broken_constraints(problem, row))
-        return Headline(f"The {name} breaks {broken}.", text, "warning")
-
-    front = minimized(problem, result.front)
-    slack = 1e-9 * np.abs(theirs)
-    beats = _dominates(front, theirs, slack)
-    ours = np.array([design[n] * (-1 if n in problem.maximize else 1) for n in problem.objectives])
-    if _dominates(ours[None], theirs, slack)[0]:
-        return Headline(f"It beats the {name}.", text, "good")
-    if beats.any():
-        span = np.where(np.ptp(front, axis=0) > 0, np.ptp(front, axis=0), 1.0)
-        gains = ((theirs - front[beats]) / span).min(axis=1)
-        best = result.front[beats].iloc[int(gains.argmax())]
-        text += (
-            f" {counted(int(beats.sum()), 'design')} on the front beat{'s' * bool(beats.sum() == 1)} "
-            f"the baseline outright: in row {best.name}, {changes(best)}."
-        )
-        return Headline(f"The {name} can be beaten.", text, "good", int(best.name))
-    if (np.abs(ours - theirs) <= slack).all():
-        return Headline(f"It is no different from the {name}.", "Nothing better was found.")
-    if _dominates(-ours[None], -theirs, slack)[0]:
-        return Headline(f"The {name} is better than the recommended design.", text, "warning")
-    return Headline(f"Nothing beats the {name} in every objective.", text)
-
-
-def _dominates(points: np.ndarray, other: np.ndarray, slack: np.ndarray) -> np.ndarray:
-    return (points <= other + slack).all(axis=1) & (points < other - slack).any(axis=1)
+    what = listed(values) if len(values) <= _MOST_EXPLAINED else f"row {choice['row']}"
+    return Headline(f"Recommended: {what}.", choice["reason"], row=choice["row"])
 
 
 def _limiting(result: "Result", limits: list[Limit]) -> list[Headline]:
     several = len(result.front) > 1
-    active = [limit for limit in limits if limit.at_limit or limit.blocks]
-    near = [
-        f"{k.name} on {percent(k.at_limit)}" if several else k.name for k in active if k.at_limit
-    ]
-    blocking = [limit.name for limit in active if not limit.at_limit]
+    what = "the front" if len(result.problem.objectives) > 1 else "the best design"
+
+    def how(limit: Limit) -> str:
+        if limit.at_limit >= OFTEN:
+            return f"is at its limit{f' on {percent(limit.at_limit)} of the front' * several}"
+        if limit.holds:
+            return "is at its limit in the recommended design"
+        if limit.caps:
+            return f"caps the best {listed(limit.caps)}"
+        return "is the only fault of some better designs"
+
+    found = []
+    if active := [limit for limit in limits if limit.limiting]:
+        named = active[:_MOST_EXPLAINED]
+        who = listed(k.name for k in named) if named == active else f"{len(active)} constraints"
+        text = "; ".join(f"{limit.name} {how(limit)}" for limit in named)
+        if len(active) == 1:
+            text = f"It {how(active[0])}"
+        found.append(Headline(f"{who} limit{'s' * (len(active) == 1)} {what}.", f"{text}."))
+    elif touching := [k for k in limits if k.at_limit and k.broken]:
+        text = some([f"{k.name} is at its limit on {percent(k.at_limit)}" for k in touching])
+        found.append(Headline(f"Constraints limit little of {what}.", f"{text}."))
+    elif limits:
+        found.append(Headline(f"No constraint was found to limit {what}."))
     bounds = [
         f"{name} at its {which} bound of {quantity(result.problem, name, value)}"
-        + (f" ({percent(share)} of the front)" if several else "")
-        for name, which, value, share in bound_limits(result)
+        for name, which, value in bound_limits(result)
     ]
-    sentences = []
-    if near:
-        sentences.append(f"Within 1 % of the limit: {_some(near)}{' of the front' * several}.")
-    if blocking:
-        each = "each of " * (len(blocking) > 1)
-        sentences.append(f"Better designs were ruled out by {each}{_some(blocking)} alone.")
     if bounds:
-        sentences.append(f"Held by the search range: {_some(bounds)}.")
-    what = "the front" if len(result.problem.objectives) > 1 else "the best design"
-    if active:
-        names = [limit.name for limit in active]
-        gist = f"{_some(names)} limit{'s' * (len(names) == 1)} {what}."
-    else:
-        gist = f"No constraint limits {what}."
-    return [Headline(gist, " ".join(sentences))] if limits or bounds else []
+        text = f"{'Half the front or more' if several else 'It'} has {some(bounds)}."
+        found.append(Headline(f"The search range limits {what}.", text))
+    return found
 
 
 def _exhaustive(result: "Result") -> bool:
@@ -231,7 +178,7 @@ def _cautions(result: "Result") -> list[Headline]:
         found.append(Headline("The run is not finished.", text, "warning"))
     if absent := [name for name in problem.baselines if name not in result.baselines.index]:
         text = "The run did not evaluate it, and the model is slow or not at hand."
-        found.append(Headline(f"There is no comparison with the baseline {_some(absent)}.", text))
+        found.append(Headline(f"There is no comparison with the baseline {some(absent)}.", text))
     if problem.predicted:
         errors = [
             f"{name} "

@@ -1,0 +1,179 @@
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+import optfw as of
+from optfw.drivers import Grid
+from optfw.report.limits import relative_margin
+from optfw.report.sample import sample
+
+PLANE = of.Problem(
+    "plane",
+    variables=[of.Real("x", 0, 1), of.Real("y", 0, 1)],
+    outputs={"f": "1 + x", "g": "2 - x + y"},
+    minimize=["f", "g"],
+)
+
+
+def test_it_opens_with_the_findings(bowl, words):
+    text = words(of.optimize(bowl, "grid"))
+    for finding in (
+        "101 designs are on the front. Of 202 evaluated, 202 are feasible and none failed.",
+        "Recommended: f 1.5 kg and g 1.25 MPa.",
+        "It beats the baseline “today”. In the recommended design, f is 6.3 % lower and g is 14 %",
+        "No constraint was found to limit the front.",
+        "The search is complete.",
+    ):
+        assert finding in text[:1000]
+    assert "Design matrix" in text and "Fingerprint" in text
+
+
+@pytest.mark.parametrize(
+    ("baseline", "changes", "finding"),
+    [
+        ({"x": 0.5, "finish": "fine"}, {}, "It is no different from the baseline"),
+        ({"x": 0.1, "finish": "fine"}, {}, "Nothing beats the baseline"),
+        ({"x": 0.1, "finish": "raw"}, {}, "beaten outright by 11 designs"),
+        ({"x": 1.0, "finish": "raw"}, {"constraints": {"cap": "f <= 1.8"}}, "“b” breaks cap"),
+        ({"x": 0.5, "finish": "raw"}, {"predicted": {"g": 0.2}}, "It beats the baseline"),
+        ({"x": 0.0, "finish": "raw"}, {"predicted": {"g": 0.4}}, "No design clearly beats"),
+        ({"x": 0.0, "finish": "raw"}, {"predicted": {"g": None}}, "No design clearly beats"),
+    ],
+)
+def test_the_baseline_is_judged_fairly(bowl, baseline, changes, finding):
+    result = of.optimize(bowl.replace(baselines={"b": baseline}, **changes), "grid")
+    assert finding in result._repr_html_()
+
+
+def test_it_names_what_limits_the_front(words):
+    limits = {"floor": "10 * y + 5 >= 7", "idle": "-1 <= x <= 3", "end": "x <= 0.905"}
+    grid = Grid(levels={"x": np.linspace(0, 1, 51).tolist(), "y": [0.0, 0.2, 0.4]})
+    text = words(of.optimize(PLANE.replace(constraints=limits), grid))
+    assert "floor and end limit the front." in text
+    assert "floor is at its limit on 100 % of the front; end caps the best g" in text
+    assert "has y at its lower bound of 0" in words(of.optimize(PLANE, grid))
+
+
+def test_a_margin_is_relative_to_the_nearer_end_of_a_chain():
+    problem = PLANE.replace(constraints={"band": "1 <= f <= 2", "zero": "y - 0.5 <= 0"})
+    table = problem.evaluate([{"x": 0.9, "y": 0.4}, {"x": 0.0, "y": 0.4}])
+    assert relative_margin(problem, "band", table, table) == pytest.approx([0.05, 0])
+    assert relative_margin(problem, "zero", table, table) == pytest.approx([1, 1])
+
+
+def test_levelling_off_is_judged_by_the_last_quarter(words):
+    def run(order):
+        designs = [{"x": x, "y": y} for y in order for x in np.linspace(0, 1, 10)]
+        return of.optimize(PLANE, "sobol", budget=40, initial=designs)
+
+    assert "had levelled off" in words(run([0, 0.1, 0.2, 0.3]))
+    assert "was still improving" in words(run([0.3, 0.2, 0.1, 0]))
+    assert "too early to tell" in words(of.optimize(PLANE, "sobol", budget=8))
+
+
+def test_an_empty_front_says_what_blocks(bowl, words):
+    text = words(of.optimize(bowl.replace(constraints={"light": "f <= 0.75"}), "grid"))
+    assert "No design meets light. At best, f <= 0.75 is missed by 0.25 kg." in text
+    assert "comes closest" in text and "Recommended" not in text
+    clash = bowl.replace(constraints={"light": "f <= 1.1", "strong": "g <= 1.1"})
+    assert "never all at once" in words(of.optimize(clash, "grid"))
+
+
+def test_failures_are_grouped_by_message_whatever_their_numbers(words):
+    def model(x, y):
+        if x > 0.75:
+            raise ValueError(f"no mesh at {x:.4f} mm")
+        return {"f": x, "g": np.nan if y < 0.25 else y}
+
+    result = of.optimize(
+        PLANE.replace(model=model, outputs={}, vectorized=False), "sobol", budget=64
+    )
+    text = words(result)
+    assert text.count("ValueError: no mesh at") == 1
+    assert "and the same with other numbers 16 " in text and "objective 'g' is NaN 12 " in text
+    assert " x 0.7" in text[text.index("no mesh") :]
+
+
+def test_a_run_in_which_everything_failed_has_a_page(words):
+    with pytest.raises(of.ModelError) as stopped:
+        of.optimize(PLANE.replace(model=lambda x, y: 1 / 0, outputs={}), "sobol", budget=30)
+    text = words(stopped.value.result)
+    assert "evaluations failed" in text and "ZeroDivisionError" in text and "not finished" in text
+    assert "evaluations failed" in stopped.value.result._repr_html_()
+
+
+def test_predictions_notes_and_the_source_show(bowl, words):
+    paper = of.Paper("Suh, The Principles of Design", assumed=["A guess."], corrected=["A slip."])
+    problem = bowl.replace(predicted={"g": 0.05}, notes=["Mind the gap."], paper=paper)
+    text = words(of.optimize(problem, "grid"))
+    for part in ("predictions", "g ±0.05 MPa", "Mind the gap.", "Suh, The", "A guess.", "A slip."):
+        assert part in text
+
+
+def test_own_figures_are_of_the_recommended_design_and_may_fail(bowl, words):
+    def sketch(problem, design):
+        return of.Findings(f"Drawn at {design['x']}.", figures={"a": go.Figure()})
+
+    def huge(problem, design):
+        return of.Findings(figures={"cloud": go.Figure(go.Scatter(x=np.arange(4e5) / 7))})
+
+    analyses = {"sketch": sketch, "huge": huge, "broken": lambda problem, design: 1 / 0}
+    result = of.optimize(bowl.replace(analyses=analyses, illustrations=list(analyses)), "grid")
+    text = words(result, choice=result.pick(where="x >= 1"))
+    assert "Drawn at 1.0." in text and "division by zero" in text and "“cloud” is too large" in text
+
+
+def test_a_slow_model_is_run_only_when_asked(words):
+    calls = []
+
+    def model(x, y):
+        calls.append(x)
+        return {"f": 1 + x, "g": 2 - x + y}
+
+    # Most designs are ruled out without a call, which must not make the model look quick.
+    problem = PLANE.replace(model=model, outputs={}, vectorized=False, constraints={"c": "y < 0.1"})
+    result = of.optimize(problem, "sobol", budget=64)
+    result.record["seconds"]["model"] = 0.5 * len(calls)
+    calls.clear()
+    assert "at about 0.5 s each" in words(result) and not calls
+    assert "Design matrix" in words(result, run_model=True) and calls
+
+
+def test_a_grid_that_kept_only_its_front(bowl, words):
+    text = words(of.optimize(bowl, Grid(keep="front")))
+    assert "Of 202 evaluated" in text and "keep = front" in text and "Convergence" not in text
+
+
+def test_a_million_evaluations_give_a_small_page_that_says_what_was_thinned(tmp_path, words):
+    result = of.optimize(PLANE.replace(constraints={"c": "y <= 0.9"}), "sobol", budget=1_000_000)
+    text = words(result)
+    assert (tmp_path / "report.html").stat().st_size < 15e6
+    assert "Of 1,000,000 evaluated" in text and "Thinned to" in text
+    assert "other feasible designs (at random)" in text
+
+
+def test_thinning_keeps_the_ends_and_the_named_rows(many_objectives):
+    result = of.optimize(many_objectives(6), "sobol", budget=3000)
+    shown = sample(result, keep=[1234])
+    assert len(shown.table) < 1000 and "of the 3,000 designs on the front" in shown.thinned
+    assert {1234, *result.front[list(result.problem.objectives)].idxmin()} <= set(shown.rows)
+
+
+def test_wide_tables_of_long_text_stay_small(tmp_path):
+    def model(x, y):
+        logs = {f"log{k}": np.array([f"{v}" + "ş<" * 500 for v in x]) for k in range(12)}
+        return {"f": x, "g": 1 - x + 0 * y, **logs}
+
+    result = of.optimize(PLANE.replace(model=model, outputs={}), "sobol", budget=1000)
+    assert result.report(tmp_path, run_model=False).stat().st_size < 10e6
+
+
+def test_wrong_arguments(bowl, tmp_path):
+    result = of.optimize(bowl, "grid")
+    with pytest.raises(of.InputError, match="give a path"):
+        result.report()
+    with pytest.raises(of.InputError, match="another run"):
+        result.report(tmp_path, choice=of.optimize(PLANE, "sobol", budget=8).pick())
+    (tmp_path / "file").touch()
+    with pytest.raises(of.InputError, match="cannot write"):
+        result.report(tmp_path / "file" / "report.html")
