@@ -189,8 +189,8 @@ def _example_variants() -> Iterator[of.Check]:
     quantity = "bare spindle, mid-span"
     yield _derived(f"{quantity} 61 × 110 mm", 1353.5, spindle_mode(61, 110), 0.2, "Hz")
     note = "the two changes are equivalent, as printed, but on an assumed spindle"
-    for diameter, length, expected in ((81, 110, 1553.6), (61, 77, 1552.0)):
-        mode = spindle_mode(diameter, length)
+    for diameter, length, pinned in ((81, 110, 1553.6), (61, 77, 1552.0)):
+        raised = spindle_mode(diameter, length)
         yield _near(
-            f"{quantity} {diameter} × {length} mm", 1250, mode, 0.2, "Hz", **_missed(expected, note)
+            f"{quantity} {diameter} × {length} mm", 1250, raised, 0.2, "Hz", **_missed(pinned, note)
         )

@@ -12,7 +12,7 @@ from optfw_problems.spindle_chatter.dynamics import MOST_FREQUENCIES
 _ACCELERANCE = "m/s²/N"
 _SCALES = {"m/N": 1.0, "mm/N": 1e-3, "µm/N": 1e-6, _ACCELERANCE: 1.0}
 _FEWEST_FREQUENCIES = 20
-_NOISE_MULTIPLE = 8  # a peak must stand this many standard deviations above its surroundings
+_NOISE_MULTIPLE = 9  # a peak must stand this many standard deviations above its surroundings
 
 
 def read_frf(path: Any, unit: str) -> tuple[np.ndarray, np.ndarray]:
@@ -56,7 +56,8 @@ def clear_peaks(frequency: np.ndarray, response: np.ndarray) -> Peaks:
     from scipy.ndimage import median_filter
 
     roughness = np.pad(np.abs(np.diff(response.imag, 4)), 2, mode="edge")
-    # The median size of white noise's fourth difference is 0.6745·√70 standard deviations.
-    noise = median_filter(roughness, 31) / (0.6745 * np.sqrt(70))
+    # The short window follows noise that grows at a peak; the long one is steadier beside it.
+    typical = np.maximum(median_filter(roughness, 31), median_filter(roughness, 151))
+    noise = typical / (0.6745 * np.sqrt(70))  # white noise's median fourth difference, per σ
     least = np.maximum(_NOISE_MULTIPLE * noise, 1e-4 * np.abs(response.imag).max())
     return find_peaks(frequency, -response.imag, least)

@@ -42,7 +42,7 @@ def machine_parts(segments_file: Any) -> tuple[Part, ...]:
         status = os.stat(segments_file)
     except (OSError, ValueError):
         return _read(segments_file)  # the reader says what is wrong
-    return _read_once(segments_file, (status.st_ino, status.st_mtime_ns, status.st_size))
+    return _read_once(os.fspath(segments_file), (status.st_ino, status.st_mtime_ns, status.st_size))
 
 
 @lru_cache(maxsize=8)
