@@ -1,17 +1,66 @@
-"""The default driver: it picks a search by the space and the budget."""
+"""The default driver: it picks a search by the space and the budget, never by the clock."""
 
 from dataclasses import dataclass
 
-from optfw.drivers.contract import Driver, Search, Task
+import numpy as np
+
+from optfw.drivers.contract import Batch, Driver, Search, Task
 from optfw.drivers.evolve import Evolve
+from optfw.drivers.grid import Grid
+from optfw.drivers.surrogate import Surrogate
+
+# Few enough renewals of the fits for the driver's own time to stay at a few seconds.
+_ROUNDS = 50
+_MOST_FITTED_VARIABLES = 50
+_LARGEST_FITTED_BUDGET = 20_000
 
 
 @dataclass(frozen=True)
 class Auto(Driver):
-    """Picks a search by the space and the budget, and says which."""
+    """Picks enumeration, surrogate fits or evolution by the space and the budget; says which."""
 
     name = "auto"
     plans_by_budget = True
 
     def start(self, task: Task) -> Search:
-        return Evolve().start(task)
+        driver, reason = _pick(task)
+        return _Explained(driver.start(task), f"auto chose {reason}.")
+
+
+def _pick(task: Task) -> tuple[Driver, str]:
+    space, budget = task.space, task.budget
+    if budget is not None and space.size <= budget:
+        levels = {name: int(count) for name, count in zip(space.names, space.levels, strict=True)}
+        return Grid(levels), f"to enumerate the space: its {space.size:,.0f} designs fit the budget"
+    if budget is None or budget > _LARGEST_FITTED_BUDGET:
+        return Evolve(), f"evolve, as the budget is over {_LARGEST_FITTED_BUDGET:,} evaluations"
+    if space.dimension > _MOST_FITTED_VARIABLES:
+        return Evolve(), f"evolve, as there are over {_MOST_FITTED_VARIABLES} variables"
+    if budget <= 2 * _ROUNDS:
+        return Surrogate(), f"surrogate, as the budget is at most {2 * _ROUNDS} evaluations"
+    return Surrogate(_ROUNDS), (
+        f"surrogate together with evolve, as the budget lies between {2 * _ROUNDS} and "
+        f"{_LARGEST_FITTED_BUDGET:,} evaluations"
+    )
+
+
+class _Explained(Search):
+    """Another search, with the reason for choosing it."""
+
+    def __init__(self, search: Search, reason: str) -> None:
+        self._search, self._reason = search, reason
+        self.batch_size, self.planned = search.batch_size, search.planned
+
+    def ask(self, n: int) -> np.ndarray:
+        return self._search.ask(n)
+
+    def tell(self, batch: Batch) -> None:
+        self._search.tell(batch)
+        self.batch_size = self._search.batch_size
+
+    def learn(self, batch: Batch) -> None:
+        self._search.learn(batch)
+        self.batch_size = self._search.batch_size
+
+    def notes(self) -> list[str]:
+        return [self._reason, *self._search.notes()]

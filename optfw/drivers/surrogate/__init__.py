@@ -1,16 +1,39 @@
-"""A first, plain search for small budgets."""
+"""The driver for expensive models."""
 
 from dataclasses import dataclass
 
 from optfw.drivers.contract import Driver, Search, Task
-from optfw.drivers.evolve import EvolveSearch
+from optfw.drivers.surrogate.search import SurrogateSearch
+from optfw.errors import InputError, check_count
+from optfw.problem.problem import Problem
+
+MOST_VARIABLES = 100
 
 
 @dataclass(frozen=True)
 class Surrogate(Driver):
-    """Searches in small steps. For expensive models."""
+    """Fits each objective and constraint, and evaluates the best promises. For expensive models.
+
+    Attributes:
+        rounds: about how many times the fits are renewed, which sets the driver's own time. With a
+            budget no larger, they are renewed after every evaluation.
+    """
+
+    rounds: int = 200
 
     name = "surrogate"
+    plans_by_budget = True
+
+    def __post_init__(self) -> None:
+        check_count("rounds", self.rounds)
+
+    def default_budget(self, problem: Problem) -> int:
+        return 100
 
     def start(self, task: Task) -> Search:
-        return EvolveSearch(task, 12)
+        if task.space.dimension > MOST_VARIABLES:
+            raise InputError(
+                f"the surrogate driver takes at most {MOST_VARIABLES} variables, "
+                f"not {task.space.dimension}; use evolve"
+            )
+        return SurrogateSearch(task, int(self.rounds))

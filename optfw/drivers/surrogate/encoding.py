@@ -1,0 +1,73 @@
+"""What the models see: features of a design going in, smooth responses coming out."""
+
+import numpy as np
+
+from optfw.drivers.contract import Batch
+from optfw.problem.problem import Problem
+from optfw.problem.space import Space
+from optfw.problem.variables import Discrete, Real
+
+_LEAST_LOG_RATIO = 2.0
+# A variable that starts at 0 is shifted, so that its logarithm spans this ratio.
+_RATIO_FROM_ZERO = 100.0
+_MOST_OPTIONS = 32
+_LARGEST_RESPONSE = 1e100
+
+
+class Features:
+    """Maps the unit cube to features, smoothly between the levels of an ordered variable.
+
+    A positive variable of wide range also enters by its logarithm, in which the power laws of
+    engineering are straight lines. A choice has one feature for each option.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._ordered = np.flatnonzero(~space.is_choice)
+        self._listed: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        logged, ratios = [], []
+        for column, variable in enumerate(space.variables):
+            if space.is_choice[column] or (isinstance(variable, Real) and variable.log):
+                continue
+            low, high = space.lower[column], space.upper[column]
+            if isinstance(variable, Discrete):
+                values = np.array(variable.values, dtype=float)
+                low, high = values[0], values[-1]
+                cells = (np.arange(len(values)) + 0.5) / len(values)
+                self._listed[column] = cells, (values - low) / (high - low)
+            if low >= 0 and high > _LEAST_LOG_RATIO * low and space.levels[column] > 2:
+                logged.append(column)
+                ratios.append((high / low if low > 1e-6 * high else _RATIO_FROM_ZERO) - 1)
+        self._logged, self._ratios = np.array(logged, dtype=int), np.array(ratios)
+        self.count = self(np.zeros((1, space.dimension))).shape[1]
+
+    def __call__(self, unit: np.ndarray) -> np.ndarray:
+        levels = self._space.levels
+        along = np.maximum((unit - 0.5 / levels) / (1 - 1 / levels), 0.0)
+        for column, (cells, values) in self._listed.items():
+            along[:, column] = np.interp(unit[:, column], cells, values)
+        logs = np.log1p(along[:, self._logged] * self._ratios) / np.log1p(self._ratios)
+        parts = [along[:, self._ordered], logs]
+        for column in np.flatnonzero(self._space.is_choice):
+            option = (unit[:, column, None] * levels[column]).astype(int) % _MOST_OPTIONS
+            parts.append(0.7 * (option == np.arange(min(levels[column], _MOST_OPTIONS))))
+        return np.concatenate(parts, axis=1) - 0.5
+
+
+def responses(problem: Problem, batch: Batch) -> np.ndarray:
+    """Objectives, then what must be at most 0; NaN where unknown.
+
+    Each comparison of a chain stands apart, since the margin of the whole has a kink. The last
+    column says whether the design left anything undefined.
+    """
+    evaluator, count = problem._evaluator, len(batch)
+    columns = list(batch.objectives.T)
+    if problem.robust:  # its outputs are nominal; only its margins are those of the worst case
+        columns += list(-batch.margins.T)
+    elif evaluator.constraints:
+        values = evaluator.values(problem.space.decode(batch.x), batch.outputs, count)
+        for constraint in evaluator.constraints.values():
+            columns += constraint.excesses(values, count)
+    table = np.column_stack(columns)
+    table[~(np.abs(table) < _LARGEST_RESPONSE) | batch.failed[:, None]] = np.nan
+    return np.column_stack([table, np.where(np.isnan(table).any(axis=1), 1.0, -1.0)])

@@ -1,0 +1,123 @@
+"""The model-guided search: when to fit, to which evaluations, and how much to leave to evolve."""
+
+import numpy as np
+
+from optfw.drivers.contract import Batch, Search, Task
+from optfw.drivers.evolve.elite import Elite
+from optfw.drivers.evolve.search import EvolveSearch
+from optfw.drivers.surrogate.choice import choose
+from optfw.drivers.surrogate.encoding import Features, responses
+from optfw.drivers.surrogate.infill import explore
+from optfw.drivers.surrogate.landscape import Forecast, Landscape
+from optfw.drivers.surrogate.process import Process
+
+# With more evaluations than this, each round fits only so many, around one design of the front.
+_MOST_ROWS = 100
+_LARGEST_PLAN = 48
+# Standard deviations to lean by. Each round draws one, as no single value suits every problem.
+_HOPE = (-0.5, 0.0, 0.5, 1.0)
+_CAUTION = (0.5, 1.0)
+_LOCAL_CAUTION = (0.5, 1.0)
+_SHARE = (0.2, 0.9)
+_SCATTER = 1.0
+_START = 4
+_SAMPLE = 16
+
+
+class SurrogateSearch(Search):
+    """Each round fits models and plans designs on them. `evolve` supplies the rest of the round."""
+
+    def __init__(self, task: Task, rounds: int) -> None:
+        self._task, self._space, self._rng = task, task.space, task.rng
+        budget = task.budget or rounds
+        self._longest_round = -(-budget // rounds)
+        wanted = max(task.space.dimension + _START, min(budget // _SAMPLE, _MOST_ROWS))
+        self._first_sample = max(min(wanted, budget // 3), 4)
+        self._evolve = EvolveSearch(task, self._first_sample)
+        self._features = Features(task.space)
+        self._processes: list[Process] = []
+        # Points of the unit cube, their responses and their violations, batch by batch.
+        self._history: list[tuple[np.ndarray, ...]] = []
+        self._plan = self._leftovers = np.empty((0, task.space.dimension))
+        self._round_ends = 0
+        self._set_batch_size()
+
+    def ask(self, n: int) -> np.ndarray:
+        told = self._evolve.told
+        if not len(self._plan) and told >= self._round_ends:
+            length = max(self._round_length(), n)
+            if told < self._first_sample or len(self._evolve.elite) < 3:
+                self._plan = self._latin_hypercube(max(self._first_sample - told, n))
+            else:
+                # The models get as much of a round as their designs have lately earned.
+                share = np.clip(self._evolve.offered_merit(), *_SHARE) if told > _MOST_ROWS else 1
+                count = min(int(share * length + self._rng.random()), _LARGEST_PLAN)
+                self._plan = self._infill(count) if count else self._plan
+                self._round_ends = told + length
+        offered, self._plan = self._plan[:n], self._plan[n:]
+        return self._evolve.ask(n, offered)
+
+    def tell(self, batch: Batch) -> None:
+        self._evolve.tell(batch)
+        self._record(batch)
+
+    def learn(self, batch: Batch) -> None:
+        self._evolve.learn(batch)
+        self._record(batch)
+
+    def _record(self, batch: Batch) -> None:
+        table = responses(self._task.problem, batch)
+        self._history.append((self._space.to_unit(batch.x), table, batch.violation))
+        self._set_batch_size()
+
+    def _round_length(self) -> int:
+        """Short at first, while each evaluation still changes the models much."""
+        return min(max(self._evolve.told // 6, 1), self._longest_round)
+
+    def _set_batch_size(self) -> None:
+        left = max(self._first_sample, self._round_ends) - self._evolve.told
+        wanted = left if left > 0 else self._round_length()
+        wanted = min(wanted, max(self._evolve.batch_size, _LARGEST_PLAN))
+        self.batch_size = wanted + -wanted % self._task.parallel
+
+    def _latin_hypercube(self, count: int) -> np.ndarray:
+        strata = self._rng.permuted(np.tile(np.arange(count), (self._space.dimension, 1)), axis=1).T
+        return self._space.from_unit((strata + self._rng.random(strata.shape)) / count)
+
+    def _infill(self, count: int) -> np.ndarray:
+        """Up to `count` designs that the models expect to improve the front."""
+        task, rng, elite = self._task, self._rng, self._evolve.elite
+        goals = len(task.problem.objectives)
+        self._history = [tuple(map(np.concatenate, zip(*self._history, strict=True)))]
+        unit, table, violation = self._history[0]
+        if local := len(unit) > _MOST_ROWS:
+            rows = self._around(elite.unit[elite.draw(1)[0]], unit)
+            unit, table, violation = unit[rows], table[rows], violation[rows]
+        if (~np.isnan(table[:, :goals])).sum(axis=0).min() < 3:
+            return unit[:0]
+        self._processes = self._processes or [
+            Process(self._features.count, column < goals) for column in range(table.shape[1])
+        ]
+        hope = 0.0 if local else rng.choice(_HOPE)
+        caution = rng.choice(_LOCAL_CAUTION if local else _CAUTION)
+        landscape = Landscape(task, self._features, self._processes, unit, table, hope, caution)
+
+        # A design known to be infeasible ranks behind any that is only expected to be.
+        pool = Elite(self._space.dimension, goals, rng)
+        pool.add(unit, np.nan_to_num(table[:, :goals], nan=1e100), violation + 50 * (violation > 0))
+        starts = unit[:0] if local else np.vstack([self._leftovers, rng.random((32, len(unit.T)))])
+        front = elite.objectives[: elite.front_size]
+        found = explore(task, landscape, pool, starts, front, count)
+        self._leftovers = pool.unit[pool.draw(32)]
+
+        x = self._space.from_unit(found.unit)
+        new = self._evolve.pick_new(x, len(x), set())
+        unseen = Forecast(*(column[new] for column in found))
+        return x[new][choose(unseen, front, count, shortlist=16 + 3 * count)]
+
+    def _around(self, anchor: np.ndarray, unit: np.ndarray) -> np.ndarray:
+        """The rows to fit: most of those near the anchor, and ever fewer further away."""
+        offset = np.where(self._space.is_choice, 0.5 * (unit != anchor), unit - anchor)
+        order = np.argsort((offset**2).sum(axis=1), kind="stable")
+        place = np.arange(len(order)) * self._rng.random(len(order)) ** _SCATTER
+        return order[np.argsort(place, kind="stable")[:_MOST_ROWS]]
