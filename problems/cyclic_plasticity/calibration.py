@@ -10,6 +10,7 @@ import numpy as np
 import optfw as of
 from optfw_problems.cyclic_plasticity import model
 from optfw_problems.cyclic_plasticity.data import Data, data_of
+from optfw_problems.cyclic_plasticity.export import export, new_study_path
 from optfw_problems.plasticity.inputs import listed, one_of, positive, whole
 from optfw_problems.plasticity.material import ALL_RULES, SHAPE_CONSTANT, Q
 from optfw_problems.plasticity.uniaxial import cyclic_curve
@@ -20,21 +21,29 @@ _STARTING_SHAPES = {"chi": 1.0, "kappa_ratio": 0.1, "bower_ratio": 0.03}
 
 
 def polish(
-    problem: of.Problem, design: Mapping[str, Any], *, ratchet_weight: float = 1.0
+    problem: of.Problem,
+    design: Mapping[str, Any],
+    *,
+    ratchet_weight: float = 1.0,
+    study: str | None = None,
 ) -> of.Findings:
     """Improve a design's constants by least squares, keeping its rule and number of terms.
 
     It minimises curve_error² + (ratchet_weight × ratchet_error)², within the variables' bounds.
+    The best fit's constants are exported, `study` as in the analysis export.
     """
+    if study is not None:
+        new_study_path(study)
     fit = _Fit(problem, design, ratchet_weight)
     polished = fit.solve(dict(design))
     table = _table(problem, [dict(design), polished])
     table.insert(0, "design", ["given", "polished"])
     before, after = (_errors(row) for _, row in table.iterrows())
+    exported = export(problem, polished, study=study)
     return of.Findings(
-        f"From {before} to {after}. {fit.data.caution}".strip(),
+        f"From {before} to {after}. {exported.text}",
         values=polished,
-        tables={"designs": table},
+        tables={"designs": table, **exported.tables},
     )
 
 
@@ -45,11 +54,15 @@ def calibrate(
     rules: Sequence[str] | None = None,
     terms: Sequence[int] | None = None,
     ratchet_weight: float = 1.0,
+    study: str | None = None,
 ) -> of.Findings:
     """Fit each rule with each number of terms (by default 1 to 3) by least squares; best first.
 
     It minimises curve_error² + (ratchet_weight × ratchet_error)², within the variables' bounds.
+    The best fit's constants are exported, `study` as in the analysis export.
     """
+    if study is not None:
+        new_study_path(study)
     fit = _Fit(problem, design, ratchet_weight)
     names = fit.levels("rule") if rules is None else listed("rules", rules)
     names = [one_of("rule", name, ALL_RULES) for name in names]
@@ -66,10 +79,11 @@ def calibrate(
         text += " No fit meets the constraints."
     if bounded := fit.at_bounds(designs[table.index[0]]):
         text += f" At a bound: {', '.join(bounded)}; a study can widen it."
+    exported = export(problem, designs[table.index[0]], study=study)
     return of.Findings(
-        f"{text} {fit.data.caution}".strip(),
+        f"{text} {exported.text}",
         values=designs[table.index[0]],
-        tables={"fits": table.reset_index(drop=True)},
+        tables={"fits": table.reset_index(drop=True), **exported.tables},
     )
 
 

@@ -130,7 +130,7 @@ def _notes(values: dict[str, Any], data: Data) -> list[str]:
     if stress.min() < _YIELD_STRESS.low or stress.min() > _YIELD_STRESS.high + Q * _LARGEST_R / 2:
         notes.append(
             f"The curve starts at {stress.min():.4g} MPa, and the default bounds suit a mild "
-            "steel: set those of yield_stress and r1 to r5 under [variables]."
+            "steel: see that those of yield_stress and r1 to r5 cover this material."
         )
     notes.append(
         "Different constants fit equally well, so compare responses. Nothing supports a fit "

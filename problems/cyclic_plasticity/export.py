@@ -43,15 +43,22 @@ def export(
     return of.Findings(f"{text} {caution}".strip(), values=constants, tables={"constants": table})
 
 
-def _write_study(path: Any, constants: Mapping[str, Any], caution: str) -> Path:
+def new_study_path(path: Any) -> Path:
+    """Refuse a name that is not a study's, or that is taken."""
     if not isinstance(path, str | os.PathLike) or Path(path).suffix != ".toml":
         raise of.InputError(f"study must name a .toml file, not {path!r}")
+    if os.path.lexists(path):
+        raise of.InputError(f"{path} exists already; name a new file")
+    return Path(path)
+
+
+def _write_study(path: Any, constants: Mapping[str, Any], caution: str) -> Path:
     remark = f"The tube in a material calibrated with cyclic-plasticity. {caution}"
     lines = [f"# {line}" for line in textwrap.wrap(remark, 98)]
     lines += ['problem = "steel-ratcheting"', "", "[parameters]"]
     lines += [f"{name} = {json.dumps(value)}" for name, value in constants.items()]
     lines += ["", "[search]", "budget = 1000", "seed = 1", ""]
-    target = Path(path)
+    target = new_study_path(path)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("x", encoding="utf-8") as file:

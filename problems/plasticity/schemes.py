@@ -194,4 +194,4 @@ class Mroz(Scheme):
 
     def backstresses(self, states: np.ndarray) -> np.ndarray:
         """The offset of each surface from the next; they add up to the yield surface's centre."""
-        return -np.diff(states[:, :-1], axis=1)
+        return states[:, :-2] - states[:, 1:-1]

@@ -129,7 +129,11 @@ def test_calibration_recovers_the_material_behind_a_users_files(tests, tmp_path)
         'ratchet_tests_file = "tests.csv"\n[variables]\nr1 = { low = 1, high = 500 }\n'
     )
     own = of.load_study(tmp_path / "mine.toml").problem
-    found = of.analyze(own, "calibrate", rules=["ohno_wang", "chaboche"], terms=1)
+    found = of.analyze(
+        own, "calibrate", rules=["ohno_wang", "chaboche"], terms=1, study=tmp_path / "tube.toml"
+    )
+    assert found["constants"]["gamma"][0] == pytest.approx(Q * 250, rel=5e-3)
+    assert of.load_study(tmp_path / "tube.toml").problem.parameters["r"] == [found["r1"]]
     assert found["rule"] == "chaboche"
     for name in ("yield_stress", "log_c1", "r1"):
         assert found[name] == pytest.approx(TRUTH[name], rel=2e-3)
