@@ -81,7 +81,8 @@ def cutter_drive(
     cycle = partial(_cycle, crank_direction=unit(2 * np.pi * np.arange(count) / count))
     cosines = four_bar.extreme_cosines(*drive[:4])
     return {
-        "transmission_angle": np.degrees(four_bar.acute_angle(cosines).min(axis=0)),
+        # Similar four-bars have equal angles, and rounding error must not rank one above another.
+        "transmission_angle": np.degrees(four_bar.acute_angle(cosines).min(axis=0)).round(10),
         **in_chunks(cycle, [drive, shape], where=runs, positions=count, names=_CYCLE_UNITS),
         **only_where(runs, _dimensions(drive, shape)),
         **in_chunks(_clearance, [drive, shape], where=runs, positions=12, names=["knife_offset"]),

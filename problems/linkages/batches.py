@@ -7,8 +7,9 @@ import numpy as np
 
 from optfw_problems.linkages.plane import Array
 
-# Designs times positions worked on at once. Few enough for the arrays to stay in the CPU's cache.
-_CHUNK = 8_000
+# Designs times positions worked on at once. It bounds the working memory at about 20 MB.
+_CHUNK = 24_000
+_WORKING_BYTES = 24_000_000
 # Ranks a linkage that cannot run behind those that run and merely break a limit. Without it a
 # search would settle just outside the working region, where the gap tends to 0.
 _STAGE_PENALTY = 100.0
@@ -37,6 +38,9 @@ def in_chunks(
     chosen = [[field[rows, None] for field in record] for record in records]
     results = {name: np.full(len(where), np.nan) for name in names}
     step = max(1, _CHUNK // positions)
+    # Having freed a block this large, glibc keeps as much for reuse. Otherwise it hands each
+    # chunk's temporaries back to the system, and page faults double the time.
+    np.empty(_WORKING_BYTES, dtype=np.uint8)
     for start in range(0, len(rows), step):
         part = slice(start, start + step)
         pieces = [

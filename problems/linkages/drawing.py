@@ -70,7 +70,7 @@ def animate(
     Until it is played, it stands at the frame nearest to the angle `rest`.
     """
     angle = np.asarray(angle)
-    positions = np.arange(0, len(angle), max(1, len(angle) // _FRAMES))
+    positions = range(0, len(angle), max(1, len(angle) // _FRAMES))
     resting = int(abs(angle[positions] - rest).argmin())
     first = len(views) + 1
     layout = _view_axes(views, (0.0, 0.52))

@@ -13,6 +13,8 @@ class Pose(NamedTuple):
     coupler: Array
     rocker: Array
     cos_transmission: Array
+    coupler_length: Array
+    rocker_length: Array
 
 
 class Rates(NamedTuple):
@@ -32,7 +34,7 @@ def close(pin: Array, pivot: Array, coupler: Array, rocker: Array, branch: Array
     along = 0.5 + (coupler**2 - rocker**2) / 2 / squared
     across = branch * np.sqrt(coupler**2 / squared - along**2)
     to_joint = diagonal * vector(along, across)
-    return Pose(to_joint, to_joint - diagonal, _cosine(coupler, rocker, squared))
+    return Pose(to_joint, to_joint - diagonal, _cosine(coupler, rocker, squared), coupler, rocker)
 
 
 @quietly
@@ -49,8 +51,8 @@ def rates(crank: Array, pose: Pose) -> Rates:
     return Rates(
         w3,
         w4,
-        (with_rocker.real + w3_squared * joint.real - w4_squared * dot(rocker, rocker)) * inverse,
-        (with_coupler.real + w3_squared * dot(coupler, coupler) - w4_squared * joint.real)
+        (with_rocker.real + w3_squared * joint.real - w4_squared * pose.rocker_length**2) * inverse,
+        (with_coupler.real + w3_squared * pose.coupler_length**2 - w4_squared * joint.real)
         * inverse,
     )
 

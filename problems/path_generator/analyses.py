@@ -51,22 +51,21 @@ def coupler_points(
     case = assemble(design, pivot, slider_normal_deg, branch)
     delta = np.degrees(case.base.delta(case.poses))
     joint = case.poses.point(case.base.x2)
+    line = "There is one line point."
     values = {"delta0_deg": delta[0], "deltan_deg": delta[-1]}
     if not isinstance(case.base, FourBar):
         values["slider_travel"] = abs(joint[-1] - joint[0])
+        line = "The line point is the slider itself."
     tables = {"line": pd.DataFrame([case.rating(line_point(case.poses))])}
     roots, unreality = circle_roots(case.base, case.poses)
     if unreality <= 0:
         rows = [case.rating(real_circle(root)) for root in in_order(roots)]
         tables["circles"] = pd.DataFrame([{"point": n} | row for n, row in enumerate(rows, 1)])
-        text = "There is one line point, and there are two real circle points."
+        text = f"{line} There are two real circle points."
     else:
         x5 = roots[0, 1, 0]
         values |= {"x5_real": x5.real, "x5_imaginary": abs(x5.imag)}
-        text = (
-            "There is one line point. Both circle points are complex: "
-            f"x5 = {x5.real:.4g} ± {abs(x5.imag):.4g}i."
-        )
+        text = f"{line} Both circle points are complex: x5 = {x5.real:.4g} ± {abs(x5.imag):.4g}i."
     return of.Findings(text, values={k: float(v) for k, v in values.items()}, tables=tables)
 
 

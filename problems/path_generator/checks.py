@@ -11,8 +11,9 @@ _unreproduced = partial(of.Check, kind="unreproduced")
 _WEIGHTS = "The paper does not give its weight functions; polynomials are assumed."
 _DIMENSIONS = ("x1", "x2", "x3", "x4", "x5", "psi0_deg", "psin_deg")
 _SLIDER = "slider_normal_deg"
+_Figures = tuple[float, ...]
 # By example and new crank: dimensions and range, guide, and the largest error, printed and ours.
-_DERIVED = {
+_DERIVED: dict[tuple[int, str], tuple[_Figures, dict[str, float], _Figures]] = {
     (2, "old crank"): (
         (0.5250, 1.9971, 1.5126, 1.0858, -0.0090, 110, 230),
         {_SLIDER: 107.23},

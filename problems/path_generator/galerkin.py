@@ -42,7 +42,9 @@ def circle_roots(base: Base, poses: Poses) -> tuple[Array, Array]:
     power, *planar = (np.broadcast_to(v, pin[..., :1].shape) for v in base.joint_circle())
     joint = np.array([power, *(part for v in planar for part in (v.real, v.imag))])
     joint /= np.linalg.norm(joint, axis=0)
-    other = _null_vector(np.concatenate([_conditions(terms, 5), np.stack(joint, -1)], axis=-2))
+    other = _null_vector(
+        np.concatenate([_conditions(terms, 5), np.moveaxis(joint, 0, -1)], axis=-2)
+    )
 
     (w1, m1, z1), (w2, m2, z2) = (vector(v[1::2], v[2::2]) for v in (joint, other))
     zm = [z1.conj() * m1, z1.conj() * m2 + z2.conj() * m1, z2.conj() * m2]

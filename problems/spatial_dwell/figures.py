@@ -30,20 +30,21 @@ def views(links: SixBar, moving: Motion, crank_direction: Array, planar_frame: f
         },
         links=spatial
         | {"rocker c, a2": ["B", "O", "C"], "coupler a3": ["C", "D"], "output a4": ["D0", "D"]},
-        axes=("x (axis distances)", "plan: y (axis distances)"),
+        axes=("x / p", "plan: y / p"),
         paths={"path of a joint": output},
     )
     elevation = View(
         joints={"A0": 1 + 0j, "A": crank, "B": tip.real, "O": 0j},
         links=spatial | {"rocker c, a2": ["B", "O"]},
-        axes=("x (axis distances)", "elevation: z (same)"),
+        axes=("x / p", "elevation: z / p"),
         paths={"path of a joint": crank},
     )
     return [plan, elevation]
 
 
 def animation(drawn: list[View], table: Any) -> Any:
-    return animate("Spatial dwell six-bar", drawn, table["theta_deg"], _output(table))
+    title = "Spatial dwell six-bar; p is the distance between the axes of crank and rocker"
+    return animate(title, drawn, table["theta_deg"], _output(table))
 
 
 def curves(table: Any) -> Any:

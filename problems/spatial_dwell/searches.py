@@ -117,9 +117,9 @@ def _type_2_problem(swing: float, max_link_ratio: float) -> of.Problem:
         variables=[
             of.Real("rocker_swing_deg", 30, 105),
             of.Real("delta_theta_deg", 2, 30),
-            of.Real("chi1_deg", -180, 180),
+            of.Real("chi1_deg", -360, 0),
             of.Real("delta_chi_deg", -20, 20),
-            of.Real("offset", -2.5, 2.5),
+            of.Real("offset", -4, 4),
         ],
         # The planar loop's transmission angle is at its limit, where the dwell is longest.
         parameters={"output_swing_deg": swing, "mu_min_deg": 90 - _TYPE_2_DEVIATION_DEG},

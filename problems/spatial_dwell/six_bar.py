@@ -65,7 +65,7 @@ def synthesize(positions: Positions, f: Array) -> SixBar:
     """Both loops, joined so that their folded dead centres almost coincide."""
     spatial, chi0, f_star = rssr.synthesize(positions.phi3 - positions.phi1, f)
     epsilon = 2 * np.pi - positions.phi3 - chi0
-    return SixBar(*spatial, *planar_links(positions), chi0, f_star, epsilon, positions.psi1)
+    return SixBar._make([*spatial, *planar_links(positions), chi0, f_star, epsilon, positions.psi1])
 
 
 @quietly

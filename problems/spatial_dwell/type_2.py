@@ -74,8 +74,8 @@ def synthesize(
     a, c = determinant / (p1 * r2 - p2 * r1), determinant / (r1 * q2 - r2 * q1)
     k0 = p[0] / c + q[0] / a - r[0]
     b = np.sqrt(1 + a**2 + f**2 + c**2 - 2 * a * c * k0)
-    planar = four_bar.centric_crank_rocker(rocker_swing, mu_min)
-    return Linkage(*planar, a, b, c, f, theta[0], chi1, chi3)
+    r2, r3, r4 = four_bar.centric_crank_rocker(rocker_swing, mu_min)
+    return Linkage(r2, r3, r4, a, b, c, f, theta[0], chi1, chi3)
 
 
 @quietly
