@@ -25,7 +25,7 @@ from optfw.problem.table import MARGIN
 from optfw.problem.units import to_unit
 
 _MOST_ENUMERATED = 32
-_STEPS = 40
+_STEPS = 25
 _NUDGE = 1e-6
 
 
@@ -72,6 +72,13 @@ def adjust(
 
     plan = _plan(space, movable.start, lambda keep: couple(elasticities * keep, threshold), goal)
     history, blocks, enumerated = carry_out(plan, evaluate)
+    rows, reals = list(range(len(names))), np.flatnonzero(space.is_real).tolist()
+    spare = [space.names[c] for c in reals if all(c != own for b in blocks for _, own in b)]
+    helped = False
+    if spare and goal.miss(history[-1], rows) > tolerance:
+        joint = carry_out(set_jointly(space, history[-1], rows, reals, goal), evaluate)
+        if helped := goal.miss(joint, rows) <= tolerance:
+            history.append(joint)
     end = history[-1]
     met = np.abs(goal.errors(end)) <= tolerance
     adjusted, result = movable.design(end.x), movable.result(end.x)
@@ -86,7 +93,9 @@ def adjust(
     ]
     if enumerated:
         sentences.append(f"Every level of {listed(space.names[c] for c in enumerated)} was tried.")
-    if blocks:
+    if helped:
+        sentences.append(f"Their own parameters did not suffice, so {listed(spare)} moved too.")
+    elif blocks and len(history) > 1:
         order = order_in_words(blocks, names, space.names)
         sentences.append(f"It took {counted(len(history) - 1, 'sweep')}, setting {order}.")
     moved = [space.names[column] for column in np.flatnonzero(end.x != movable.start)]
@@ -174,12 +183,12 @@ def _solve(
     """Sweeps; and a joint solution, if they stall or the matrix was misleading."""
     (start,) = yield x[None]
     pairs = [pair for block in blocks for pair in block]
-    slopes = yield from differentiate(space, start, [column for _, column in pairs], goal.nudge)
+    rows, columns = [row for row, _ in pairs], [column for _, column in pairs]
+    slopes = yield from differentiate(space, start, columns, goal.nudge)
     history = yield from adjust_to(space, start, blocks, goal, slopes.requirements)
-    rows = [row for row, _ in pairs]
     if len(blocks) > 1 and goal.miss(history[-1], rows) > goal.tolerance:
         closest = min(history, key=lambda point: goal.miss(point, rows))
-        joint = yield from set_jointly(space, closest, pairs, goal)
+        joint = yield from set_jointly(space, closest, rows, columns, goal)
         if goal.miss(joint, rows) <= goal.tolerance:
             history.append(joint)
     return history

@@ -25,7 +25,9 @@ def plain_text(names: Sequence[Any]) -> list[str]:
 def figure(title: str, traces: Sequence[Any] = (), **layout: Any) -> Any:
     import plotly.graph_objects as go
 
-    return go.Figure(list(traces), {"template": "plotly_white", "title": title, **layout})
+    colours = [BLUE, ORANGE, "#15803d", "#9467bd", GREY, "#17becf"]
+    look = {"template": "plotly_white", "title": title, "colorway": colours}
+    return go.Figure(list(traces), look | layout)
 
 
 def panels(title: str, count: int, across: int = 1, height: int = 220, **options: Any) -> Any:

@@ -111,4 +111,4 @@ def _figure(ordered: Any, coupling: Coupling) -> Any:
         near, far = place - 0.49, place + 0.49
         figure.add_shape(type="rect", x0=near, x1=far, y0=near, y1=far, line_color="#111827")
     figure.update_xaxes(title="design parameter (each requirement's own is outlined)")
-    return figure.update_yaxes(title="requirement, in adjustment order")
+    return figure.update_yaxes(title="requirement, in order")

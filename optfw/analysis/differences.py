@@ -43,7 +43,7 @@ def normalized(
     declared = {variable.name: variable for variable in problem.variables}
     settings = np.stack([nominal[name] for name in variables], axis=-1).astype(float)
     columns = np.stack([variable_scale(declared[name], nominal[name]) for name in variables], -1)
-    changed = np.hstack([rows != values, columns != settings]).any(axis=0)
+    changed = np.hstack([rows != values, columns != settings]).sum(axis=0)
     by_range = [name for name, flag in zip([*outputs, *variables], changed, strict=True) if flag]
     return slopes * columns[:, None, :] / rows[:, :, None] + 0.0, list(dict.fromkeys(by_range))
 

@@ -70,15 +70,15 @@ def sensitivity(
     missing = undefined.any(axis=0)
     if missing.any():
         indices[_UNDEFINED] = _indices(missing.astype(float), rng)
-        first_error = next(filter(None, result["error"]), "")
+        cause = next(filter(None, result["error"]), "NaN")
         sentences.append(
             f"{percent(missing.mean()).capitalize()} of the designs failed or left an output "
-            f"undefined{f' (first: {first_error})' if first_error else ''}. Samples that hold one "
+            f"undefined (first: {cause}). Samples that hold one "
             f"were left out, and as few as {min(used.values()):,} of {samples:,} were used: the "
             "indices describe the region that works, and are biased where its shape ties "
             f"variables together. The rows {_UNDEFINED} show what decides whether a design works, "
-            f"chiefly {space.names[int(indices[_UNDEFINED][:, 3].argmax())]}; narrower bounds there "
-            "give sounder indices."
+            f"chiefly {space.names[int(indices[_UNDEFINED][:, 3].argmax())]}; narrower bounds "
+            "there give sounder indices."
         )
     if problem.constraints:
         sentences.append("The constraints are not applied.")

@@ -57,7 +57,7 @@ def maps(
     ]
     figures = {}
     for name, values in outputs.items():
-        field = {
+        field: dict[str, Any] = {
             "type": "contour" if smooth else "heatmap",
             "x": x,
             "y": y,
@@ -67,7 +67,10 @@ def maps(
             "colorbar": {"title": {"text": label(problem, name), "side": "right"}},
         }
         if smooth:
-            field |= {"contours": {"showlabels": True}, "line": {"color": "#9db7cc"}}
+            field |= {
+                "contours": {"showlabels": True, "labelfont": {"color": "#1f3b57"}},
+                "line": {"color": "#9db7cc"},
+            }
         figures[name] = figure(
             f"{label(problem, name)}, and where the design is feasible",
             [field, *overlay],

@@ -140,7 +140,7 @@ def _offsets(dimension: int, samples: int, distribution: str, seed: int) -> np.n
     return 2 * unit - 1
 
 
-def _share(hits: np.ndarray) -> tuple[float, list[float]]:
+def _share(hits: Any) -> tuple[float, list[float]]:
     """A share and Wilson's 95 % interval, at the sample size implied by the sets' scatter."""
     from scipy.special import ndtri, stdtrit
 

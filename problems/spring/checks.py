@@ -79,7 +79,7 @@ def _design_matrix(problem: of.Problem) -> Iterator[of.Check]:
         "XXX / 0X0 / XX0",
         " / ".join("".join(row) for row in marks),
         kind="fitted",
-        note="The threshold of 1/3 was chosen for it; any from 0.289 to 0.409 gives it.",
+        note="The threshold of 1/3 was chosen for it; any from 0.289 to 0.5 gives it.",
     )
     yield of.Check("adjustment order", "shear_stress, deflection, mass", ", ".join(matrix["order"]))
     small = of.analyze(

@@ -61,16 +61,18 @@ def adjust_to(
             if len(block) == 1:
                 point = yield from _set_one(space, point, block[0], targets, slopes[block[0]])
             else:
-                point = yield from set_jointly(space, point, block, targets)
+                own_rows, columns = zip(*block, strict=True)
+                point = yield from set_jointly(space, point, list(own_rows), columns, targets)
         if np.abs(space.to_unit(point.x) - space.to_unit(history[-1].x)).max() < 1e-12:
             break
         history.append(point)
     return history
 
 
-def set_jointly(space: Space, point: Point, block: Sequence[Pair], targets: Targets) -> Plan[Point]:
-    """Solve a coupled block by Newton's method, within the bounds."""
-    rows, columns = [row for row, _ in block], [column for _, column in block]
+def set_jointly(
+    space: Space, point: Point, rows: list[int], columns: Sequence[int], targets: Targets
+) -> Plan[Point]:
+    """Solve some requirements for some parameters by Newton's method, within the bounds."""
     movable = np.isin(np.arange(space.dimension), columns)
     for _ in range(targets.steps):
         miss = targets.miss(point, rows)

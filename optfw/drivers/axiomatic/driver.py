@@ -99,10 +99,7 @@ class _AxiomaticSearch(Search):
         seeds = list(self._archive.points.values())
         one_matrix = int((~space.is_choice).sum()) + 1
         enumerated = space.size <= min(self._budget + len(seeds), _MOST_ENUMERATED)
-        if enumerated:
-            self._findings.append(f"The space has only {space.size:,.0f} designs: all were listed.")
-            yield every_design(task)
-        elif self._budget < 2 * one_matrix:
+        if self._budget < 2 * one_matrix and not enumerated:
             self._findings.append(
                 f"Adjusting a design needs a budget of at least {2 * one_matrix}, so the designs "
                 "were only spread over the space."
@@ -110,12 +107,15 @@ class _AxiomaticSearch(Search):
             yield survey(task, max(self._budget, 1))
         else:
             wanted = max(8 * one_matrix, 4 * combinations(task), self._budget // 40)
-            yield survey(task, max(min(wanted, self._budget // 4), 1))
+            yield survey(task, max(int(min(wanted, self._budget / 4, space.size / 4)), 1))
         self._archive.measure_spread()
         known = list(self._archive.points.values())
         self._reader.look_around(known)
         yield from self._side_by_side(iter([self._examine(seeds, known)]), 1)
-        if not enumerated:
+        if enumerated:
+            self._findings.append("The space is small enough to list, so no targets were needed.")
+            yield every_design(task)
+        else:
             starts = sorted(known, key=lambda point: point.violation)[:1000]
             lanes = min(self._budget // (150 * one_matrix), _MOST_SIDE_BY_SIDE)
             yield from self._side_by_side(self._tracer.adjustments(starts), max(lanes, 1))

@@ -185,7 +185,8 @@ class Tracer:
 
     def _best_of_each_case(self) -> list[Point]:
         """For each combination of options, its most promising design; the best first."""
-        goal, cases = self._weighted(np.ones(self._objectives)), {}
+        goal = self._weighted(np.ones(self._objectives))
+        cases: dict[bytes, Point] = {}
         for point in sorted(self._starts, key=goal.rank):
             cases.setdefault(point.x[self._space.is_choice].tobytes(), point)
         return list(cases.values()) if len(cases) > 1 else []
@@ -210,4 +211,4 @@ class Tracer:
     def _two_changes(self, point: Point, neighbours: np.ndarray) -> np.ndarray:
         """Along a constraint, one stepped variable can often move only if another does."""
         first, second = neighbours[self._rng.integers(len(neighbours), size=(2, 4))]
-        return np.where(first != point.x, first, second)
+        return np.asarray(np.where(first != point.x, first, second))
