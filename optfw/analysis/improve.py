@@ -150,7 +150,8 @@ def _shortlist(
 
 def _leading(batch: Batch, count: int, rng: np.random.Generator | None = None) -> np.ndarray:
     """The best rows: front after front of the feasible, then the least violating."""
-    remaining, rows = batch.feasible, []
+    remaining = batch.feasible
+    rows: list[int] = []
     while remaining.any() and len(rows) < count:
         front = front_rows(batch.objectives, remaining)
         remaining[front] = False

@@ -65,7 +65,8 @@ def suggest(
     plan = _choose_plan(problem, model, plan, count, levels)
     path = _sheet_path(problem, model, out)
 
-    taken, outlook = _taken(problem, model), {}
+    taken = _taken(problem, model)
+    outlook: dict[str, np.ndarray] = {}
     if plan == "factorial":
         x = plans.factorial(
             problem, check_count("levels", 3 if levels is None else levels, 2), taken, rng
@@ -197,7 +198,7 @@ def _notes(model: TableModel | None, path: Path | None, asked: int | None, found
     elif path.resolve() in {
         t.resolve() for t, _ in model.sources.readable() if isinstance(t, Path)
     }:
-        advice = "run the study again: it reads that file"
+        advice = "run the study again, into a new folder (--out): it reads that file"
     elif model.files and model.sources.home is None:
         advice = f"give it as the parameter {next(iter(model.files))}"
     else:

@@ -8,7 +8,7 @@ from optfw_problems.fitted import require_positive, tables
 from optfw_problems.fsw_6063.analyses import feed_curves, process_map, tool_speed
 from optfw_problems.fsw_6063.printed import PAPER
 
-PARAMETERS = {
+PARAMETERS: dict[str, Any] = {
     "weld_length": 1000.0,
     "shoulder_diameter": 18.0,
     "min_temperature": 450.0,

@@ -9,7 +9,7 @@ from optfw_problems.fsw_plates import parent
 from optfw_problems.fsw_plates.analyses import comparison, hardness_bound, screening
 from optfw_problems.fsw_plates.printed import PAPER
 
-PARAMETERS = {
+PARAMETERS: dict[str, Any] = {
     "fsw_joint_efficiency": 1.0,
     "mig_to_fsw_strength": 0.5,
     "plate_width": 125.0,

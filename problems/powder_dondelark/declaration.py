@@ -9,7 +9,7 @@ from optfw_problems.powder_dondelark.curves import angle_curves
 from optfw_problems.powder_dondelark.printed import PAPER
 from optfw_problems.powder_dondelark.sieve import sieve
 
-PARAMETERS = {
+PARAMETERS: dict[str, Any] = {
     "density": 7850.0,
     "melt_enthalpy": 1.3,
     "max_current": 280.0,
