@@ -8,6 +8,7 @@ def test_contract(check):
     check(MyDriver())
 """
 
+import pickle
 import random
 import tempfile
 from collections.abc import Callable
@@ -18,7 +19,7 @@ import numpy as np
 from optfw.drivers.registry import as_driver
 from optfw.errors import Interrupted
 from optfw.problem.problem import Problem
-from optfw.problem.variables import Choice, Discrete, Integer, Real
+from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable
 from optfw.run.optimize import optimize
 from optfw.run.result import Result
 
@@ -57,7 +58,7 @@ class _Beam:
         }
 
     def problem(self) -> Problem:
-        variables = [
+        variables: list[Variable] = [
             Real("height", 20, 100),
             Real("span", 0.1, 10, log=True),
             Integer("ribs", 0, 4),
@@ -67,7 +68,7 @@ class _Beam:
         return Problem(
             "beam",
             self,
-            variables=variables,  # type: ignore[arg-type]
+            variables=variables,
             minimize="mass",
             maximize="stiffness",
             constraints={"strength": "stress <= 60"},
@@ -77,6 +78,10 @@ class _Beam:
 def _require(condition: Any, rule: str) -> None:
     if not condition:
         raise AssertionError(f"the driver breaks a rule: {rule}")
+
+
+def _global_random_state() -> bytes:
+    return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
 
 
 def _same(first: Result, second: Result) -> bool:
@@ -95,9 +100,9 @@ def spends_the_budget_on_distinct_designs(driver: Any) -> None:
 
 def repeats_with_the_same_seed(driver: Any) -> None:
     """The result depends on the seed alone, and global random state is neither used nor changed."""
-    before = (random.getstate(), np.random.get_state()[1].tobytes(), np.random.get_state()[2])  # noqa: NPY002
+    before = _global_random_state()
     first, second = (optimize(_Beam().problem(), driver, budget=_BUDGET, seed=3) for _ in range(2))
-    after = (random.getstate(), np.random.get_state()[1].tobytes(), np.random.get_state()[2])  # noqa: NPY002
+    after = _global_random_state()
     _require(_same(first, second), "the same seed gives the same result")
     _require(before == after, "it takes its randomness from task.rng only")
 

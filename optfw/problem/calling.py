@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import traceback
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -157,7 +157,7 @@ class Caller:
         return {name: value for name, value in returned.items() if name not in self._inputs}
 
 
-def columns_of(records: list[Mapping[str, Any]]) -> Columns:
+def columns_of(records: Sequence[Mapping[str, Any]]) -> Columns:
     """Columns from one mapping of scalars for each design."""
     columns = {}
     for name in dict.fromkeys(name for record in records for name in record):

@@ -210,7 +210,7 @@ def _changed_names(tree: ast.AST) -> set[str]:
     """The outer names, and the attributes of `self`, that a function changes."""
     changed = set()
     for node in ast.walk(tree):
-        target = None
+        target: ast.AST | None = None
         if isinstance(node, ast.Global | ast.Nonlocal):
             changed.update(node.names)
         elif isinstance(node, ast.Subscript | ast.Attribute) and not isinstance(node.ctx, ast.Load):

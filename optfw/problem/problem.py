@@ -110,8 +110,12 @@ class Problem:
         self.paper = paper
         self._check_names()
         self.space = Space(self.variables)
-        self._evaluator = Evaluator(self)
-        self._evaluator.check_inputs_are_used()
+        evaluator = Evaluator(self)
+        evaluator.check_inputs_are_used()
+        for name, formula in evaluator.formulas.items():
+            if name not in self.predicted and formula.names & self.predicted.keys():
+                self.predicted = _frozen("predicted", {**self.predicted, name: None})
+        self._evaluator = evaluator
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_evaluator" in self.__dict__:

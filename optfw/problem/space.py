@@ -95,7 +95,7 @@ class Space:
     def contains(self, columns: Mapping[str, Any]) -> np.ndarray:
         """Which designs a search of this space could reach."""
         codes = [encode_values(v, columns[v.name]) for v in self._declared]
-        return ~np.isnan(codes).any(axis=0)
+        return np.asarray(~np.isnan(codes).any(axis=0))
 
     def _warp(self, x: np.ndarray) -> np.ndarray:
         if not self._is_log.any():

@@ -76,11 +76,12 @@ class AskTell:
         `results` is a DataFrame with the index of `ask`, or `{number: outputs}`. Text under
         "error" marks a design as failed. If anything in it is wrong, nothing is recorded.
         """
-        items = results.to_dict("records") if hasattr(results, "columns") else None
-        if items is None and not isinstance(results, Mapping):
+        if isinstance(results, Mapping):
+            numbers, records = list(results), list(results.values())
+        elif hasattr(results, "columns"):
+            numbers, records = list(results.index), results.to_dict("records")
+        else:
             raise InputError("tell takes a DataFrame, or a dict of outputs by evaluation number")
-        numbers = list(results if items is None else results.index)  # type: ignore[union-attr]
-        records = [results[number] for number in numbers] if items is None else items
         for number in numbers:
             if number not in self._awaited or numbers.count(number) > 1:
                 raise InputError(f"evaluation {number!r} is not awaited; keep the index of ask()")

@@ -200,5 +200,5 @@ class Loop:
 
 
 def _every_design(space: Space) -> np.ndarray:
-    places = np.indices(space.levels.astype(int)).reshape(space.dimension, -1).T
+    places = np.indices(space.levels.astype(int).tolist()).reshape(space.dimension, -1).T
     return places + space.lower

@@ -110,7 +110,9 @@ class Recorder:
             driver_seconds = self._loop.driver_seconds if self._loop else 0.0
             record["seconds"] = {"driver": driver_seconds, "model": self._model_seconds}
             record["state"] = state
-        return Result(self.plan.problem, snapshot, record, self._folder and self._folder.path)
+        return Result(
+            self.plan.problem, snapshot, record, self._folder.path if self._folder else None
+        )
 
     def close(self, state: str, best_effort: bool = False) -> Result:
         """Write the tables and release the folder. With `best_effort`, a full disk is let pass."""

@@ -29,7 +29,7 @@ class ModelKeys(Section):
     model_config = ConfigDict(extra="allow", strict=True)
 
     function: str | None = None
-    table: str | None = None
+    table: str | list[str] | None = None
     command: list[str] | None = None
 
     @field_validator("command", mode="before")

@@ -34,7 +34,9 @@ def build_problem(keys: StudyKeys, folder: Path, name: str) -> Problem:
             check_known("key", [] if sources else _options(keys.model), ModelKeys.model_fields)
         raise InputError("[model] needs exactly one of function, table and command")
     if keys.model.table is not None:
-        return _from_table(keys, relative_to(folder, keys.model.table), _options(keys.model), name)
+        tables = [keys.model.table] if isinstance(keys.model.table, str) else keys.model.table
+        paths = [relative_to(folder, table) for table in tables]
+        return _from_table(keys, paths, _options(keys.model), name)
     with located("model"):
         model = _model(keys.model, folder)
     return Problem(**apply_study(keys, {"name": name, **model}))
@@ -69,7 +71,7 @@ def _model(keys: ModelKeys, folder: Path) -> dict[str, Any]:
     return {"model": Command(keys.command or [], folder=folder, **options)}
 
 
-def _from_table(keys: StudyKeys, path: Path, options: dict[str, Any], name: str) -> Problem:
+def _from_table(keys: StudyKeys, paths: list[Path], options: dict[str, Any], name: str) -> Problem:
     from optfw.models.table import table_problem
 
     variables = []
@@ -85,13 +87,14 @@ def _from_table(keys: StudyKeys, path: Path, options: dict[str, Any], name: str)
         "outputs": formulas(keys),
         "parameters": parameters,
         "variables": variables,
+        "units": keys.units | units,
     }
     with located("model"):
         check_known(
             "key", options, inspect.signature(table_problem).parameters.keys() - given.keys()
         )
-    problem = table_problem(path, **given, **options)
-    rest = {"variables": {}, "parameters": {}, "units": keys.units | units}
+    problem = table_problem(paths, **given, **options)
+    rest: dict[str, Any] = {"variables": {}, "parameters": {}, "units": {}}
     return Problem(**apply_study(keys.model_copy(update=rest), problem._arguments()))
 
 

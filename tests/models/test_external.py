@@ -54,7 +54,8 @@ def test_a_failure_keeps_its_folder_and_the_end_of_stderr(tmp_path):
 
 
 def test_a_timeout_kills_the_whole_tree(tmp_path):
-    script = f"(setsid sleep 600 & echo $! > {tmp_path}/pids); sleep 600 & echo $! >> {tmp_path}/pids; wait"
+    child = f"sleep 600 & echo $! >> {tmp_path}/pids"
+    script = f"(setsid {child}); {child}; wait"
     row = shell_problem(tmp_path, script, timeout="1 s").evaluate({"n": 1})
     assert "sh timed out after 1 s" in row["error"]
     for pid in map(int, (tmp_path / "pids").read_text().split()):

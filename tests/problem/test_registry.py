@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import optfw as of
 from optfw.drivers import Driver, Search
 
-problem = of.Problem("acme-tube", variables=[of.Real("r", 1, 2)], outputs={"f": "r^2"}, minimize="f")
+problem = of.Problem("acme-tube", variables=[of.Real("r", 1, 2)], minimize="r")
 
 class Sampling(Search):
     def __init__(self, task):

@@ -23,9 +23,10 @@ def test_the_front_is_exactly_the_feasible_undominated_evaluations(seed):
     )
     result = of.optimize(problem, "sobol", budget=25, seed=seed)
     rows = list(result.evaluations.query("feasible").itertuples())
-    beaten = lambda a, b: (
-        b.cost <= a.cost and b.gain >= a.gain and (b.cost, b.gain) != (a.cost, a.gain)
-    )  # noqa: E731
+
+    def beaten(a, b):
+        return b.cost <= a.cost and b.gain >= a.gain and (b.cost, b.gain) != (a.cost, a.gain)
+
     assert set(result.front.index) == {a.Index for a in rows if not any(beaten(a, b) for b in rows)}
     assert result.front["cost"].is_monotonic_increasing
 

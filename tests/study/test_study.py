@@ -173,3 +173,14 @@ def test_keywords_override_parameters(study):
 def test_a_mistake_names_the_file_the_key_and_the_cause(study, text, message):
     with pytest.raises(of.InputError, match=rf"study\.toml: .*{message}"):
         study(f'problem = "spring"\n{text}')
+
+
+def test_a_table_study_joins_files_converts_units_and_labels_its_formulas(study, tmp_path):
+    (tmp_path / "a.csv").write_text("speed,wear (mm)\n1,1\n2,2\n3,3\n")
+    (tmp_path / "b.csv").write_text("speed,wear (cm)\n4,0.4\n5,0.5\n")
+    text = (
+        'minimize = "wear"\nunits.wear = "µm"\n[model]\ntable = ["a.csv", "b.csv"]\nfit = "linear"'
+    )
+    problem = study(text).problem
+    assert problem.evaluate({"speed": 4.5})["wear"] == pytest.approx(4500)
+    assert "cost" in problem.replace(outputs={"cost": "2 * wear"}).predicted

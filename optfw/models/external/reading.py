@@ -85,8 +85,9 @@ class Reading:
             raise ModelError(f"{self.file} is not JSON: {cause}")
         whole = isinstance(value, dict) and self._what in value
         for step in [self._what] if whole else self._what.split("."):
-            entries = dict(enumerate(value)) if isinstance(value, list) else value
-            entries = {str(k): v for k, v in entries.items()} if isinstance(entries, dict) else {}
+            if isinstance(value, list):
+                value = {str(position): item for position, item in enumerate(value)}
+            entries = value if isinstance(value, dict) else {}
             if step not in entries:
                 hint = f"; did you mean {match!r}?" if (match := nearest(step, entries)) else ""
                 raise ModelError(f"{self.file} has no key {self._what!r}{hint}")

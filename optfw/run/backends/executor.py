@@ -76,7 +76,8 @@ class OnExecutor:
                 for future in sorted(done, key=lambda f: _error_of(f) is not None):
                     task, error = running.pop(future), _error_of(future)
                     if error is None:
-                        yield task, *future.result()
+                        batch, seconds = future.result()
+                        yield task, batch, seconds
                     elif type(error).__name__ != "KilledWorker":
                         raise _stopped(error)
                     elif len(task) > 1:

@@ -106,7 +106,7 @@ class Pool:
             return None
         task, worker.task = worker.task, None
         if task is not None and message is not None:
-            return task, *message
+            return task, message[0], message[1]
         seconds = time.monotonic() - worker.since
         cause = self._bury(worker, seconds if task is not None else 0.0)
         if task is not None and len(task) > 1:  # halve it until the culprit stands alone
@@ -136,4 +136,4 @@ def _trackers() -> list[Any]:
 
     from loky.backend import resource_tracker as of_loky
 
-    return [of_loky._resource_tracker, standard._resource_tracker]  # type: ignore[attr-defined]
+    return [of_loky._resource_tracker, standard._resource_tracker]
