@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # How far a front must bulge, in the sum of its scaled objectives, to have a knee.
 _LEAST_BULGE = 0.05
+# A design this far towards the worst in an objective is no compromise; a circle has 0.71.
+_NO_COMPROMISE = 0.8
 _MOST_TRADES_TOLD = 3
 
 
@@ -52,9 +54,13 @@ class _Candidates:
 
     def order(self, score: np.ndarray) -> np.ndarray:
         """Positions by rising score. Ties go to the least loss: by range, then in proportion."""
+        return np.lexsort((self.proportional_loss, self.scaled.sum(axis=1), score))
+
+    @property
+    def proportional_loss(self) -> np.ndarray:
+        """What a design gives up in the objectives, each relative to its own size."""
         size = np.abs(self.objectives).max(axis=0)
-        in_proportion = self.scaled @ (self.span / np.where(size > 0, size, 1.0))
-        return np.lexsort((in_proportion, self.scaled.sum(axis=1), score))
+        return self.scaled @ (self.span / np.where(size > 0, size, 1.0))
 
 
 def pick(
@@ -77,7 +83,7 @@ def pick(
     check_known(f"option of {method}", options, list(inspect.signature(scoring).parameters)[1:])
     if method == "information" and not result.has_model:
         raise InputError("information content needs the model, which is not at hand for this run")
-    conditions = list(where) if isinstance(where, list | tuple) else [where]
+    conditions: list[Any] = list(where) if isinstance(where, list | tuple) else [where]
     candidates = _Candidates.of(result.problem, _front(result, conditions))
     score, reason = scoring(candidates, **options)
     order = candidates.order(score)
@@ -132,14 +138,14 @@ def _knee(candidates: _Candidates) -> tuple[np.ndarray, str]:
             "counting each objective by its range on the front."
         )
     worst = scaled.max(axis=1)
-    if worst.min() == 1:
-        return worst, (
-            "There is no knee and no compromise: each is worst in some objective. This one gives "
-            "up the least."
+    if worst.min() > _NO_COMPROMISE:
+        return candidates.proportional_loss, (
+            "There is no knee and no real compromise: each is near the worst in some objective. "
+            "This one gives up the fewest per cent."
         )
     return worst, (
-        "The front has no knee, so this is its most balanced design: every objective is within "
-        f"{percent(worst.min())} of its best, as a share of its range on the front."
+        "The front has no knee, so this is its most balanced design: no objective is more than "
+        f"{percent(worst.min())} of the way from its best to its worst."
     )
 
 

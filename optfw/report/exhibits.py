@@ -1,6 +1,6 @@
 """The parts of a report that run the model: the design matrix and the problem's own figures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +24,7 @@ class Exhibit:
 
     title: str
     text: str
-    figures: list[str] = field(default_factory=list)
+    figures: Sequence[str]
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,7 @@ class Drawing:
         side, gap = len(names) - 1, 0.02
         width = (1 - gap * (side - 1)) / side
         traces: list[dict[str, Any]] = []
-        changes: dict[str, Any] = {"height": max(480, 135 * side)}
+        changes: dict[str, Any] = {"height": max(500, 135 * side)}
         pairs = [(row, column) for row in range(side) for column in range(row + 1)]
         for panel, (row, column) in enumerate(pairs, start=1):
             suffix = str(panel) if panel > 1 else ""
@@ -157,7 +157,7 @@ class Drawing:
             if not len(positions):
                 continue
             quiet = group == "infeasible" or (group == "dominated" and kind != "2d")
-            trace = {
+            trace: dict[str, Any] = {
                 "type": "scatter3d" if kind == "3d" else "scatter",
                 "mode": "markers",
                 "name": self._legend(group),

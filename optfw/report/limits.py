@@ -35,6 +35,7 @@ class Limit:
         caps: the objectives whose best design on the front is at that limit.
         blocked: the share of the front that is beaten by designs which break only this.
         best_margin: the largest margin of any evaluation.
+        varies: the margin is not the same in every design, as it is in `faults <= 0` with none.
     """
 
     name: str
@@ -47,12 +48,13 @@ class Limit:
     caps: list[str]
     blocked: float
     best_margin: float
+    varies: bool
 
     @property
     def limiting(self) -> bool:
-        """Whether relaxing it is likely to improve the front. One that nothing broke is not."""
+        """Whether relaxing it is likely to improve the front."""
         presses = self.at_limit >= OFTEN or self.holds or bool(self.caps)
-        return (presses and self.broken > 0) or self.blocked >= _MUCH
+        return (presses and self.varies) or self.blocked >= _MUCH
 
 
 def constraint_limits(result: "Result", recommended: int | None) -> list[Limit]:
@@ -78,6 +80,7 @@ def constraint_limits(result: "Result", recommended: int | None) -> list[Limit]:
                 caps=[objective for objective, row in ends.items() if near[row]],
                 blocked=_share_beaten(objectives[alone], best),
                 best_margin=float(np.fmax.reduce(margin, initial=-np.inf)),
+                varies=len(np.unique(margin[~np.isnan(margin)])) > 1,
             )
         )
     return sorted(

@@ -7,7 +7,7 @@ import numpy as np
 from optfw.analysis.pick import pick
 from optfw.report.convergence import convergence
 from optfw.report.limits import constraint_limits
-from optfw.report.opening import headlines
+from optfw.report.opening import cautions, headlines
 from optfw.report.rendering import render
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def display_html(result: "Result") -> str:
         "notebook.html",
         problem=problem,
         record=result.record,
-        headlines=headlines(result, choice, limits, convergence(result)),
+        headlines=headlines(result, choice, limits, convergence(result)) + cautions(result),
         table=table[list(dict.fromkeys(names))],
         recommended=recommended,
     )

@@ -37,7 +37,7 @@ def headlines(
             if any(baseline[key] != design[key] for key in result.problem.objectives):
                 break
         found += [*_limiting(result, limits), _progress(result, growth)]
-    return [*found, *_cautions(result)]
+    return found
 
 
 def _counts(result: "Result") -> Headline:
@@ -119,7 +119,7 @@ def _limiting(result: "Result", limits: list[Limit]) -> list[Headline]:
         if len(active) == 1:
             text = f"It {how(active[0])}"
         found.append(Headline(f"{who} limit{'s' * (len(active) == 1)} {what}.", f"{text}."))
-    elif touching := [k for k in limits if k.at_limit and k.broken]:
+    elif touching := [k for k in limits if k.at_limit and k.varies]:
         text = some([f"{k.name} is at its limit on {percent(k.at_limit)}" for k in touching])
         found.append(Headline(f"Constraints limit little of {what}.", f"{text}."))
     elif limits:
@@ -171,7 +171,8 @@ def _progress(result: "Result", growth: Convergence | None) -> Headline:
     )
 
 
-def _cautions(result: "Result") -> list[Headline]:
+def cautions(result: "Result") -> list[Headline]:
+    """What a reader should know before trusting the findings."""
     problem, found = result.problem, []
     if (state := result.record["state"]) != "finished":
         text = f"Its state is “{state}”; these are the results so far."

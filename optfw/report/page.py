@@ -13,7 +13,7 @@ from optfw.report.convergence import convergence, convergence_figure
 from optfw.report.exhibits import Exhibits, exhibits
 from optfw.report.explorer import explorer_data
 from optfw.report.limits import constraint_limits
-from optfw.report.opening import headlines
+from optfw.report.opening import cautions, headlines
 from optfw.report.rendering import figure_json, page_path, script_json, write_page
 from optfw.report.sample import MOST_IN_MATRIX, sample
 
@@ -55,6 +55,7 @@ def write_report(
         problem=result.problem,
         record=result.record,
         headlines=found,
+        cautions=cautions(result),
         recommended=recommended,
         trades=[] if choice is None else choice["trades"],
         subject=subject,

@@ -37,8 +37,8 @@ def layout(**changes: Any) -> dict[str, Any]:
 
 
 def literal(text: object) -> str:
-    """Text that plotly shows as it is; it would otherwise read tags and links in it."""
-    return html.escape(str(text), quote=False).replace("$", "&#36;")
+    """Text that plotly shows as it is; it would otherwise read tags, links and templates in it."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
 def axis_title(problem: Problem, name: str) -> str:

@@ -56,7 +56,8 @@ def test_a_corner_of_many_objectives_is_no_knee():
     assert chosen(run_of(corners)) == 8
 
 
-def test_of_two_designs_the_one_that_gives_up_less_is_chosen():
+def test_without_a_compromise_the_design_that_gives_up_least_is_chosen():
+    assert chosen(run_of([[124, 4.5], [152, 6.7], [154, 9]], maximize=["b"])) == 2
     assert chosen(run_of([[100, 3], [101, 1]])) == 1
     assert chosen(run_of([[1, 101], [3, 100]])) == 0
 

@@ -27,7 +27,9 @@ def show(browser, tmp_path):
     page.set_default_timeout(90_000)
     complaints = []
     page.on("pageerror", lambda error: complaints.append(error.stack))
-    page.on("console", lambda line: line.type == "error" and complaints.append(line.text))
+    page.on(
+        "console", lambda line: line.type in ("error", "trace") and complaints.append(line.text)
+    )
     page.on("request", lambda r: r.is_navigation_request() or complaints.append(r.url))
 
     def open_report(result):

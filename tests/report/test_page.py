@@ -54,6 +54,12 @@ def test_it_names_what_limits_the_front(words):
     assert "has y at its lower bound of 0" in words(of.optimize(PLANE, grid))
 
 
+def test_a_constraint_can_limit_without_ever_being_broken(words):
+    problem = PLANE.replace(constraints={"floor": "y >= 0.2", "sound": "0 * x <= 0"})
+    designs = [{"x": x, "y": y} for x in (0.1, 0.5, 0.9) for y in (0.2, 0.3)]
+    assert "floor limits the front." in words(of.optimize(problem, budget=6, initial=designs))
+
+
 def test_a_margin_is_relative_to_the_nearer_end_of_a_chain():
     problem = PLANE.replace(constraints={"band": "1 <= f <= 2", "zero": "y - 0.5 <= 0"})
     table = problem.evaluate([{"x": 0.9, "y": 0.4}, {"x": 0.0, "y": 0.4}])

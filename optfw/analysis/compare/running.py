@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +19,9 @@ from optfw.run.plan import make_plan
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _LONGEST_FOLDER_NAME = 120
+
+# Each job's position and outcome, as it ends.
+_Finishing = Generator[tuple[int, tuple[Trial, str]], None, None]
 
 
 @dataclass(frozen=True)
@@ -103,12 +106,12 @@ def _check_pairing(problem: Problem, driver: Driver, budget: int) -> None:
         driver.start(Task(problem, int(plan.designs), np.random.default_rng(0)))
 
 
-def _here(jobs: list[_Job]) -> Iterator[tuple[int, tuple[Trial, str]]]:
+def _here(jobs: list[_Job]) -> _Finishing:
     for position, job in enumerate(jobs):
         yield position, job()
 
 
-def _in_workers(jobs: list[_Job], workers: int) -> Iterator[tuple[int, tuple[Trial, str]]]:
+def _in_workers(jobs: list[_Job], workers: int) -> _Finishing:
     import cloudpickle
     import loky
 

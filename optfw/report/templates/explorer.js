@@ -6,15 +6,16 @@ showParallel(selection);
 showTable(selection);
 showDetail(selection);
 
+const clearButtons = document.querySelectorAll(".clear");
 selection.listen(() => {
   const count = (designs) => designs.filter((d) => selection.groups[d] !== "baseline").length;
   const all = count(selection.listed).toLocaleString("en-US");
   const some = count(selection.selected).toLocaleString("en-US");
   const noun = all === "1" ? "design" : "designs";
   byId("count").textContent = selection.brushed ? `${some} of ${all} ${noun} selected` : `${all} ${noun}`;
-  byId("clear").hidden = !selection.brushed;
+  for (const button of clearButtons) button.hidden = !selection.brushed;
 });
-byId("clear").addEventListener("click", () => selection.clear());
+for (const button of clearButtons) button.addEventListener("click", () => selection.clear());
 addEventListener("keydown", (event) => event.key === "Escape" && selection.clear());
 
 byId("dominated")?.addEventListener("change", (event) => {

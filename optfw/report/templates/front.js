@@ -47,16 +47,16 @@ function showFront(selection) {
         faint.push(filled(trace, rest, { marker, showlegend: false, visible: true }));
       }
       if (group !== selection.main) continue;
-      if (selection.colour) {
-        own.marker.color = kept.map((design) => selection.colour.values[design]);
-        own.marker.coloraxis = "coloraxis";
-      }
+      if (selection.colour) own.marker.color = kept.map((design) => selection.colourOf(design));
       const size = { "2d": 24, matrix: 16, "3d": 13 }[kind];
       const marker = { symbol: "circle-open", size, color: "#e8590c", line: { width: 2 } };
       const ring = { marker, name: "shown", legendgroup: "shown", hoverinfo: "skip" };
       rings.push(filled(trace, [selection.focus], ring));
     }
-    return [...faint, ...solid, ...rings];
+    // An empty trace carries the colour bar, so that the bar stays when nothing is selected.
+    const marker = { color: [0], coloraxis: "coloraxis" };
+    const bar = { type: solid[0].type, mode: "markers", x: [null], y: [null], z: [null], marker };
+    return [...faint, ...solid, ...rings, ...(selection.colour ? [{ ...bar, showlegend: false }] : [])];
   }
 
   function draw() {
@@ -72,8 +72,8 @@ function showFront(selection) {
     layout.uirevision = `${kind} ${axes.x} ${axes.y}`;
     layout.selectionrevision = ++drawn;
     layout.selections = [];
-    plot.style.height = `${layout.height ?? 480}px`;
-    layout.height ??= 480;
+    layout.margin.t = 54; // room for the tool bar above the legend
+    plot.style.height = `${(layout.height ??= 500)}px`;
     byId("axes").hidden = kind !== "2d";
     for (const button of byId("kinds").children) {
       button.setAttribute("aria-pressed", button.value === kind);
@@ -124,5 +124,5 @@ function showFront(selection) {
     if (!event?.range && !event?.lassoPoints) return;
     later({ boxed: event.points.length ? new Set(event.points.map((p) => p.customdata)) : null });
   });
-  plot.on("plotly_doubleclick", () => later({ boxed: null }));
+  plot.on("plotly_deselect", () => later({ boxed: null }));
 }
