@@ -7,25 +7,22 @@ the code itself changes, such as a call counter or a cache.
 """
 
 import ast
-import dis
 import functools
 import hashlib
 import inspect
 import site
 import sysconfig
-import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path, PurePath
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
-_MUTATORS = frozenset(
-    {"append", "extend", "insert", "add", "update", "setdefault", "pop", "clear", "remove"}
-)
+from optfw.problem.code_facts import code_facts
+
 _DEEPEST = 30
 
 
@@ -154,14 +151,11 @@ class _Walk:
         if not self._is_own(function.__globals__.get("__name__"), code.co_filename):
             self._text(getattr(function, "__wrapped__", None), 0)
             return
-        tree = _syntax(code)
+        facts = code_facts(code)
         defaults = self._text((function.__defaults__, function.__kwdefaults__), 0)
-        source = ast.unparse(tree) if tree else _bytecode(code)
-        self._note(f"function {function.__name__}", source + defaults)
+        self._note(f"function {function.__name__}", facts.text + defaults)
 
-        steps = [step for part in _codes(code) for step in dis.get_instructions(part)]
-        reached = _reached(function, steps)
-        changed = _changed_names(tree) if tree else _guess_changed(steps, reached)
+        reached, changed = _reached(function, facts.reads), facts.changes
         if function.__name__ not in ("__init__", "__post_init__"):
             self._state.update(name for name in changed if name not in reached)
         for name, value in reached.items():
@@ -170,14 +164,13 @@ class _Walk:
                 if not isinstance(value, int | float | str | None):
                     self._state.add(id(value))
             elif isinstance(value, ModuleType):
-                self._module(value, {n for part in _codes(code) for n in part.co_names}, set())
+                self._module(value, facts.mentions, set())
             else:
                 self._note(name, self._text(value, 0))
-        for step in steps:
-            if step.opname == "IMPORT_NAME":
-                self._late_import(step.argval)
+        for name in facts.imports:
+            self._late_import(name)
 
-    def _module(self, module: ModuleType, names: set[str], visited: set[str]) -> None:
+    def _module(self, module: ModuleType, names: frozenset[str], visited: set[str]) -> None:
         if module.__name__ in visited or module.__name__.partition(".")[0] == "optfw":
             return
         if self._is_own(module.__name__, getattr(module, "__file__", None)):
@@ -195,77 +188,14 @@ class _Walk:
                 self._note(f"module {name}", ast.unparse(ast.parse(Path(spec.origin).read_bytes())))
 
 
-def _reached(function: FunctionType, steps: list[dis.Instruction]) -> dict[str, Any]:
+def _reached(function: FunctionType, names: frozenset[str]) -> dict[str, Any]:
     """The global and enclosed values that a function reads."""
-    names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     known = sorted(names & function.__globals__.keys() - {"__file__", "__name__"})
     reached = {name: function.__globals__[name] for name in known}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # an empty cell
             reached[name] = cell.cell_contents
     return reached
-
-
-def _changed_names(tree: ast.AST) -> set[str]:
-    """The outer names, and the attributes of `self`, that a function changes."""
-    changed = set()
-    for node in ast.walk(tree):
-        target: ast.AST | None = None
-        if isinstance(node, ast.Global | ast.Nonlocal):
-            changed.update(node.names)
-        elif isinstance(node, ast.Subscript | ast.Attribute) and not isinstance(node.ctx, ast.Load):
-            target = node
-        elif isinstance(node, ast.Attribute) and node.attr in _MUTATORS:
-            target = node.value
-        while isinstance(target, ast.Subscript | ast.Attribute):
-            if isinstance(target, ast.Attribute) and getattr(target.value, "id", "") == "self":
-                changed.add(target.attr)
-            target = target.value
-        if isinstance(target, ast.Name):
-            changed.add(target.id)
-    return changed
-
-
-def _guess_changed(steps: list[dis.Instruction], reached: dict[str, Any]) -> set[str]:
-    """Without source: what it assigns, and what it loads just before it stores or appends."""
-    changed = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
-    loaded = None
-    for step in steps:
-        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-            loaded = step.argval
-        elif step.opname in ("STORE_SUBSCR", "STORE_ATTR") or (
-            step.opname in ("LOAD_METHOD", "LOAD_ATTR") and step.argval in _MUTATORS
-        ):
-            changed.add(loaded)
-    return changed & reached.keys()
-
-
-def _syntax(code: CodeType) -> ast.AST | None:
-    """A function's syntax tree without its docstring; None for a lambda, or without source."""
-    try:
-        tree = ast.parse(textwrap.dedent(inspect.getsource(code))).body[0]
-    except (OSError, SyntaxError, IndexError):
-        return None
-    if not isinstance(tree, ast.FunctionDef) or tree.name != code.co_name:
-        return None
-    if ast.get_docstring(tree) is not None:
-        del tree.body[0]
-    return tree
-
-
-def _codes(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _codes(constant)
-
-
-def _bytecode(code: CodeType) -> str:
-    def constants(part: CodeType) -> list[Any]:
-        plain = [c for c in part.co_consts if not isinstance(c, CodeType)]
-        return [sorted(map(repr, c)) if isinstance(c, frozenset) else c for c in plain]
-
-    return repr([(p.co_code, p.co_names, p.co_varnames, constants(p)) for p in _codes(code)])
 
 
 def _is_generated(member: Any) -> bool:

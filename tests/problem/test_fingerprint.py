@@ -87,3 +87,11 @@ def test_closures_and_code_without_source_are_told_apart():
     assert model_fingerprint(scaled(1)) == model_fingerprint(scaled(1))
     assert model_fingerprint(scaled(1)) != model_fingerprint(scaled(2))
     assert model_fingerprint(eval("lambda x: x + 1")) != model_fingerprint(eval("lambda x: x + 2"))
+
+
+def test_code_whose_file_was_edited_since_is_not_taken_for_the_edit(tmp_path):
+    path = tmp_path / "edited.py"
+    path.write_text("def model(x):\n    return x + 17\n")
+    old = load_object("edited.py", tmp_path, "model")
+    path.write_text("def model(x):\n    return x - 17\n")
+    assert model_fingerprint(old) != model_fingerprint(load_object("edited.py", tmp_path, "model"))
