@@ -48,8 +48,8 @@ def main() -> None:
         top = {"x": 0, "y": 0, "width": WIDTH, "height": box["y"] + box["height"]}
         page.screenshot(path=PICTURE, clip=top)
         browser.close()
-    # A palette makes the file a third of the size.
-    Image.open(PICTURE).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(PICTURE)
+    # A palette keeps the file small.
+    Image.open(PICTURE).convert("RGB").quantize(256).save(PICTURE)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,9 @@ from optfw.report.rendering import figure_json
 if TYPE_CHECKING:
     from optfw.run.result import Result
 
-MOST_SECONDS_AN_EVALUATION = 0.25
-MOST_SECONDS_FOR_MATRIX = 5.0
+_MOST_SECONDS = 10.0
+# Besides two calls a variable: for the ranges of outputs, and for the problem's own figures.
+_FURTHER_CALLS = 70
 _MOST_FIGURE_BYTES = 4_000_000
 
 
@@ -56,6 +57,8 @@ def exhibits(result: "Result", design: Mapping[str, Any], run_model: bool | None
 
 
 def _analysis(result: "Result", name: str, design: Mapping[str, Any]) -> Findings:
+    if name == "design-matrix" and result.problem.space.is_choice.all():
+        return Findings("There is none: a design matrix needs a numeric variable.")
     try:
         return analyze(result.problem, name, design)
     except Exception as error:  # a user's broken analysis must not cost them the report
@@ -71,11 +74,11 @@ def _reason_not_to(result: "Result", run_model: bool | None) -> str:
     if run_model is not None:
         return "" if run_model else "They need the model, and this report was asked not to run it."
     seconds = seconds_per_evaluation(result)
-    calls = 2 * result.problem.space.dimension + 1
-    if seconds <= MOST_SECONDS_AN_EVALUATION and seconds * calls <= MOST_SECONDS_FOR_MATRIX:
+    calls = 2 * result.problem.space.dimension + _FURTHER_CALLS
+    if seconds * calls <= _MOST_SECONDS:
         return ""
     return (
-        f"They need {calls} model calls or more, at about {number(seconds, 2)} s each. "
+        f"They need some {calls} model calls, at about {number(seconds, 2)} s each. "
         "To spend that, pass --run-model (run_model=True in Python)."
     )
 

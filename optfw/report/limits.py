@@ -1,13 +1,13 @@
 """What holds a front where it is: constraints, and the bounds of variables."""
 
 import ast
+import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from optfw.problem.constraint import Constraint
 from optfw.problem.dominance import nondominated
 from optfw.problem.expression import Expression, parse
 from optfw.problem.problem import Problem
@@ -22,6 +22,7 @@ OFTEN = 0.05
 _MUCH = 0.25
 _MOST_SIFTED = 20_000
 _MOST_COMPARED = 1000
+_TOLERANCE = re.compile(r"(±|\+/?-).*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -95,40 +96,47 @@ def relative_margin(
 
     A limit of zero has no size, so there they are shares of how far the margin varies in the run.
     """
-    text = problem.constraints[name]
+    comparisons = _comparisons(problem.constraints[name])
     margin = table[MARGIN + name].to_numpy(dtype=float)
-    if "==" in text:
+    if any(isinstance(op, ast.Eq) for _, op, _ in comparisons):
         return np.where(margin >= 0, 0.0, np.nan)
     everywhere = evaluations[MARGIN + name].to_numpy(dtype=float)
     everywhere = np.abs(everywhere[np.isfinite(everywhere)])
     usual = np.quantile(everywhere, 0.75) if len(everywhere) else 0.0
 
-    def side(expression: Expression) -> np.ndarray:
+    def side(node: ast.expr) -> np.ndarray:
+        expression = Expression(node)
         values = {key: table[key].to_numpy() for key in expression.names if key in table}
         missing = expression.names - {*values, *problem.parameters, "pi", "e"}
         value = np.nan if missing else expression({**problem.parameters, **values})
         return np.broadcast_to(np.asarray(value, dtype=float), len(table))
 
-    sides = np.array([side(e) for e in Constraint(text, problem.parameters).expressions])
-    small, large = sides[0::2], sides[1::2]
+    left, right = (np.array([side(link[end]) for link in comparisons]) for end in (0, -1))
     with np.errstate(all="ignore"):
-        nearest = np.nan_to_num(large - small, nan=np.inf).argmin(axis=0), np.arange(len(table))
-        pair = np.abs([small[nearest], large[nearest]])
+        nearest = np.nan_to_num(abs(left - right), nan=np.inf).argmin(axis=0), np.arange(len(table))
+        pair = np.abs([left[nearest], right[nearest]])
         size = np.where(pair.min(axis=0) > 0, pair.max(axis=0), usual)
         return np.where(margin == 0, 0.0, margin / size)
 
 
 def margin_unit(problem: Problem, name: str) -> str:
     """The unit of a constraint's margin, where a side that is just a name gives it away."""
-    text = problem.constraints[name]
-    if "==" in text:
-        sides = [e.text for e in Constraint(text, problem.parameters).expressions]
-    else:
-        comparisons = [node for node in ast.walk(parse(text)) if isinstance(node, ast.Compare)]
-        whole = [side for node in comparisons for side in (node.left, *node.comparators)]
-        sides = [side.id for side in whole if isinstance(side, ast.Name)]
-    units = {problem.units[side] for side in sides if side in problem.units}
-    return units.pop() if len(units) == 1 else ""
+    nodes = [node for link in _comparisons(problem.constraints[name]) for node in link]
+    units = {problem.units.get(node.id) for node in nodes if isinstance(node, ast.Name)} - {None}
+    return str(units.pop()) if len(units) == 1 else ""
+
+
+def _comparisons(text: str) -> list[tuple[Any, Any, Any]]:
+    """The left side, operator and right side of each link of a constraint."""
+    pending = [parse(_TOLERANCE.sub("", text) if "==" in text else text)]
+    links: list[tuple[Any, Any, Any]] = []
+    while pending:
+        node = pending.pop()
+        if isinstance(node, ast.Compare):
+            links += zip([node.left, *node.comparators], node.ops, node.comparators, strict=False)
+        elif isinstance(node, ast.BoolOp):
+            pending += node.values
+    return links
 
 
 def broken_constraints(problem: Problem, design: pd.Series) -> list[str]:

@@ -3,6 +3,7 @@ import json
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 from optfw.study.comparison_file import load_comparison
@@ -76,3 +77,28 @@ def test_a_wrong_file_is_refused(optfw, text, message):
     Path("trial.toml").write_text(text)
     done = optfw("compare", "trial.toml")
     assert done.code == 2 and message in done.err
+
+
+def test_a_killed_comparison_leaves_no_worker(spawn, wait_until, tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import os, pathlib, time\n"
+        "def model(x):\n"
+        "    pathlib.Path(f'{os.getpid()}.pid').touch()\n"
+        "    time.sleep(600)\n"
+    )
+    (tmp_path / "slow.toml").write_text(
+        'minimize = "f"\nmodel.function = "slow.py:model"\nvariables.x = { low = 0.0, high = 1.0 }'
+    )
+    process = spawn("compare", "slow.toml", "--driver", "grid", "--budget", 2, "--workers", 1)
+    wait_until(lambda: any(tmp_path.glob("*.pid")))
+    worker = psutil.Process(int(next(tmp_path.glob("*.pid")).stem))
+    assert worker.pid != process.pid
+    process.kill()
+
+    def ended():
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(ended)

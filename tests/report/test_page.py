@@ -4,7 +4,7 @@ import pytest
 
 import optfw as of
 from optfw.drivers import Grid
-from optfw.report.limits import relative_margin
+from optfw.report.limits import margin_unit, relative_margin
 from optfw.report.sample import sample
 
 PLANE = of.Problem(
@@ -65,6 +65,15 @@ def test_a_margin_is_relative_to_the_nearer_end_of_a_chain():
     table = problem.evaluate([{"x": 0.9, "y": 0.4}, {"x": 0.0, "y": 0.4}])
     assert relative_margin(problem, "band", table, table) == pytest.approx([0.05, 0])
     assert relative_margin(problem, "zero", table, table) == pytest.approx([1, 1])
+
+
+def test_an_option_inside_a_constraint_does_not_make_it_an_equality(bowl):
+    limits = {"cap": "f <= (4 if finish == 'raw' and g > 0 else 5)", "fit": "f == 1 ± 2%"}
+    problem = bowl.replace(constraints=limits)
+    table = problem.evaluate([{"x": 0, "finish": "raw"}, {"x": 0, "finish": "fine"}])
+    assert relative_margin(problem, "cap", table, table) == pytest.approx([0.75, 0.8])
+    assert relative_margin(problem, "fit", table, table).tolist() == [0, 0]
+    assert margin_unit(problem, "cap") == margin_unit(problem, "fit") == "kg"
 
 
 def test_levelling_off_is_judged_by_the_last_quarter(words):
@@ -183,3 +192,13 @@ def test_wrong_arguments(bowl, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(of.InputError, match="cannot write"):
         result.report(tmp_path / "file" / "report.html")
+
+
+def test_a_run_that_was_told_its_results_has_a_page(words):
+    problem = PLANE.replace(outputs={}, returns=["f", "g"], baselines={"old": {"x": 2, "y": 2}})
+    with of.AskTell(problem, "sobol", budget=4) as search:
+        while not search.done:
+            designs = search.ask()
+            search.tell(designs.assign(f=designs["x"], g=1 - designs["x"]))
+        text = words(search.result())
+    assert "not at hand" in text and "no comparison with the baseline old" in text

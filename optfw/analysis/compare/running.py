@@ -1,9 +1,12 @@
 """Every driver on every problem with every seed, here or in worker processes."""
 
+import os
 import re
 import sys
+import threading
+import time
 from collections.abc import Generator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -123,7 +126,9 @@ def _in_workers(jobs: list[_Job], workers: int) -> _Finishing:
                 f"{job.labels[1]} on {job.labels[0]} cannot be sent to a worker ({error}); "
                 "compare without workers"
             ) from None
-    executor = loky.ProcessPoolExecutor(min(workers, len(jobs)), env=_ONE_THREAD)
+    executor = loky.ProcessPoolExecutor(
+        min(workers, len(jobs)), initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
     finished = False
     try:
         positions = {executor.submit(job): position for position, job in enumerate(jobs)}
@@ -132,10 +137,28 @@ def _in_workers(jobs: list[_Job], workers: int) -> _Finishing:
         finished = True
     except loky.BrokenProcessPool as error:
         raise ModelError(
-            f"a worker process died; runs stored with `out` are safe. {error}"
-        ) from None
+            "a worker process died, or could not load the model; what was stored in a folder is "
+            "safe, and the same call resumes it"
+        ) from error
     finally:
         executor.shutdown(kill_workers=not finished)
+
+
+def _end_with(coordinator: int) -> None:
+    """Leave no worker holding a run's folder if the comparison is killed."""
+    import psutil
+
+    parent = os.getppid()
+
+    def watch() -> None:
+        while psutil.pid_exists(coordinator) and os.getppid() == parent:
+            time.sleep(0.5)
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _show(trial: Trial, done: int, total: int) -> None:
