@@ -47,6 +47,9 @@ def test_killing_a_worker_and_the_coordinator_loses_nothing(beam, cluster, spawn
     coordinator = spawn("run", "beam.py", *arguments)
     wait_until(lambda: len(beam.waiting()) == 2)
     victim, survivor = beam.waiting()
+    with distributed.Client(cluster, set_as_default=False) as client:
+        # Dask repeats a result that dies with its worker in the moment before it is released.
+        wait_until(lambda: not any(client.has_what().values()))
     os.kill(victim, signal.SIGKILL)
 
     # The run goes on with the one worker that is left, until that is held again.

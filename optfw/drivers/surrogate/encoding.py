@@ -48,7 +48,7 @@ class Features:
             along[:, column] = np.interp(unit[:, column], cells, values)
         logs = np.log1p(along[:, self._logged] * self._ratios) / np.log1p(self._ratios)
         parts = [along[:, self._ordered], logs]
-        for column in np.flatnonzero(self._space.is_choice):
+        for column in np.flatnonzero(self._space.is_choice).tolist():
             option = (unit[:, column, None] * levels[column]).astype(int) % _MOST_OPTIONS
             parts.append(0.7 * (option == np.arange(min(levels[column], _MOST_OPTIONS))))
         return np.concatenate(parts, axis=1) - 0.5
