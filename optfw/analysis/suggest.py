@@ -8,6 +8,7 @@ import numpy as np
 
 from optfw.analysis import plans
 from optfw.analysis.improve import can_improve, improving
+from optfw.analysis.wording import counted
 from optfw.errors import InputError, check_count, check_known
 from optfw.models.table.coding import joined
 from optfw.models.table.measured import completed
@@ -190,7 +191,9 @@ def _notes(model: TableModel | None, path: Path | None, asked: int | None, found
     if asked and found < asked:
         notes.append(f"Only {found} untried settings are left.")
     if model and (waiting := len(next(iter(model.trials.planned.values())))):
-        notes.append(f"These come on top of {waiting} planned trials that have no results yet.")
+        notes.append(
+            f"These come on top of {counted(waiting, 'planned trial')} with no results yet."
+        )
     if path is None:
         return notes
     if model is None:

@@ -18,7 +18,7 @@ from optfw.analysis.probe import (
     size_option,
 )
 from optfw.analysis.tolerance_box import chosen_tolerances, corner_limit, displaced, span
-from optfw.analysis.wording import counted, listed, number
+from optfw.analysis.wording import listed, number
 from optfw.errors import check_count, check_known
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
@@ -58,10 +58,10 @@ def tolerances(
 
     box = span(probe, nominal, widths, names, most)
     drawn = probe(displaced(repeated(design, 1), widths, offsets))
-    inside = numbers(drawn, names)[(np.abs(offsets) <= 1).all(axis=1)]
+    inside = (np.abs(offsets) <= 1).all(axis=1)
     # An output that is not monotonic has its extremes inside the box.
-    low = np.minimum(box.low[0], np.fmin.reduce(inside, axis=0, initial=np.inf))
-    high = np.maximum(box.high[0], np.fmax.reduce(inside, axis=0, initial=-np.inf))
+    seen = [numbers(nominal, names), numbers(box.corners, names), numbers(drawn, names)[inside]]
+    low, high = np.fmin.reduce(np.vstack(seen)), np.fmax.reduce(np.vstack(seen))
     extremes = pd.DataFrame(
         {"nominal": numbers(nominal, names)[0], "low": low, "high": high},
         pd.Index(names, name="output"),
@@ -79,36 +79,44 @@ def tolerances(
         {
             "nominal_margin": numbers(nominal, margins)[0],
             "worst_margin": extremes.loc[margins, "low"].to_numpy(),
-            "share_met": (numbers(drawn, margins) >= 0).mean(axis=0),
+            "share_met": _share_met(numbers(drawn, margins)),
         },
         pd.Index(list(problem.constraints), name="constraint"),
     )
 
-    broken = list(constraints.index[~(constraints["worst_margin"] >= 0)])
-    sentences = [caution]
+    broken = list(constraints.index[constraints["worst_margin"] < 0])
+    failures = _failures(box.corners, drawn)
+    sentences = [caution, failures]
     if problem.constraints:
+        case = "Where it works," if failures else "In the worst case"
         sentences += [
-            f"In the worst case the design breaks {listed(broken)}."
+            f"{case} the design breaks {listed(broken)}."
             if broken
-            else "Every constraint holds in the worst case.",
+            else f"{case} every constraint holds.",
             f"With {distribution} scatter, {_percent(good)} of parts meet every constraint "
             f"(95 % interval {_percent(good_interval[0])} to {_percent(good_interval[1])}).",
         ]
     total = float(requirements["bits"].sum())
+    leaving = [name for name, share in zip(judged, shares, strict=True) if share < 1]
+    content = f"{number(total, 3)} bits" + (f", from {listed(leaving)}" if leaving else "")
+    if np.isnan(box.low[0, : len(judged)]).any():  # as `information_content` counts it
+        total, content = np.inf, "infinite, as a requirement is undefined at a corner"
     if is_limited(accepted):
-        leaving = [name for name, share in zip(judged, shares, strict=True) if share < 1]
         sentences.append(
-            f"Information content is {number(total, 3)} bits"
-            + (f", from {listed(leaving)}" if leaving else "")
-            + f"; all design ranges are met at once by {_percent(joint)} of parts "
+            f"Information content is {content}; all design ranges are met at once by {_percent(joint)} of parts "
             f"({number(float(bits(joint)), 3)} bits)."
         )
     else:
         sentences.append("No output has a design range; give `ranges` to judge them.")
-    sentences += _cautions(box.sampled, len(widths), box.corners, drawn)
+    if box.sampled:
+        sentences.append(
+            f"Of the 2^{len(widths)} corners, {len(box.corners['status']):,} were visited: "
+            "a sample, and those that each output's slopes point to."
+        )
 
+    feasible = (nominal["feasible"], box.corners["feasible"], drawn["feasible"][inside])
     values = {
-        "worst_case_feasible": bool(box.corners["feasible"].all()) and not broken,
+        "worst_case_feasible": bool(np.concatenate(feasible).all()),
         "yield": good,
         "yield_interval": good_interval,
         "information": total,
@@ -159,20 +167,22 @@ def _percent(share: float) -> str:
     return f"{number(100 * share, 4 if share > 0.99 else 3)} %"
 
 
-def _cautions(sampled: bool, dimension: int, corners: Columns, drawn: Columns) -> list[str]:
-    cautions = []
-    if sampled:
-        cautions.append(
-            f"Of the 2^{dimension} corners, {len(corners['status']):,} were visited: a sample, and "
-            "those that each output's slopes point to."
-        )
-    errors = np.concatenate([corners["error"], drawn["error"]])
-    if failed := [message for message in errors if message]:
-        cautions.append(
-            f"The model failed for {counted(len(failed), 'design')} within tolerance, each counted "
-            f"as a bad part (first: {failed[0]})."
-        )
-    return cautions
+def _share_met(margins: np.ndarray) -> np.ndarray:
+    """For each constraint, among the parts that have a margin: a failure breaks none."""
+    with np.errstate(invalid="ignore"):
+        return (margins >= 0).sum(axis=0) / (~np.isnan(margins)).sum(axis=0)
+
+
+def _failures(corners: Columns, drawn: Columns) -> str:
+    at_corners, in_parts = (result["status"] == "failed" for result in (corners, drawn))
+    errors = [*corners["error"][at_corners], *drawn["error"][in_parts]]
+    if not errors:
+        return ""
+    return (
+        f"The model failed at {at_corners.sum():,} of {len(at_corners):,} corners and for "
+        f"{_percent(in_parts.mean())} of parts, which count as bad (first: {errors[0]}). "
+        "The tables leave them out."
+    )
 
 
 def _figure(problem: Problem, requirements: Any, drawn: Columns) -> Any:

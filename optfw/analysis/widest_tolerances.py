@@ -18,6 +18,7 @@ from optfw.problem.tolerance import half_width
 
 _NARROWEST, _WIDEST = 1e-6, 1e3
 _PRECISION = 1e-4
+_MODEL_FAILS = "(the model fails)"
 
 
 def widest_tolerances(
@@ -69,15 +70,21 @@ def widest_tolerances(
         verdict = f"Every design range is still met at {number(scale)} times the tolerances."
     else:
         limiting = names[int(used(beyond).argmax())]
+        limit = f"The limit is set by {limiting}"
+        edge = f"the nominal {limiting} is on the edge of its design range"
+        if box(beyond).corners["error"].any():
+            # A message from the given tolerances is clearer than one from a hair past the limit.
+            error = next(e for s in (1.0, beyond) for e in box(s).corners["error"] if e)
+            limiting = _MODEL_FAILS
+            limit = f"Beyond that, the model fails at a corner ({error})"
+            edge = f"the model fails right beside this design ({error})"
         widest = (f"±{quantity(problem, k, scale * v)} on {k}" for k, v in given.items())
         verdict = (
             f"The tolerances {'may be widened to' if scale >= 1 else 'must be tightened to'} "
-            f"{number(scale)} times their size: {listed(widest)}. The limit is set by {limiting}."
+            f"{number(scale)} times their size: {listed(widest)}. {limit}."
             if scale
-            else f"No tolerance will do: the nominal {limiting} is on the edge of its design range."
+            else f"No tolerance will do: {edge}."
         )
-        if box(beyond).corners["error"].any():
-            verdict += " Beyond it, the model fails at a corner."
 
     low, high = (box(scale).low[0], box(scale).high[0]) if scale else (centre, centre)
     tables = {
@@ -116,4 +123,4 @@ def _largest_scale(usage: Callable[[float], float]) -> tuple[float, float]:
             scale = good + (bad - good) * (1 - good_usage) / (bad_usage - good_usage)
             # Landing on the side that has not moved closes the bracket.
             scale *= 1 + (0.4 if now <= 1 else -0.4) * _PRECISION
-    return good, bad
+    return good if good >= _NARROWEST else 0.0, bad

@@ -84,6 +84,26 @@ def test_failures_count_as_bad_parts():
     assert "The model failed" in found.text
 
 
+def test_a_failure_is_not_blamed_on_a_constraint():
+    problem = stack(
+        "root + y",
+        model=lambda x: {"root": math.sqrt(1.05 - x)},
+        constraints={"loose": "f <= 9", "tight": "y <= 1.05"},
+    )
+    found = of.analyze(problem, "tolerances", samples=1024)
+    assert "failed at 2 of 4 corners and for 25 % of parts" in found.text
+    assert "Where it works, the design breaks tight." in found.text
+    assert found["constraints"]["share_met"].tolist() == pytest.approx([1, 0.75], abs=0.002)
+    assert found["outputs"].loc["f", "high"] == pytest.approx(0.15**0.5 + 1.1)
+    widest = of.analyze(problem, "widest-tolerances", {"x": 1.05}, ranges={"f": (-9, 9)})
+    assert (widest["scale"], widest["limited_by"]) == (0, "(the model fails)")
+
+
+def test_a_failure_between_the_corners_spoils_the_worst_case():
+    found = of.analyze(stack("sqrt(abs(x - 1.05) - 0.01)", "x"), "tolerances")
+    assert found["yield"] == pytest.approx(0.9, abs=0.002) and not found["worst_case_feasible"]
+
+
 def test_a_robust_problem_is_not_toleranced_twice():
     spring = of.get_problem("spring")
     plain, robust = (of.analyze(p, "tolerances") for p in (spring, spring.replace(robust=True)))
