@@ -103,8 +103,8 @@ def tolerances(
         total, content = np.inf, "infinite, as a requirement is undefined at a corner"
     if is_limited(accepted):
         sentences.append(
-            f"Information content is {content}; all design ranges are met at once by {_percent(joint)} of parts "
-            f"({number(float(bits(joint)), 3)} bits)."
+            f"Information content is {content}; all design ranges are met at once by "
+            f"{_percent(joint)} of parts ({number(float(bits(joint)), 3)} bits)."
         )
     else:
         sentences.append("No output has a design range; give `ranges` to judge them.")
