@@ -16,6 +16,10 @@ DEFAULT_EQUALITY_TOLERANCE = 1e-4
 # A bare `g <= 0` has no size to be relative to.
 _ROUNDING_AT_ZERO = 1e-12
 _LARGEST_VIOLATION = 1e12
+_AS_A_MARGIN = (
+    "a constraint needs a margin, so write 'a <= 1 or b <= 2' as 'min(a - 1, b - 2) <= 0', and a "
+    "rule on an option like \"thickness >= (2 if material == 'steel' else 3)\""
+)
 _PLUS_MINUS = re.compile(r"±|\+/-|\+-")
 
 
@@ -68,8 +72,10 @@ def _links(tree: ast.expr, tolerance: str | None, constants: Collection[str]) ->
         isinstance(op, ast.Lt | ast.LtE | ast.Gt | ast.GtE | ast.Eq) for op in tree.ops
     ):
         Expression(tree)  # forbidden syntax is the more telling complaint
+        logical = isinstance(tree, ast.BoolOp | ast.Compare)
         raise InputError(
             f"{ast.unparse(tree)!r} is not a comparison with <=, >= or ==, such as 'stress <= 160'"
+            + (f"; {_AS_A_MARGIN}" if logical else "")
         )
     sides = [tree.left, *tree.comparators]
     return [

@@ -62,10 +62,27 @@ _OPERATORS: dict[type, Any] = {
     ast.NotEq: np.not_equal,
 }
 _KEYWORDS = {"and", "or", "not", "if", "else", "True", "False"}
-_SPELLINGS = {"^": "**", "≤": "<=", "≥": ">=", "−": "-", "×": "*", "\n": " ", "\r": " "}
+_SPELLINGS = {
+    **{"^": "**", "²": "**2", "³": "**3", "≤": "<=", "≥": ">=", "−": "-", "×": "*", "·": "*"},
+    **{"\n": " ", "\r": " "},
+}
 _TOKEN = re.compile(
-    r"""(?P<literal>"[^"]*"|'[^']*'|\d[\d_]*\.?\d*(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d]\w*)|\W"""
+    r"""(?P<literal>"[^"]*"|'[^']*'|\d[\d_]*\.?\d*(?:[eE][-+]?\d+)?)"""
+    r"|(?P<name>[^\W\d²³][^\W²³]*)|[²³](?![\w.])|\W"
 )
+# Habits from spreadsheets, programs and paper. The first that matches gives the hint.
+_HABITS = {
+    r"^\s*=": "leave out the leading =",
+    r"\b(?:IF|If)\s*\(|^\s*if\s*\(": "a condition is written `a if condition else b`",
+    r"(?<![<>=!])=(?!=)": "comparisons are written <=, >= or ==",
+    r"\b(np|numpy|math)\.": "leave out '{}.'",
+    r"\d\s*%\s*(?:$|[*/)<>])": "write 85% as 0.85",
+    r"\b\d[\d.]*\s*(?![eE][-+]?\d|(?:if|else|and|or)\b)[^\W\d²³]": (
+        "write * between factors, and numbers without units (a parameter may have one)"
+    ),
+    r"(?:\b\d[\d.]*|\))\s*\(": "write * between factors",
+    r"\d,\d": "write decimals with a point",
+}
 
 
 def parse(text: str) -> ast.expr:
@@ -100,10 +117,11 @@ def parse(text: str) -> ast.expr:
 
 
 def _syntax_hint(text: str) -> str:
-    if re.search(r"(?<![<>=!])=(?!=)", text):
-        return "; comparisons are written <=, >= or =="
-    if re.search(r"\b\d[\d.]*\s*(?![eE][-+]?\d|(?:if|else|and|or)\b)[^\W\d]", text):
-        return "; write * between factors, and numbers without units (a parameter may have one)"
+    if text.count("(") != text.count(")"):
+        return "; its brackets do not pair"
+    for pattern, hint in _HABITS.items():
+        if match := re.search(pattern, text):
+            return f"; {hint.format(*match.groups())}"
     return ""
 
 
@@ -162,13 +180,20 @@ class Expression:
                 return self._call(name, arguments)
             case ast.Subscript(value=ast.Dict() as table, slice=key):
                 return self._lookup(table, key)
-        raise InputError(f"{ast.unparse(node)!r} is not allowed in an expression")
+        text = ast.unparse(node)
+        # Python reads 0,85 as a pair, and prints it with a space.
+        hint = _syntax_hint(text.replace(", ", ",") if isinstance(node, ast.Tuple) else text)
+        raise InputError(f"{text!r} is not allowed in an expression{hint}")
 
     def _apply(self, function: Callable[..., Any], *nodes: ast.expr) -> _Compiled:
         parts = [self._compile(node) for node in nodes]
         return lambda values: function(*[part(values) for part in parts])
 
     def _call(self, name: str, arguments: list[ast.expr]) -> _Compiled:
+        if name.lower() in CONSTANTS and not arguments:
+            raise InputError(f"write {name.lower()} without brackets")
+        if name.upper() == "IF":
+            raise InputError(f"there is no function {name}{_syntax_hint('IF()')}")
         if name not in _FUNCTIONS:
             raise unknown("function", name, _FUNCTIONS)
         function, fewest, most = _FUNCTIONS[name]

@@ -11,6 +11,18 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\
 # Powers of one digit and no other numbers: pint would work out `9**9**9`.
 _UNIT = re.compile(r"(?:1/)?(?:[^\W\d]|[°%/·*() ]|(?<=[^\W\d]|\))(?:\^|\*\*)?-?\d(?![\d^]|\*\*))+")
 _LONGEST_QUANTITY = 80
+# What engineers mean by words that pint lacks or reads otherwise: its Nm is a count of yarn.
+_MEANINGS = {
+    **{f"{k}N{m}": f"({k}N*{m})" for k in ("", "m", "k", "M") for m in ("m", "mm", "cm")},
+    **{"Ns": "(N*s)", "Nms": "(N*m*s)", "Pas": "(Pa*s)", "mPas": "(mPa*s)"},
+    **{"cfm": "(ft**3/min)", "gpm": "(gallon/min)", "lpm": "(L/min)", "RPM": "rpm"},
+    **{"PS": "metric_horsepower", "mil": "thou", "Ohm": "ohm", "pcs": "count"},
+}
+# W/m2K and J/kg K have the kelvin below the line.
+_PER_KELVIN = re.compile(r"(?<=[WJ])/(m(?:\^?2)?|kg|g|mol)[ ·*]?(?:K|°C)$")
+_TON = re.compile(r"\btons?\b")
+_USUAL = ("Pa", "kPa", "MPa", "GPa", "bar", "psi", "N", "kN", "kg", "W", "kW", "Hz", "mm", "Nm")
+_SLIPS = {"lb": "lbf", "lbs": "lbf", "kg": "kgf", "C": "°C", "F": "°F"}
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:
@@ -44,7 +56,8 @@ def to_unit(value: Any, unit: str, *, difference: bool = False) -> Any:
     parts = split_quantity(value) if isinstance(value, str) else None
     if parts is None:
         example = f" or a quantity such as '2.5 {unit}'" if unit else ""
-        raise InputError(f"expected a number{example}, not {value!r}")
+        comma = "; write decimals with a point" if re.match(r"\s*-?\d+,\d", str(value)) else ""
+        raise InputError(f"expected a number{example}, not {value!r}{comma}")
     number, given = parts
     if not given or given == unit:
         return number
@@ -57,6 +70,8 @@ def to_unit(value: Any, unit: str, *, difference: bool = False) -> Any:
 def _convert(number: float, given: str, unit: str) -> float:
     import pint
 
+    if bool(_TON.search(given)) != bool(_TON.search(unit)):
+        raise InputError("'ton' is ambiguous: write t (1000 kg), short_ton, long_ton or tf (force)")
     source, target = _parse(given), _parse(unit)
     # pint takes a radian as 1 and a hertz as 1/s, which would put 60 rpm at 6.28 Hz.
     turns = _angle_power(target) - _angle_power(source)
@@ -66,7 +81,16 @@ def _convert(number: float, given: str, unit: str) -> float:
             quantity = quantity * _registry().turn ** turns
         return float(quantity.to(target).magnitude)
     except pint.PintError:
-        raise InputError(f"cannot convert {given} to {unit or 'a plain number'}") from None
+        cause = f"cannot convert {given} to {unit or 'a plain number'}{_slip(given, unit)}"
+        raise InputError(cause) from None
+
+
+def _slip(given: str, unit: str) -> str:
+    """A hint where a mass stands for a force, or C (the coulomb) for °C."""
+    for wrong, other in ((given, unit), (unit, given)):
+        if wrong in _SLIPS and _parse(_SLIPS[wrong]).is_compatible_with(_parse(other)):
+            return f"; did you mean {_SLIPS[wrong]} for {wrong}?"
+    return ""
 
 
 def _angle_power(unit: Any) -> float:
@@ -75,11 +99,14 @@ def _angle_power(unit: Any) -> float:
 
 
 def _parse(unit: str) -> Any:
-    spelled = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", unit.replace("²", "2").replace("³", "3"))
+    spelled = _PER_KELVIN.sub(r"/(\1*K)", unit.replace("²", "2").replace("³", "3"))
+    spelled = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", spelled)
+    spelled = re.sub(r"[^\W\d]+", lambda word: _MEANINGS.get(word[0], word[0]), spelled)
     try:
         return _registry().Unit(spelled)
     except Exception:  # pint's tokenizer raises many kinds
-        raise InputError(f"unknown unit {unit!r}") from None
+        meant = [f"; did you mean {u!r}?" for u in _USUAL if u.casefold() == unit.casefold()]
+        raise InputError(f"unknown unit {unit!r}{''.join(meant)}") from None
 
 
 @cache

@@ -8,11 +8,9 @@ from optfw.problem.units import to_unit
 
 NO_UNIT = ("", "-", "–", "1")
 _SPELLINGS = {
-    **dict.fromkeys(("RPM", "r/min", "U/min", "d/dk", "d/dak", "dev/dk", "dev/dak"), "rpm"),
+    **dict.fromkeys(("r/min", "U/min", "d/dk", "d/dak", "dev/dk", "dev/dak"), "rpm"),
     **dict.fromkeys(("ºC", "oC", "℃", "deg C"), "°C"),
     **dict.fromkeys(("°", "º"), "deg"),
-    "Nm": "N*m",  # pint's Nm is a count of yarn
-    "Nmm": "N*mm",
 }
 _PER = {"/dak": "/min", "/dk": "/min", "/dev": "/rev", "/sn": "/s"}
 
@@ -54,7 +52,9 @@ def _line(given: str, wanted: str) -> tuple[float, float] | None:
     try:
         offset = to_unit(f"0 {given}", wanted)
         return to_unit(f"1 {given}", wanted, difference=True), offset
-    except InputError:
+    except InputError as error:
+        if "ambiguous" in str(error):
+            raise
         raise InputError(f"cannot convert {given} to {wanted}") from None
 
 

@@ -16,6 +16,7 @@ from optfw.problem.units import to_unit
     [
         ("2 * x^2 + 1", 19),
         ("-x**2", -9),
+        ("x² + 2·(x - 1)³", 25),
         ("x^-1", 1 / 3),
         ("1e3 * .5e-1", 50),
         ("max(x, 1, 7) - min(x, 2)", 5),
@@ -44,6 +45,15 @@ def test_formulas_give_their_value(text, value):
         ("sqrt(x, 2)", "takes 1 argument"),
         ("stress = 3", "<=, >= or =="),
         ("stress <= 160 MPa", "without units"),
+        ("2 * (x + 1", "brackets do not pair"),
+        ("2(x + 1)", r"write \* between"),
+        ("(x + 1)(x - 1)", r"write \* between"),
+        ("0,85 * x", "decimals with a point"),
+        ("np.sqrt(x)", "leave out 'np.'"),
+        ("=A1 * 2", "leave out the leading ="),
+        ("85% * x", "0.85"),
+        ("IF(x = 1, 2, 3)", "a if condition else b"),
+        ("PI() * x", "without brackets"),
         ("-" * 200 + "x", "nest 100 deep"),
         ("x+" * 5000 + "x", "4000 characters"),
     ],
@@ -103,6 +113,14 @@ def test_an_undefined_value_has_no_margin_and_no_violation():
         ("212 °F", "°C", 100),
         ("1 lbf*ft", "N·m", 1.355818),
         ("10 %", "", 0.1),
+        ("5 Nm", "N·mm", 5000),
+        ("2 kNm/rad", "N·m/deg", 2000 * math.pi / 180),
+        ("1 kW/m2K", "W/(mm^2*K)", 1e-3),
+        ("50 W/mK", "W/mm/K", 0.05),
+        ("460 J/kg K", "kJ/(kg*K)", 0.46),
+        ("100 cfm", "m3/h", 169.9011),
+        ("10 mil", "mm", 0.254),
+        ("60 ton/h", "ton/min", 1),
     ],
 )
 def test_quantities_convert(text, unit, value):
@@ -111,7 +129,14 @@ def test_quantities_convert(text, unit, value):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("3 kg", "cannot convert kg to N"), ("3 blorps", "unknown unit"), ("9**9**9 N", "expected")],
+    [
+        ("3 kg", "cannot convert kg to N; did you mean kgf"),
+        ("3 blorps", "unknown unit"),
+        ("3 KN", "did you mean 'kN'"),
+        ("3 tons", "ambiguous"),
+        ("3,5 N", "decimals with a point"),
+        ("9**9**9 N", "expected"),
+    ],
 )
 def test_a_wrong_quantity_is_refused(text, message):
     with pytest.raises(of.InputError, match=message):
