@@ -43,10 +43,10 @@ def check_threshold(threshold: Any) -> float:
 
 
 def check_names(what: str, names: Any) -> tuple[str, ...]:
-    """One name or a list of different names, as a tuple."""
-    listed = (
-        tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (names,)
-    )
+    """Different names, as a list or as text with commas between them."""
+    if isinstance(names, str):
+        names = [name.strip() for name in names.split(",")]
+    listed = tuple(names) if isinstance(names, Iterable) else (names,)
     if not all(isinstance(name, str) for name in listed):
         raise InputError(f"{what} must be a name or a list of names, not {names!r}")
     for name in listed:

@@ -50,6 +50,7 @@ class Caller:
         self._inputs = {*variables, *parameters}
         self.arguments, self.left_at_default = _arguments(model, [*variables, *parameters])
         self._parameters = {k: v for k, v in parameters.items() if k in self.arguments}
+        self._constants: set[str] = set()
 
     def one_by_one(self, columns: Columns, rows: list[int], count: int) -> Outcome:
         """Call a scalar model for each of `rows`; the other rows stay undefined."""
@@ -78,7 +79,11 @@ class Caller:
             start, stop = spans.pop()
             inputs = {k: v[start:stop].copy() for k, v in columns.items() if k in self.arguments}
             try:
-                piece = self._arrays(self._call(inputs), stop - start, outcome.extras)
+                returned = self._call(inputs)
+                piece = self._arrays(returned, stop - start, outcome.extras)
+                if stop - start > 1 and (lone := self._unchecked_scalars(returned)):
+                    piece = {k: v.copy() for k, v in piece.items()}
+                    self._check_constant(lone, columns, (start, stop - 1))
             except InputError:
                 raise
             except (Exception, SystemExit) as error:
@@ -118,6 +123,27 @@ class Caller:
                         continue
             record[name] = value
         return record
+
+    def _unchecked_scalars(self, returned: Mapping[str, Any]) -> dict[str, float]:
+        """The needed outputs that came as one number for a whole batch, for the first time."""
+        values = {k: returned.get(k) for k in self._needed if k not in self._constants}
+        return {k: float(v) for k, v in values.items() if v is not None and np.ndim(v) == 0}
+
+    def _check_constant(
+        self, lone: dict[str, float], columns: Columns, rows: Sequence[int]
+    ) -> None:
+        """One number for a batch is a constant, or a sum or maximum over designs by mistake."""
+        for row in rows:
+            design = {k: v[row : row + 1].copy() for k, v in columns.items() if k in self.arguments}
+            alone = self._arrays(self._call(design), 1, {})
+            for name in lone.keys() & alone.keys():
+                if not np.isclose(alone[name][0], lone[name], atol=0, equal_nan=True):
+                    raise InputError(
+                        f"the vectorized model gave one {name!r} for a whole batch, and another "
+                        "for one of its designs alone. Does np.max, np.sum or a norm run over all "
+                        "the designs? Use np.maximum or axis=, or leave out vectorized"
+                    )
+        self._constants.update(lone)
 
     def _arrays(self, returned: Mapping[str, Any], count: int, extras: dict[str, Any]) -> Columns:
         columns = {}

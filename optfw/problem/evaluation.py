@@ -205,6 +205,18 @@ class Evaluator:
                     check_known("name", sorted(expression.names - CONSTANTS.keys()), known)
                 _check_options(expression, options)
 
+    def check_types(self) -> None:
+        """Refuse text where a number is needed, by a trial in which the model's outputs are NaN."""
+        space = self._problem.space
+        values = {**self._problem.parameters, **space.decode(space.lower[None, :])}
+        values.update((name, np.full(1, np.nan)) for name in self.needed)
+        for name, formula in self.formulas.items():
+            with located(f"output {name!r}"):
+                values[name] = formula(values)
+        for name, constraint in self.constraints.items():
+            with located(f"constraint {name!r}"):
+                constraint.measure(values, 1)
+
     def check_inputs_are_used(self) -> None:
         """Refuse a variable or parameter that a misspelling keeps from reaching the model."""
         problem = self._problem

@@ -112,6 +112,7 @@ class Problem:
         self.space = Space(self.variables)
         evaluator = Evaluator(self)
         evaluator.check_inputs_are_used()
+        evaluator.check_types()
         for name, formula in evaluator.formulas.items():
             if name not in self.predicted and formula.names & self.predicted.keys():
                 self.predicted = _frozen("predicted", {**self.predicted, name: None})

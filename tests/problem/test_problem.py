@@ -42,6 +42,9 @@ def test_a_frame_gives_a_frame_with_its_index(cantilever):
         ({"outputs": {"a": "{'steel': 1}[material]"}}, "no entry for material = 'aluminium'"),
         ({"baselines": {"b": {"width": 10}}}, "baseline 'b': no value is given for height"),
         ({"returns": ["mas", "deflection", "stress"], "units": {}}, "did you mean 'mas'"),
+        ({"constraints": {"c": "material == 'steel'"}}, "constraint 'c': .* on an option"),
+        ({"constraints": {"c": "mass <= 1 or stress <= 2"}}, r"min\(a - 1, b - 2\)"),
+        ({"outputs": {"a": "2 * material"}}, "output 'a': .* material is not a number"),
         ({"robust": True}, "needs tolerances"),
         ({"minimise": "mass"}, "did you mean 'minimize'"),
     ],
@@ -65,6 +68,19 @@ def test_wrong_designs_and_parameters_are_refused(cantilever):
         of.get_problem("sprung")
     with pytest.raises(AttributeError, match="read-only"):
         cantilever.minimize = ["stress"]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: of.optimize("beam.toml"), r"load_study\('beam.toml'\)"),
+        (lambda: of.analyze(of.optimize("spring", "sobol", budget=1), "sweep"), r"its \.problem"),
+        (lambda: of.optimize("spring", "NSGA-II"), "did you mean 'nsga2'"),
+    ],
+)
+def test_a_near_miss_for_a_problem_or_driver_is_pointed_right(call, message):
+    with pytest.raises(of.InputError, match=message):
+        call()
 
 
 def test_overriding_a_parameter_leaves_the_registered_problem_alone():
@@ -104,6 +120,19 @@ def test_one_bad_row_of_a_vectorized_batch_fails_alone():
         *["objective 'f' is infinite", ""],
     ]
     assert table["f"][4] == 0 and table["constant"][0] == 2
+
+
+def test_a_vectorized_model_that_mixes_its_designs_is_refused():
+    def problem(model):
+        return of.Problem("p", model, variables=X, minimize="f", vectorized=True)
+
+    designs = pd.DataFrame({"x": [0.9, 0.2, 0.5]})
+    with pytest.raises(of.InputError, match="one 'f' for a whole batch"):
+        problem(lambda x: {"f": np.max([x, 1 - x])}).evaluate(designs)
+    sizes = []
+    constant = problem(lambda x: sizes.append(len(x)) or {"f": 2.0})
+    assert [constant.evaluate(designs)["f"].tolist() for _ in range(2)] == [[2, 2, 2]] * 2
+    assert sizes == [3, 1, 1, 3]
 
 
 def test_a_design_that_breaks_a_constraint_and_leaves_the_rest_undefined_is_infeasible():
