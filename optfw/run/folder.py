@@ -26,6 +26,7 @@ FRONT = "front.csv"
 JOURNAL = "journal.bin"
 _LOCK = ".lock"
 _PARTIAL = ".partial"
+_FILE_SUFFIXES = (".csv", ".xlsx", ".json", ".html", ".parquet", ".txt")
 _HARMLESS = {_LOCK, RECORD + _PARTIAL, ".DS_Store", "Thumbs.db", ".gitkeep"}
 
 
@@ -33,8 +34,7 @@ def read_record(path: Path) -> dict[str, Any]:
     """The contents of a folder's `run.json`."""
     file = path / RECORD
     if not file.is_file():
-        cause = f"it has no {RECORD}" if path.is_dir() else "there is no such folder"
-        raise InputError(f"{path} is not a run folder: {cause}")
+        raise InputError(f"{path} is not a run folder: {_why_no_run(path)}")
     with _reading(file):
         record = json.loads(file.read_bytes())
         if not isinstance(record, dict) or not isinstance(record.get("format_version"), int):
@@ -45,6 +45,18 @@ def read_record(path: Path) -> dict[str, Any]:
             f"{FORMAT_VERSION}; upgrade optfw"
         )
     return record
+
+
+def _why_no_run(path: Path) -> str:
+    """The cause, with the runs that may have been meant: a study's, or those in or around it."""
+    if path.is_dir():
+        cause, nearby = f"it has no {RECORD}", sorted(path.glob("*/"))
+    else:
+        cause = "it is a file" if path.exists() else "there is no such folder"
+        nearby = [path.parent] if path.exists() else []
+        nearby += [Path("results") / path.stem]
+    runs = [str(folder) for folder in nearby if os.path.isfile(folder / RECORD)]
+    return cause + (f"; did you mean {' or '.join(runs[:3])}?" if runs else "")
 
 
 def read_snapshot(path: Path, record: dict[str, Any], problem: Problem) -> tuple[Snapshot, float]:
@@ -144,6 +156,10 @@ class FolderWriter:
     def _refuse_if_foreign(self) -> None:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file; a run needs a folder")
+        if not self.path.exists() and self.path.suffix.lower() in _FILE_SUFFIXES:
+            raise InputError(
+                f"{self.path} is named like a file, but a run needs a folder; {FRONT} goes into it"
+            )
         if self.path.is_dir() and not (self.path / RECORD).exists():
             others = sorted({entry.name for entry in self.path.iterdir()} - _HARMLESS)
             if others:

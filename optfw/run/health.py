@@ -1,5 +1,7 @@
 """Telling a broken model from one that fails in places."""
 
+import re
+
 import numpy as np
 
 from optfw.errors import ModelError
@@ -7,6 +9,11 @@ from optfw.problem.batch import Batch
 
 # A model that raises in four fifths of its space passes this 99 times in 100.
 CRASHES_TO_STOP = 20
+# A wrong name fails every design, so there is no call to wait for more.
+_WRONG_NAME = re.compile(
+    r"the model returned no output .*did you mean|an output cannot be named"
+    r"|output \S+ has the name of"
+)
 
 
 class BrokenModel(ModelError):
@@ -31,8 +38,7 @@ class HealthCheck:
         self._crashes += len(batch.crashed)
         if batch.crashed and not self._trace:
             self._trace = batch.trace or batch.errors[min(batch.crashed)]
-        misspelt = "returned no output" in self._trace and "did you mean" in self._trace
-        if misspelt or self._crashes >= CRASHES_TO_STOP:
+        if _WRONG_NAME.search(self._trace) or self._crashes >= CRASHES_TO_STOP:
             self.finish()
 
     def finish(self) -> None:

@@ -33,7 +33,7 @@ def optimize(
     batch_size: int | None = None,
     workers: int | None = None,
     scheduler: Any = None,
-    timeout: float | None = None,
+    timeout: float | str | None = None,
     retry_failed: bool = False,
     progress: bool | None = None,
 ) -> Result:
@@ -53,7 +53,7 @@ def optimize(
         workers: evaluate in this many processes.
         scheduler: evaluate on a Dask cluster (its address or Client), or on any
             `concurrent.futures.Executor`, whose size `workers` then states.
-        timeout: seconds after which an evaluation is killed and fails.
+        timeout: seconds, or a quantity such as "10 min", after which an evaluation is killed.
         retry_failed: evaluate the failed designs of the stored run again.
         progress: show progress on stderr. By default, if that is a terminal.
 

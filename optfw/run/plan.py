@@ -86,7 +86,12 @@ class Plan:
 
     def continuing(self, stored: dict[str, Any], record: dict[str, Any], folder: Path) -> "Plan":
         """This plan as the continuation of a stored run, or an error that says why it is not."""
-        changes = differences(_settings(stored), _settings(record))
+        before, now = _settings(stored), _settings(record)
+        if before["driver"] != now["driver"]:
+            now["driver option"] = before["driver option"]  # they differ as a matter of course
+        changes = differences(before, now)
+        if not changes and stored["initial"] != record["initial"]:
+            changes = ["the initial designs (by default the baselines) changed"]
         if changes:
             raise InputError(
                 f"{folder} holds a different run: {'; '.join(changes)}. It was left as it is; "
@@ -171,7 +176,6 @@ def _settings(record: dict[str, Any]) -> dict[str, Any]:
         "driver option": record["driver"]["options"],
         "seed": record["seed"],
         "batch size": record["batch_size"],
-        "digest of the initial designs": record["initial"],
         "set of levels": problem["levels"] if record["driver"]["name"] == "grid" else {},
     }
 

@@ -1,8 +1,11 @@
 """A run's outcome in plain words."""
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
+from optfw.errors import nearest
 from optfw.problem.batch import Batch
 from optfw.problem.problem import Problem
 
@@ -30,14 +33,35 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     if removed:
         lines.append(f"Designs removed by each constraint (one may break several): {listing}.")
     if batch.errors:
-        message, times = Counter(m.partition("\n")[0] for m in batch.errors.values()).most_common(
-            1
-        )[0]
-        lines.append(f"The commonest failure ({times:,} of them): {message}")
+        lines.append(_commonest_failure(batch.errors.values()))
     if problem.predicted:
         errors = [
             f"{name} (error not available)" if error is None else f"{name} (±{error:.3g})"
             for name, error in problem.predicted.items()
         ]
         lines.append(f"These are predicted by a fit, not measured: {', '.join(errors)}.")
-    return "\n".join([*lines, *problem.notes])
+    return "\n".join([*lines, *_misspelt_units(problem, batch), *problem.notes])
+
+
+def _commonest_failure(errors: Iterable[str]) -> str:
+    """Messages that differ only in their numbers are one failure."""
+    kinds: Counter[str] = Counter()
+    examples: dict[str, str] = {}
+    for message, times in Counter(error.partition("\n")[0] for error in errors).items():
+        kind = re.sub(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?", "#", message)
+        kinds[kind] += times
+        examples.setdefault(kind, message)
+    kind, times = kinds.most_common(1)[0]
+    return f"The commonest failure ({times:,} of them): {examples[kind]}"
+
+
+def _misspelt_units(problem: Problem, batch: Batch) -> list[str]:
+    """Without `returns`, the names under `units` can be checked only once the model has run."""
+    known = {*batch.outputs, *problem.parameters, *(v.name for v in problem.variables)}
+    unused = [name for name in problem.units if name not in {*known, *(problem.returns or ())}]
+    bare = [name for name in batch.outputs if name not in problem.units]
+    return [
+        f"There is a unit for {name!r}, which is no output; did you mean {match!r}?"
+        for name in unused
+        if (match := nearest(name, bare))
+    ]

@@ -74,6 +74,25 @@ def test_a_misspelt_objective_stops_at_the_first_evaluation():
         of.optimize(problem, "sobol", budget=100)
 
 
+def test_an_output_named_like_a_result_column_stops_at_the_first_evaluation():
+    problem = of.Problem("p", lambda x: {"f": x, "status": 0}, variables=X, minimize="f")
+    with pytest.raises(of.ModelError, match=r"(?s)first 1 evaluations.*cannot be named 'status'"):
+        of.optimize(problem, "sobol", budget=100)
+
+
+def test_the_summary_groups_failures_and_notices_a_misspelt_unit():
+    def model(n):
+        if n > 1:
+            raise ValueError("no mesh" if n < 4 else f"residual {n / 7:.1e}")
+        return {"mass": n}
+
+    variables = [of.Integer("n", 1, 6)]
+    problem = of.Problem("p", model, variables=variables, minimize="mass", units={"mas": "kg"})
+    summary = of.optimize(problem, "grid").summary()
+    assert "commonest failure (3 of them): ValueError: residual 5.7e-01" in summary
+    assert "unit for 'mas', which is no output; did you mean 'mass'" in summary
+
+
 def test_without_a_feasible_design_it_names_what_blocks(cantilever):
     impossible = cantilever.replace(constraints={"light": "mass <= 0.1", "ok": "stress <= 1e6"})
     result = of.optimize(impossible, "sobol", budget=64)
@@ -103,6 +122,7 @@ def test_baselines_and_earlier_fronts_seed_a_search(cantilever):
         ({"seed": -1}, "seed must be"),
         ({"workers": 0}, "workers must be"),
         ({"timeout": -1}, "timeout must be"),
+        ({"timeout": "-2 min"}, "timeout must be .* not -120"),
         ({"scheduler": 3}, "scheduler must be"),
         ({"retry_failed": True}, "needs a run folder"),
         ({"initial": ["tody"]}, "did you mean 'today'"),

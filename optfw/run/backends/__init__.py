@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from optfw.errors import InputError, check_count
+from optfw.errors import InputError, check_count, located
 from optfw.problem.problem import Problem
+from optfw.problem.units import to_unit
 from optfw.problem.variables import is_number
 from optfw.run.backends.serial import Backend, Serial
 from optfw.run.backends.shipping import prepare
@@ -13,11 +14,14 @@ from optfw.run.backends.shipping import prepare
 
 @contextmanager
 def open_backend(
-    problem: Problem, workers: int | None, scheduler: Any, timeout: float | None
+    problem: Problem, workers: int | None, scheduler: Any, timeout: float | str | None
 ) -> Iterator[Backend]:
     """The backend for these arguments of `optimize`. Closing it leaves no process behind."""
     if workers is not None:
         workers = check_count("workers", workers)
+    if isinstance(timeout, str):
+        with located("timeout"):
+            timeout = float(to_unit(timeout, "s"))
     if timeout is not None and not (is_number(timeout) and 0 < timeout < float("inf")):
         raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
     if scheduler is None:
