@@ -10,7 +10,7 @@ from optfw.errors import InputError, check_known, located, unknown
 from optfw.problem.axioms import Axioms
 from optfw.problem.designs import check_design
 from optfw.problem.units import split_quantity, to_unit, unit_of
-from optfw.problem.variables import Variable
+from optfw.problem.variables import Choice, Discrete, Variable, is_number
 from optfw.study.schema import StudyKeys
 from optfw.study.variables import read_variable
 
@@ -44,6 +44,7 @@ def apply_study(keys: StudyKeys, base: Mapping[str, Any]) -> dict[str, Any]:
             for name, levels in base.get("levels", {}).items()
         },
     }
+    changes["notes"] = [*base.get("notes", ()), *cautions(keys, old, their_units)]
     changes |= keys.model_dump(include={"name", "description"}, exclude_none=True)
     if keys.minimize is not None or keys.maximize is not None:
         changes |= {"minimize": keys.minimize or (), "maximize": keys.maximize or ()}
@@ -55,6 +56,28 @@ def apply_study(keys: StudyKeys, base: Mapping[str, Any]) -> dict[str, Any]:
         declared = keys.axioms.model_dump(exclude_none=True)
         changes["axioms"] = replace(base.get("axioms") or Axioms(), **declared)
     return {**base, **changes}
+
+
+def cautions(
+    keys: StudyKeys, old: Mapping[str, Variable], own_units: Mapping[str, str]
+) -> list[str]:
+    """Notes on what is valid, but is often written with another meaning in mind."""
+    notes = [
+        f"{name} takes only the two values {entry[0]} and {entry[1]}. "
+        "Write { low = .., high = .. } for the range between them, or { values = [..] } to confirm it."
+        for name, entry in keys.variables.items()
+        if isinstance(entry, list)
+        and len(entry) == 2
+        and all(is_number(value) or unit_of(value) for value in entry)
+        and not isinstance(old.get(name), Discrete | Choice)
+    ]
+    if own_units:
+        written = ", ".join(f"{name} in {unit}" for name, unit in own_units.items())
+        notes.append(
+            f"The model gets these numbers as written: {written}. Under [units], declare the "
+            "units that it works in, and they are converted."
+        )
+    return notes
 
 
 def formulas(keys: StudyKeys) -> dict[str, str]:

@@ -1,13 +1,16 @@
 """An object from a user's Python file, named as `beam.py:problem`."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from optfw.errors import InputError, check_known
+from optfw.errors import InputError, check_known, located
 from optfw.problem.calling import user_frames
 from optfw.problem.fingerprint import is_library_file
+from optfw.problem.problem import Problem
 from optfw.study.toml_file import relative_to
 
 
@@ -25,8 +28,28 @@ def load_object(reference: str, folder: Path, default_name: str) -> Any:
     if not path.is_file():
         raise InputError(f"there is no file {path}")
     names = {key: value for key, value in vars(_run(path)).items() if not key.startswith("__")}
-    check_known(f"name in {path.name}", [name], names)
+    if name not in names:
+        problems = [key for key, value in names.items() if isinstance(value, Problem)]
+        if name == "problem":
+            raise InputError(
+                f"{path.name} has no `problem`; did you mean {file}:{problems[0]}?"
+                if problems
+                else f"{path.name} defines no Problem. Set `problem = of.Problem(...)` at its top "
+                'level, outside `if __name__ == "__main__":`'
+            )
+        check_known(f"name in {path.name}", [name], names)
     return names[name]
+
+
+@contextmanager
+def running(what: str) -> Iterator[None]:
+    """Turn an exception in the user's code into an InputError that shows the user's frames."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{what} does not run:\n{user_frames(error)}") from None
 
 
 def _run(path: Path) -> ModuleType:
@@ -43,11 +66,8 @@ def _run(path: Path) -> ModuleType:
     before = set(sys.modules)
     sys.modules[module.__name__] = module
     try:
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{path.name} does not run:\n{user_frames(error)}") from None
+        with running(path.name), located(path.name):
+            exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
     finally:
         for name in set(sys.modules) - before:
             if name == module.__name__ or _is_neighbour(name, path.parent):

@@ -1,7 +1,6 @@
 """What a study starts from: a problem, a function, a table, a program, or formulas alone."""
 
 import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,8 @@ from optfw.errors import InputError, check_known, located
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.problem import Problem
 from optfw.problem.registry import get_problem, instantiate
-from optfw.study.changes import apply_study, formulas, read_parameters
-from optfw.study.python_file import load_object, names_python_file
+from optfw.study.changes import apply_study, cautions, formulas, read_parameters
+from optfw.study.python_file import load_object, names_python_file, running
 from optfw.study.schema import ModelKeys, StudyKeys
 from optfw.study.toml_file import relative_to
 from optfw.study.variables import read_variable
@@ -48,14 +47,16 @@ def _is_file(key: str, value: Any) -> bool:
 
 def _existing(keys: StudyKeys, reference: str, folder: Path) -> Problem:
     """A registered problem or one from a Python file, with the study's values of its parameters."""
-    make: Callable[[dict[str, Any]], Problem]
-    with located("problem"):
-        if names_python_file(reference):
-            source = load_object(reference, folder, "problem")
-            make = lambda values: instantiate(source, reference, values)  # noqa: E731
-        else:
-            make = lambda values: get_problem(reference, **values)  # noqa: E731
-        problem = make({})
+    in_file = names_python_file(reference)
+    source = load_object(reference, folder, "problem") if in_file else None
+
+    def make(values: dict[str, Any]) -> Problem:
+        if not in_file:
+            return get_problem(reference, **values)
+        with running(reference):
+            return instantiate(source, reference, values)
+
+    problem = make({})
     changed = {key: value for key, value in keys.parameters.items() if key in problem.parameters}
     return make(changed) if changed else problem
 
@@ -88,6 +89,7 @@ def _from_table(keys: StudyKeys, paths: list[Path], options: dict[str, Any], nam
         "parameters": parameters,
         "variables": variables,
         "units": keys.units | units,
+        "notes": cautions(keys, {}, units),
     }
     with located("model"):
         check_known(

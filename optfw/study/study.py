@@ -47,6 +47,7 @@ def load_study(path: str | os.PathLike[str], /, **parameters: Any) -> Study:
     file = Path(path).expanduser()
     content = read_toml(file)
     with located(file):
+        _check_placement(content)
         keys = validated(StudyKeys, content)
         study = study_from(keys, file.absolute().parent, file.stem)
         if not parameters:
@@ -63,6 +64,17 @@ def study_from(keys: StudyKeys, folder: Path, name: str) -> Study:
     problem = build_problem(keys, folder, name)
     with located("search"):
         return Study(name, problem, _search(keys.search, problem, folder))
+
+
+def _check_placement(table: dict[str, Any], path: tuple[str, ...] = ()) -> None:
+    """In TOML, a line that is added at the end of a file falls into the last table."""
+    for key, value in table.items():
+        if path and key.lower() in ("minimize", "maximize"):
+            raise InputError(
+                f"{key} stands under [{'.'.join(path)}]; move it above the first [table]"
+            )
+        if isinstance(value, dict) and (not path or path == ("baselines",)):
+            _check_placement(value, (*path, key))
 
 
 def _search(keys: SearchKeys, problem: Problem, folder: Path) -> dict[str, Any]:

@@ -184,3 +184,23 @@ def test_a_table_study_joins_files_converts_units_and_labels_its_formulas(study,
     problem = study(text).problem
     assert problem.evaluate({"speed": 4.5})["wear"] == pytest.approx(4500)
     assert "cost" in problem.replace(outputs={"cost": "2 * wear"}).predicted
+
+
+@pytest.mark.parametrize("table", ["parameters", "constraints", "baselines.today"])
+def test_an_objective_that_fell_into_the_last_table_is_refused(study, table):
+    with pytest.raises(of.InputError, match=rf"maximize stands under \[{table}\]"):
+        study(f'{FORMULAS}variables.x = [1, 2, 3]\n[{table}]\nmaximize = ["x"]')
+
+
+@pytest.mark.parametrize(
+    ("lines", "note"),
+    [
+        ("variables.x = [5, 30]", "only the two values 5 and 30"),
+        ("variables.x = { values = [5, 30] }", None),
+        ('variables.x = 1\nparameters.p = "16 bar"', "as written: p in bar"),
+        ('variables.x = 1\nparameters.p = "16 bar"\nunits.p = "MPa"', None),
+    ],
+)
+def test_what_is_often_meant_otherwise_is_noted(study, lines, note):
+    notes = study(FORMULAS + lines).problem.notes
+    assert [note in text for text in notes] == ([True] if note else [])
