@@ -18,6 +18,7 @@ from optfw.cli.common import (
     printable,
     say,
 )
+from optfw.cli.pick import StudyOption, open_run
 from optfw.cli.show import summary_of
 from optfw.errors import InputError, check_known
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from optfw.problem.problem import Problem
 
 _ROWS_SHOWN = 60
+_ROWS_OF_A_LONG_TABLE = 10
 
 
 def command(
@@ -45,6 +47,7 @@ def command(
     row: Annotated[
         int | None, typer.Option(help="Analyze this row of the run folder instead.")
     ] = None,
+    study: StudyOption = None,
     out: Annotated[
         Path | None,
         typer.Option(help="Where figures and tables go; by default results/analyses/PROBLEM."),
@@ -54,7 +57,7 @@ def command(
     """Analyze a design: design matrix, tolerances, sensitivity, or a problem's own analyses."""
     from optfw.analysis.catalogue import analysis_options, analyze, find_analysis
 
-    problem, start = _subject(target, row, {})
+    problem, start = _subject(target, study, row, {})
     if analysis is None:
         _list_analyses(problem, format)
         return
@@ -62,7 +65,7 @@ def command(
     accepted = analysis_options(find_analysis(problem, analysis))
     options = {name: given.pop(name) for name in list(given) if name in accepted}
     if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
-        problem, start = _subject(target, row, parameters)
+        problem, start = _subject(target, study, row, parameters)
     names = [*accepted, *problem.design(), *problem.parameters]
     check_known("option, variable or parameter", given, names)
     values = {**problem.design(design if start is None else start), **given}
@@ -75,21 +78,20 @@ def command(
     _write_figures(findings, folder, analysis)
 
 
-def _subject(target: str, row: int | None, parameters: dict[str, Any]) -> tuple["Problem", Any]:
+def _subject(
+    target: str, study: str | None, row: int | None, parameters: dict[str, Any]
+) -> tuple["Problem", Any]:
     """The problem, and the design that `--row` names."""
     from optfw.run.folder import RECORD
-    from optfw.run.result import load
 
     if not (Path(target) / RECORD).is_file():
-        if row is not None:
-            raise InputError(f"--row needs a run folder, and {target} is none")
+        if row is not None or study is not None:
+            flag = "--study" if row is None else "--row"
+            raise InputError(f"{flag} needs a run folder, and {target} is none")
         return open_target(target, **parameters).problem, None
-    result = load(target)
+    result = open_run(Path(target), study)
     if not result.has_model:
-        raise InputError(
-            f"{target} stores no code, and its model is not a registered one; analyze its study "
-            "instead, giving the design as name=value"
-        )
+        raise InputError(f"{target} stores no code; give the study of its model with --study")
     if row is not None and row not in result.evaluations.index:
         raise InputError(f"{target} has no row {row}")
     chosen = None if row is None else result.evaluations.loc[row]
@@ -129,8 +131,9 @@ def _print(findings: "Findings", format: Format) -> bool:
         return len(findings.tables) > 1
     for name, table in findings.tables.items():
         print(printable(name))
-        emit(_labelled(table).head(_ROWS_SHOWN), format)
-        print(f"... {len(table):,} rows in all\n" if len(table) > _ROWS_SHOWN else "")
+        long = len(table) > _ROWS_SHOWN
+        emit(_labelled(table.head(_ROWS_OF_A_LONG_TABLE) if long else table), format)
+        print(f"... {len(table):,} rows in all\n" if long else "")
     for name, value in findings.values.items():
         print(f"{cell(name)}: {cell(value)}")
     print(printable(("\n" if findings.values else "") + findings.text))

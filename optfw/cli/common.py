@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import sys
 import tomllib
@@ -53,6 +54,7 @@ def open_target(target: str, /, **parameters: Any) -> "Study":
     from optfw.study.schema import StudyKeys
     from optfw.study.study import load_study, study_from
 
+    _refuse_other_targets(target)
     if names_python_file(target):
         name = Path(target.rpartition(":")[0] if ".py:" in target else target).stem
     elif target.lower().endswith(".toml") or Path(target).is_file() or "/" in target:
@@ -60,6 +62,24 @@ def open_target(target: str, /, **parameters: Any) -> "Study":
     else:
         name = target.lower().replace(":", "-")
     return study_from(StudyKeys(problem=target, parameters=parameters), Path.cwd(), name)
+
+
+def _refuse_other_targets(target: str) -> None:
+    """Say what to give in place of a run folder, a table, or a file's name without its ending."""
+    from optfw.problem.registry import list_problems
+
+    if target in list_problems():
+        return
+    if os.path.isfile(os.path.join(target, "run.json")):
+        raise InputError(f"{target} is a run folder; give the study that it was run from")
+    if target.lower().endswith((".csv", ".tsv", ".xlsx", ".xls")):
+        raise InputError(
+            f"{target} is a table; give a study file that has minimize or maximize, and "
+            f'table = "{target}" under [model]'
+        )
+    for file in (f"{target}.toml", f"{target}.py"):
+        if os.path.isfile(file) and not os.path.isfile(target):
+            raise InputError(f"there is no problem {target!r}; did you mean the file {file}?")
 
 
 def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
@@ -75,7 +95,9 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
             literal = text.lower() if text.lower() in ("true", "false") else text
             values[name] = tomllib.loads(f"value = {literal}")["value"]
         except (ValueError, RecursionError):
-            values[name] = text
+            # A shell takes the quotes out of ["a","b"].
+            words = re.fullmatch(r"\[([\w ,.-]+)\]", text)
+            values[name] = [word.strip() for word in words[1].split(",")] if words else text
         if name.endswith("_file"):
             values[name] = str(Path(text).expanduser().absolute())
     return values
@@ -122,6 +144,8 @@ def cell(value: Any) -> str:
         return f"{value:.6g}"
     if isinstance(value, list | tuple):
         return ", ".join(map(cell, value))
+    if isinstance(value, Mapping):
+        return ", ".join(f"{cell(key)}={cell(item)}" for key, item in value.items())
     return printable(str(value)).replace("\n", " ").replace("\t", " ")
 
 

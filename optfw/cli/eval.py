@@ -33,6 +33,7 @@ def command(
     import pandas as pd
 
     from optfw.problem.table import result_columns
+    from optfw.report.limits import margin_unit
 
     given = parse_assignments(assignments)
     problem = open_target(target).problem
@@ -50,7 +51,9 @@ def command(
     elif format is Format.csv:
         emit(table, format)
     else:
-        lines = [(k, v, problem.units.get(k, "")) for k, v in row.items() if k != "error"]
+        units = {f"margin.{name}": margin_unit(problem, name) for name in problem.constraints}
+        units |= problem.units
+        lines = [(k, v, units.get(k, "")) for k, v in row.items() if k != "error"]
         emit(pd.DataFrame(lines, columns=["name", "value", "unit"]), format)
     if not problem.space.contains(columns)[0]:
         say("This design lies outside the values that a search allows.")

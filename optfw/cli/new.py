@@ -1,5 +1,6 @@
 """`optfw new`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,8 @@ def command(
     """Write NAME.toml, a commented study that runs as it is."""
     from optfw.study.starter import starter_text
 
+    if name.lower().endswith(".py"):
+        raise InputError(f"a study is a TOML file; name it without .py, as {name[:-3]}")
     path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
     text = starter_text(path.stem)
     try:
@@ -31,4 +34,4 @@ def command(
         raise InputError(f"{path} exists already; it was left as it is") from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    say(f"Wrote {path}. Edit it, then: optfw run {path}")
+    say(f"Wrote {path}. Edit it, then: optfw run {shlex.quote(str(path))}")

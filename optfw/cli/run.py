@@ -23,7 +23,9 @@ def command(
     option: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option of the driver.")
     ] = None,
-    budget: Annotated[int | None, typer.Option(help="The most evaluations to spend.")] = None,
+    budget: Annotated[
+        float | None, typer.Option(metavar="COUNT", help="The most evaluations to spend.")
+    ] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
     out: Annotated[
         Path | None, typer.Option(help="The run folder; by default results/STUDY.")
@@ -34,7 +36,8 @@ def command(
     ] = None,
     batch_size: Annotated[int | None, typer.Option(help="Designs proposed at a time.")] = None,
     timeout: Annotated[
-        float | None, typer.Option(help="Seconds after which an evaluation fails.")
+        str | None,
+        typer.Option(metavar="TIME", help='An evaluation fails after this: 90, or "10 min".'),
     ] = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Evaluate the stored failures again.")
@@ -49,7 +52,7 @@ def command(
     if driver and driver.lower() != getattr(chosen, "name", chosen):
         chosen = driver  # the study's options were for another driver
     given = {
-        "budget": budget,
+        "budget": int(budget) if budget is not None and budget.is_integer() else budget,  # 1e4
         "seed": seed,
         "workers": workers,
         "scheduler": scheduler,

@@ -68,6 +68,47 @@ def test_a_wrong_call_exits_2_and_writes_nothing(optfw, arguments, message):
     assert not list(Path().rglob("run.json"))
 
 
+OWN = (
+    "import optfw as of\ndef model(x, y):\n    return {'f': x * y**2}\n"
+    "def broken():\n    return {}['steel']\n"
+    "beam = of.Problem('b', model, variables=[of.Real(k, 1, 2) for k in 'xy'], minimize='f')"
+)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("run", "own"), "did you mean the file own.py"),
+        (("run", "own.py"), "did you mean own.py:beam"),
+        (("run", "own.py:model"), '[model] function = "own.py:model"'),
+        (("run", "own.py:broken"), "line 5, in broken"),
+        (("run", "trials.xlsx"), 'table = "trials.xlsx"'),
+        (("run", "own.py:beam", "--out", "front.csv"), "a run needs a folder"),
+        (("run", "own.py:beam", "--timeout", "3 kg"), "timeout: cannot convert kg to s"),
+        (("show", "results/own"), "is a run folder"),
+        (("pick", "own.py"), "it is a file; did you mean results/own?"),
+        (("pick", "results"), "results/own?"),
+        (("analyze", "results/own", "sweep"), "--study"),
+    ],
+)
+def test_one_kind_of_target_given_for_another_is_pointed_right(optfw, arguments, message):
+    Path("own.py").write_text(OWN)
+    optfw("run", "own.py:beam", "--driver", "sobol", "--budget", 2)
+    done = optfw(*arguments)
+    assert done.code == 2 and message in done.err
+
+
+@pytest.mark.parametrize("names", ["x,y", "[x,y]"])
+def test_analyze_takes_the_model_of_a_stored_run_from_its_study(optfw, names):
+    Path("own.py").write_text(OWN)
+    assert optfw("run", "own.py:beam", "--driver", "sobol", "--budget", "1e1").code == 0
+    x, y = of.load("results/own").evaluations.loc[9, ["x", "y"]]
+    flags = ("--row", 9, "--study", "own.py:beam", "--format", "json")
+    done = optfw("analyze", "results/own", "elasticities", f"variables={names}", *flags)
+    slopes = json.loads(done.out)["tables"]["derivatives"][0]
+    assert (slopes["x"], slopes["y"]) == pytest.approx((y**2, 2 * x * y))
+
+
 def test_eval_takes_variables_parameters_and_quantities(optfw):
     done = optfw("eval", "spring", "wire_diameter=0.07 in", "load=124.6", "--format", "json")
     assert json.loads(done.out)["shear_stress"] == pytest.approx(2 * 433.085, rel=1e-6)
