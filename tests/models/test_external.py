@@ -124,3 +124,11 @@ def test_the_calculix_bracket_agrees_with_beam_theory(repository, root, tip):
 
     assert row["deflection"] == pytest.approx(800 * quad(compliance, 0, 400)[0], rel=0.01)
     assert row["stress"] == pytest.approx(6 * 800 * 400 / (8 * root**2), rel=0.03)
+
+
+def test_habits_of_the_shell_are_refused_with_the_remedy(tmp_path):
+    (tmp_path / "solve.sh").write_text("")
+    with pytest.raises(of.InputError, match=r'not on the PATH.*"\./solve\.sh"'):
+        of.Command(["solve.sh"], read={"f": "out.json"}, folder=tmp_path).prepare()
+    with pytest.raises(of.InputError, match="'<' would be a plain argument"):
+        of.Command(["solver", "<", "job.inp"], read={"f": "out.json"})

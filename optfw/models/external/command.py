@@ -20,6 +20,7 @@ from optfw.tables.decode import decode
 LARGEST_INPUT = 100_000_000
 MOST_RETRIES = 10
 _TAIL_BYTES = 800
+_SHELL_OPERATORS = ("<", ">", ">>", "2>", "2>&1", "|", "&&", "||")
 _SCRIPTS = (".py", ".sh", ".pl", ".m", ".jl", ".r", ".tcl", ".js", ".bat", ".ps1")
 
 PathText = str | os.PathLike[str]
@@ -62,6 +63,11 @@ class Command:
         words = [os.fspath(word) if isinstance(word, os.PathLike) else word for word in command]
         if isinstance(command, str) or not words or not all(isinstance(w, str) for w in words):
             raise InputError('command must be a list of text, such as ["solver", "-i", "job.inp"]')
+        if operators := [word for word in words if word in _SHELL_OPERATORS]:
+            raise InputError(
+                f"no shell is used, so {operators[0]!r} would be a plain argument; read the "
+                'output from "stdout", or put the line in a script'
+            )
         if not read or not isinstance(read, Mapping):
             raise InputError('`read` must say where each output is, as in {"mass": "out.json"}')
         if isinstance(templates, str) or isinstance(files, str):
@@ -70,6 +76,7 @@ class Command:
         self._words = words
         self._arguments = [Template(word) for word in words[1:]]
         self._program = str(base / words[0]) if os.path.dirname(words[0]) else words[0]
+        self._is_beside = os.path.isfile(base / words[0])
         self._readings = {}
         for name, spec in read.items():
             with located(f"read.{name}"):
@@ -110,9 +117,14 @@ class Command:
     def prepare(self) -> None:
         """Refuse to start if the program is not on this machine."""
         if shutil.which(self._program) is None:
-            cause = "is not executable" if os.path.exists(self._program) else "was not found"
-            hint = "; give each argument as an item of its own" if " " in self._words[0] else ""
-            raise InputError(f"the program {self._words[0]!r} {cause}{hint}")
+            name, cause = self._words[0], "was not found"
+            if self._is_beside and not os.path.dirname(name):
+                cause = f'is not on the PATH; for the file of that name, write "./{name}"'
+            elif os.path.exists(self._program):
+                cause = "is not executable"
+            elif " " in name:
+                cause += "; give each argument as an item of its own"
+            raise InputError(f"the program {name!r} {cause}")
 
     def fingerprint(self) -> dict[str, str]:
         """What the results depend on. An installed solver counts by name, a script by content."""
