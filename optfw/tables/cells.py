@@ -1,8 +1,8 @@
 """Rows of cells, before anything is known of the header, and the limits on their number."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -26,6 +26,7 @@ class Sheet:
 
     Attributes:
         merged: (first row, last row, column position) of each cell that spans several rows.
+        widths: by row number, how many cells a line of text has, the empty ones at its end too.
     """
 
     rows: list[Row]
@@ -33,6 +34,7 @@ class Sheet:
     separator: str = ""
     guessed_encoding: str | None = None
     merged: Sequence[tuple[int, int, int]] = ()
+    widths: Mapping[int, int] = field(default_factory=dict)
 
 
 def filled_rows(rows: Iterable[Sequence[Any]]) -> list[Row]:

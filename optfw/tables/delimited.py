@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -22,7 +22,8 @@ def text_sheet(data: bytes, encoding: str | None, wanted: Sequence[str]) -> Shee
     declared = re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _separator(text)
-    return Sheet(_text_rows(text, separator), "", separator, guessed)
+    rows, widths = _text_rows(text, separator)
+    return Sheet(rows, "", separator, guessed, widths=widths)
 
 
 def _reader(text: str, separator: str) -> Any:
@@ -52,16 +53,24 @@ def _separator(text: str) -> str:
     return best if split[best] else ","
 
 
-def _text_rows(text: str, separator: str) -> list[Row]:
+def _text_rows(text: str, separator: str) -> tuple[list[Row], dict[int, int]]:
     gaps = 0 if separator == " " else text.count(separator)
     if gaps + max(text.count("\n"), text.count("\r")) > MOST_CELLS + MOST_COLUMNS:
         raise too_large()
     reader = _reader(text + "\n\0", separator)
+    widths: dict[int, int] = {}
+
+    def measured() -> Iterator[list[str]]:
+        for number, cells in enumerate(reader, start=1):
+            if any(cells):
+                widths[number] = len(cells)
+            yield cells
+
     try:
-        rows = filled_rows(reader)
+        rows = filled_rows(measured())
     except csv.Error:
         raise InputError(f"line {reader.line_num}: a cell is too long; is a quote open?") from None
     # The added last line stands alone unless an open quote has swallowed it.
     if rows[-1][1] != ["\0"]:
         raise InputError(f"row {rows[-1][0]}: a quote is opened and never closed")
-    return rows[:-1]
+    return rows[:-1], widths

@@ -20,12 +20,14 @@ class Layout:
 
     Attributes:
         summaries: the closing rows, such as a total, that were left out.
+        overlong: a row that an unquoted decimal comma may have pushed one cell to the right.
     """
 
     sheet: Sheet
     headers: list[Header]
     rows: list[Row]
     summaries: list[Row]
+    overlong: int | None
 
     def column(self, position: int) -> list[Cell]:
         return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
@@ -65,12 +67,23 @@ def lay_out(sheet: Sheet, wanted: Sequence[str]) -> Layout:
                 f"if a cell holds {sheet.separator!r}, put it in quotes"
             )
     end = _end_of_data(rows)
-    return Layout(sheet, headers, rows[:end], rows[end:])
+    return Layout(sheet, headers, rows[:end], rows[end:], _overlong(sheet, header_row, rows))
 
 
 def as_text(cell: Cell) -> str:
     """A cell as text; a workbook's 6061.0 is "6061"."""
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _overlong(sheet: Sheet, header_row: int, rows: list[Row]) -> int | None:
+    """The first row with an empty cell beyond the header, unless a number shows a decimal point."""
+    if sheet.separator != ",":
+        return None
+    longer = (number for number, _ in rows if sheet.widths[number] > sheet.widths[header_row])
+    if (first := next(longer, None)) is None:
+        return None
+    pointed = (cell for _, cells in rows for cell in cells if "." in str(cell))
+    return None if any(map(looks_numeric, pointed)) else first
 
 
 def _hits(cells: list[Cell], wanted: Sequence[str]) -> int:

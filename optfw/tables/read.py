@@ -145,6 +145,11 @@ def _frame(
         f"Row {number} of the table is left out, as a summary: {next(filter(None, cells))!r}."
         for number, cells in reader.layout.summaries
     ]
+    if row := reader.layout.overlong:
+        notes.append(
+            f"Row {row} of the table has more commas than its header. If a decimal comma is among "
+            "them, its number was read as two: save the table with semicolons or as xlsx."
+        )
     if page := reader.layout.sheet.guessed_encoding:
         texts = [*data, *(c for cells in data.values() if isinstance(cells, list) for c in cells)]
         if example := next((text for text in texts if text and not text.isascii()), None):

@@ -182,3 +182,12 @@ def test_numbers_come_back_exactly(tmp_path_factory, values, european):
     marks = {"sep": ";", "decimal": ","} if european else {}
     pd.DataFrame({"x": values, "y": 0.5}).to_csv(path, index=False, **marks)
     assert of.read_table(path)["x"].tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("rows", "noted"), [("100,2,\n120,0,5,\n", True), ("100,2,,\n120,0.5,,\n", False)]
+)
+def test_a_decimal_comma_that_spills_into_an_empty_column_is_noted(tmp_path, rows, noted):
+    (tmp_path / "t.csv").write_text("speed,feed,remark\n" + rows)
+    notes = of.read_table(tmp_path / "t.csv").attrs["notes"]
+    assert ["Row 3 of the table has more commas" in note for note in notes] == [True] * noted

@@ -170,7 +170,7 @@ def _fitted(
     trials = model.trials
     if not trials.labels:
         exists = model.sources.readable()
-        raise TooFewResults("there are no results yet" if exists else "there is no such file")
+        raise TooFewResults("there are no results yet" if exists else model.sources.absence())
     logarithmic = [name for name, v in declared.items() if isinstance(v, Real) and v.log]
     coding = Coding.spanning(trials.settings, logarithmic)
     fits: dict[str, Fit] = {}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from optfw.errors import InputError
+from optfw.errors import InputError, nearest
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -43,7 +43,16 @@ class Sources:
         tables = [] if absent else [(table, self._options_for(table)) for table in self.tables]
         listed = {table.resolve() for table in self.tables if isinstance(table, Path)}
         rounds = [path for _, path in self._rounds() if path.resolve() not in listed]
+        if absent and rounds and self._rounds()[0][0] > 1:
+            raise InputError(f"{self.home}: {self.absence()}, though {rounds[0].name} continues it")
         return tables + [(path, {**self.options, "sheet": None}) for path in rounds]
+
+    def absence(self) -> str:
+        """That the table does not exist, with a file beside it that may have been meant."""
+        beside = self.home.parent.glob("*") if self.home else ()
+        names = [p.name for p in beside if p.suffix.lower() in (*_SUFFIXES, ".xls", ".txt")]
+        match = self.home and nearest(self.home.name, [n for n in names if ".round-" not in n])
+        return "there is no such file" + (f" (did you mean {match}?)" if match else "")
 
     def next_sheet(self, *, workbook: bool = False) -> Path | None:
         """A new file that will be read along with the table: itself, or its next round."""

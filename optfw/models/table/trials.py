@@ -72,14 +72,12 @@ def gather(
     tables = sources.readable()
     lacking = set(responses) if tables else set()
     for number, (table, options) in enumerate(tables):
-        # The last table must have whatever no other has, and names the nearest column if not.
-        optional = [r for r in responses if r not in lacking or number < len(tables) - 1]
         frame = read_table(
             table,
             unit_of,
             numbers=[*responses, *(name for name, text in is_text.items() if not text)],
             text=[name for name, text in is_text.items() if text],
-            optional=optional,
+            optional=responses,
             **options,
         )
         where = str(table) if isinstance(table, Path) else "the DataFrame"
@@ -97,6 +95,9 @@ def gather(
                 f"{prefix}row {row}" if prefix or not number else f"table {number + 1} row {row}"
             )
             rows[-1][""] = number
+    if lacking:  # in every table; the user's own, not a round, is to name the nearest column
+        table, options = tables[min(len(sources.tables), len(tables)) - 1]
+        read_table(table, list(unit_of), optional=set(responses) - lacking, **options)
     settings = {
         n: _factor([row[n] for row in rows], declared.get(n), is_text.get(n)) for n in factors
     }

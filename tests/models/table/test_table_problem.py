@@ -182,3 +182,14 @@ def test_a_bad_cell_is_named(trials, cell, column, message):
     table.loc[2, column] = cell
     with pytest.raises(of.InputError, match=f"row 4, column .*{column}.*{message}"):
         of.table_problem(table, **GOALS)
+
+
+def test_a_round_never_stands_in_for_its_table(trials, tmp_path):
+    trials.to_csv(tmp_path / "trials.csv", index=False)
+    with pytest.raises(of.InputError, match=r"no such file \(did you mean trials\.csv"):
+        of.table_problem(tmp_path / "trails.csv", **GOALS)
+    trials.to_csv(tmp_path / "trials.round-2.csv", index=False)
+    with pytest.raises(of.InputError, match=r"no such file.*round-2\.csv continues it"):
+        of.table_problem(tmp_path / "trials.xlsx", **GOALS)
+    with pytest.raises(of.InputError, match=r"trials\.csv: unknown column 'rat'.*'rate'"):
+        of.table_problem(tmp_path / "trials.csv", **{**GOALS, "maximize": ["rat"]})
