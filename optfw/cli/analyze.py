@@ -13,6 +13,7 @@ from optfw.cli.common import (
     cell,
     emit,
     emit_json,
+    flattened,
     open_target,
     parse_assignments,
     printable,
@@ -144,8 +145,7 @@ def _write_tables(findings: "Findings", folder: Path, analysis: str) -> None:
     from optfw.tables.write import write_table
 
     for name, table in findings.tables.items():
-        labelled = _labelled(table)
-        flat = labelled.reset_index() if any(labelled.index.names) else labelled
+        flat = flattened(_labelled(table))
         say(f"Wrote {write_table(flat, folder / _file_name(f'{analysis}-{name}.csv'))}")
 
 

@@ -105,8 +105,7 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
 
 def emit(table: "pd.DataFrame", format: Format, units: Mapping[str, str] | None = None) -> None:
     """Print a table to stdout. An index is printed only if it has a name."""
-    if any(table.index.names):
-        table = table.reset_index()
+    table = flattened(table)
     if format is Format.csv:
         from optfw.tables.write import csv_text
 
@@ -115,6 +114,14 @@ def emit(table: "pd.DataFrame", format: Format, units: Mapping[str, str] | None 
         emit_json(table)
     else:
         print(text_table(table, units))
+
+
+def flattened(table: "pd.DataFrame") -> "pd.DataFrame":
+    """A named index as the first columns. It gives way to a variable called, say, `row`."""
+    if not any(table.index.names):
+        return table
+    names = [f"({name})" if name in table.columns else name for name in table.index.names]
+    return table.rename_axis(names).reset_index()
 
 
 def emit_json(value: Any) -> None:
@@ -151,7 +158,7 @@ def cell(value: Any) -> str:
 
 def _json_data(value: Any) -> Any:
     if hasattr(value, "columns"):
-        value = (value.reset_index() if any(value.index.names) else value).to_dict("records")
+        value = flattened(value).to_dict("records")
     elif hasattr(value, "to_dict"):
         value = value.to_dict()
     elif hasattr(value, "tolist"):

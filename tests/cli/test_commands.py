@@ -109,6 +109,19 @@ def test_analyze_takes_the_model_of_a_stored_run_from_its_study(optfw, names):
     assert (slopes["x"], slopes["y"]) == pytest.approx((y**2, 2 * x * y))
 
 
+def test_a_variable_may_be_named_like_the_label_of_a_table(optfw):
+    Path("s.toml").write_text(
+        'minimize = "f"\noutputs.f = "row * output^2"\n'
+        "variables = { row = { low = 1, high = 2 }, output = { low = 1, high = 2 } }"
+    )
+    assert optfw("run", "s.toml", "--driver", "grid").out.split()[:4] == [
+        *("(row)", "row", "output", "f")
+    ]
+    done = optfw("analyze", "s.toml", "elasticities", "--format", "json")
+    row = json.loads(done.out)["tables"]["elasticities"][0]
+    assert row == pytest.approx({"(output)": "f", "row": 1, "output": 2})
+
+
 def test_eval_takes_variables_parameters_and_quantities(optfw):
     done = optfw("eval", "spring", "wire_diameter=0.07 in", "load=124.6", "--format", "json")
     assert json.loads(done.out)["shear_stress"] == pytest.approx(2 * 433.085, rel=1e-6)
