@@ -11,7 +11,7 @@ from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, check_known, located
 from optfw.problem.calling import Outcome, columns_of
 from optfw.problem.problem import Problem
-from optfw.problem.variables import RESULT_COLUMNS
+from optfw.problem.variables import RESULT_COLUMNS, Real, Variable, is_number, plain
 from optfw.run.plan import make_plan
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
@@ -105,7 +105,8 @@ class AskTell:
             with located(f"evaluation {number}"):
                 if not isinstance(record, Mapping):
                     raise InputError(f"expected a dict of outputs, not {record!r}")
-                _check_same_design(record, {name: column[row] for name, column in designs.items()})
+                for variable in self._problem.variables:
+                    _check_same_value(variable, record, plain(designs[variable.name][row]))
                 if isinstance(record.get("error"), str) and record["error"]:
                     outcome.errors[row] = record["error"]
                 told = {
@@ -158,11 +159,13 @@ class AskTell:
         return np.array(rows).reshape(len(rows), self._problem.space.dimension)
 
 
-def _check_same_design(record: Mapping[str, Any], design: dict[str, Any]) -> None:
+def _check_same_value(variable: Variable, record: Mapping[str, Any], asked: Any) -> None:
     """Catch a table whose index was lost. Rounding, as in a spreadsheet, is let pass."""
-    for name in record.keys() & design.keys():
-        told, asked = record[name], design[name]
-        if told != asked and not (isinstance(asked, float) and np.isclose(told, asked, rtol=1e-3)):
-            raise InputError(
-                f"{name} is {told}, but {asked} was asked for; keep the index of ask()"
-            )
+    told = record.get(variable.name, asked)
+    extent = variable.high - variable.low if isinstance(variable, Real) and not variable.log else 0
+    rounded = isinstance(asked, float) and is_number(told)
+    if told != asked and not (rounded and abs(told - asked) <= 1e-3 * max(abs(asked), extent)):
+        raise InputError(
+            f"{variable.name} is {told!r}, but {asked!r} was asked for; tell the designs as ask() "
+            "gave them, with their index"
+        )
