@@ -46,13 +46,13 @@ def _line(given: str, wanted: str) -> tuple[float, float] | None:
     given, wanted = _spelt(given), _spelt(wanted)
     if "dB" in given + wanted and given != wanted:
         return None
-    # A header in capitals or lower case still means the wanted unit, unless it names another.
-    if given.casefold() == wanted.casefold() and not (is_unit(given) and is_unit(wanted)):
-        return 1.0, 0.0
     try:
         offset = to_unit(f"0 {given}", wanted)
         return to_unit(f"1 {given}", wanted, difference=True), offset
     except InputError as error:
+        # In another letter case it is still the wanted unit, unless it converts, as mN does to MN.
+        if given.casefold() == wanted.casefold():
+            return 1.0, 0.0
         if "ambiguous" in str(error):
             raise
         raise InputError(f"cannot convert {given} to {wanted}") from None

@@ -191,3 +191,9 @@ def test_a_decimal_comma_that_spills_into_an_empty_column_is_noted(tmp_path, row
     (tmp_path / "t.csv").write_text("speed,feed,remark\n" + rows)
     notes = of.read_table(tmp_path / "t.csv").attrs["notes"]
     assert ["Row 3 of the table has more commas" in note for note in notes] == [True] * noted
+
+
+def test_a_unit_in_capitals_is_the_wanted_one_unless_it_converts():
+    table = pd.DataFrame({"DEPTH (MM)": [2.0], "FORCE (MN)": [2.0]})
+    read = of.read_table(table, {"depth": "mm", "force": "mN"})
+    assert read.iloc[0].tolist() == [2, 2e9]
