@@ -210,6 +210,9 @@ class Evaluator:
         space = self._problem.space
         values = {**self._problem.parameters, **space.decode(space.lower[None, :])}
         values.update((name, np.full(1, np.nan)) for name in self.needed)
+        for name in sorted(self.read & self._problem.parameters.keys()):
+            if isinstance(values[name], Collection) and np.size(values[name]) != 1:
+                raise InputError(f"parameter {name!r} holds several values; a formula takes one")
         for name, formula in self.formulas.items():
             with located(f"output {name!r}"):
                 values[name] = formula(values)

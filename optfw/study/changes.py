@@ -64,7 +64,8 @@ def cautions(
     """Notes on what is valid, but is often written with another meaning in mind."""
     notes = [
         f"{name} takes only the two values {entry[0]} and {entry[1]}. "
-        "Write { low = .., high = .. } for the range between them, or { values = [..] } to confirm it."
+        "Write { low = .., high = .. } for the range between them, or "
+        "{ values = [..] } to confirm it."
         for name, entry in keys.variables.items()
         if isinstance(entry, list)
         and len(entry) == 2
