@@ -1,5 +1,7 @@
 """`optfw compare`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +11,7 @@ from optfw.cli.common import Format, FormatOption, emit, emit_json, printable, s
 from optfw.errors import InputError, check_known
 
 _INTERRUPTED = 130
+# Those of Comparison, which is too slow to import for the help.
 _TABLES = ("summary", "runs", "tests", "ranks", "curves", "attainment", "scales")
 _BRIEF = (
     *("problem", "driver", "gap", "hypervolume", "igd_plus", "epsilon", "first_feasible"),
@@ -46,9 +49,10 @@ def command(
     check_known("table", [table or "summary"], _TABLES)
     names = [name.strip() for entry in driver or () for name in entry.split(",") if name.strip()]
     given = {"drivers": names or None, "budget": budget, "seeds": seeds, "workers": workers}
-    arguments = _arguments(targets, {k: v for k, v in given.items() if v is not None}, out)
     try:
-        comparison = compare(**arguments, progress=True)
+        with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
+            arguments = _arguments(targets, {k: v for k, v in given.items() if v is not None}, out)
+            comparison = compare(**arguments, progress=True)
     except KeyboardInterrupt:
         say("\nInterrupted. The same command resumes the comparison.")
         raise typer.Exit(_INTERRUPTED) from None
@@ -62,7 +66,7 @@ def command(
     else:
         emit(getattr(comparison, table or "summary"), format)
         say(comparison.verdict)
-    if arguments.get("out"):
+    if arguments["out"]:
         say(f"\nStored in {comparison.folder}; see {comparison.report().name} there.")
     if not comparison.runs["feasible"].any():
         raise typer.Exit(1)
@@ -78,7 +82,7 @@ def _arguments(targets: list[str], given: dict[str, Any], out: Path | None) -> d
         arguments, name = load_comparison(first) | given, Path(first).stem
         if not isinstance(arguments["problems"], dict):
             return arguments | {"out": out}
-    elif "drivers" not in given and any(Path(target).is_dir() for target in targets):
+    elif "drivers" not in given and any(map(_names_folder, targets)):
         return {"problems": targets, **given, "out": out}
     elif folders := [target for target in targets if "/" in target and Path(target).is_dir()]:
         raise InputError(f"{folders[0]} is stored with its driver; leave --driver out")
@@ -88,3 +92,8 @@ def _arguments(targets: list[str], given: dict[str, Any], out: Path | None) -> d
     if "drivers" not in arguments:
         raise InputError("name the drivers to compare, such as --driver auto,nsga2")
     return arguments | {"out": out or Path("results/compare") / folder_name(name)}
+
+
+def _names_folder(target: str) -> bool:
+    """Whether it is a folder, or a path that can only be meant as one."""
+    return Path(target).is_dir() or ("/" in target and not Path(target).suffix)

@@ -192,12 +192,14 @@ def test_stored_runs_must_be_independent_runs_of_one_problem():
         of.compare([run], budget=9)
 
 
-def test_a_model_that_always_raises_stops_the_comparison():
+@pytest.mark.parametrize("workers", [None, 1])
+def test_a_model_that_always_raises_stops_the_comparison(workers):
     def broken(x, waste):
         raise RuntimeError("no licence")
 
-    with pytest.raises(of.ModelError, match="no licence"):
-        of.compare(LINE.replace(model=broken, outputs={}), ["sobol"], budget=30, seeds=2)
+    problem = LINE.replace(model=broken, outputs={})
+    with pytest.raises(of.ModelError, match=r"(?s)test_compare\.py.*no licence"):
+        of.compare(problem, ["grid"], budget=30, seeds=2, workers=workers)
 
 
 def test_a_damaged_comparison_is_named(tmp_path):

@@ -79,6 +79,56 @@ def test_a_wrong_file_is_refused(optfw, text, message):
     assert done.code == 2 and message in done.err
 
 
+USERS_FILE = """
+from dataclasses import dataclass
+import optfw as of
+
+@dataclass
+class Material:
+    density: float
+
+    def mass(self, x):
+        return self.density * x
+
+    def cost(self, x):
+        return 1 - x
+
+def model(x, material):
+    print("solving")
+    return {"f": material.mass(x), "g": material.cost(x)}
+
+problem = of.Problem(
+    "rod", model, variables=[of.Real("x", 0, 1)], parameters={"material": Material(2.0)},
+    minimize=["f", "g"],
+)
+"""
+
+
+def test_a_users_model_resumes_with_and_without_workers(optfw):
+    Path("rod.py").write_text(USERS_FILE)
+
+    def runs(*options):
+        done = optfw(
+            *("compare", "rod.py", "--driver", "sobol", "--budget", 4, "--format", "json"), *options
+        )
+        assert done.code == 0, done.err
+        return json.loads(done.out)["runs"]
+
+    first = runs("--seeds", 1)
+    both = runs("--seeds", 2, "--workers", 1)  # it resumes seed 0, and begins seed 1
+    assert runs("--seeds", 2) == both and both[0]["model_seconds"] == first[0]["model_seconds"]
+    assert [run["feasible"] for run in both] == [4, 4]
+    in_worker = "results/compare/rod/rod/sobol/seed-1"
+    assert optfw("pick", in_worker, "--study", "rod.py").code == 0
+    Path("rod.py").write_text(USERS_FILE.replace("2.0", "3.0"))
+    assert optfw("compare", "rod.py", "--driver", "sobol", "--budget", 4).code == 2
+
+
+def test_a_mistyped_folder_is_not_taken_for_a_problem(optfw):
+    done = optfw("compare", "results/a", "results/b")
+    assert done.code == 2 and "results/a is neither a Result nor a run folder" in done.err
+
+
 def test_a_killed_comparison_leaves_no_worker(spawn, wait_until, tmp_path):
     (tmp_path / "slow.py").write_text(
         "import os, pathlib, time\n"

@@ -27,8 +27,8 @@ from optfw.problem.table import minimized
 from optfw.run.folder import RECORD
 from optfw.tables.write import write_table
 
-DEFAULT_SEEDS = 10
-MOST_SEEDS = 1000
+_DEFAULT_SEEDS = 10
+_MOST_SEEDS = 1000
 
 
 def compare(
@@ -59,14 +59,13 @@ def compare(
     folder = _folder(out)
     budget = None if budget is None else check_count("budget", budget)
     if drivers is None:
-        _refuse("without drivers, stored runs are compared", seeds=seeds, workers=workers)
         sources = _several("runs", problems)
         if len(sources) == 1 and is_comparison(sources[0]):
-            _refuse(
-                "a stored comparison opens as it is", budget=budget, out=out, reference=reference
-            )
+            idle = {"budget": budget, "seeds": seeds, "workers": workers, "reference": reference}
+            _refuse("a stored comparison opens as it is", **idle, out=out)
             folder = Path(sources[0]).expanduser().absolute()
             return Comparison(*read_manifest(folder), folder)
+        _refuse("without drivers, stored runs are compared", seeds=seeds, workers=workers)
         trials, budget = stored_trials(sources, budget)
         known = _references(reference, {trials[0].problem: restore(trials[0].record["problem"])})
     else:
@@ -133,15 +132,15 @@ def _drivers(given: Any) -> dict[str, Driver]:
 
 
 def _seeds(given: Any) -> list[int]:
-    given = DEFAULT_SEEDS if given is None else given
+    given = _DEFAULT_SEEDS if given is None else given
     listed = isinstance(given, Iterable) and not isinstance(given, str)
-    seeds = given if listed else range(min(check_count("seeds", given), MOST_SEEDS + 1))
+    seeds = given if listed else range(min(check_count("seeds", given), _MOST_SEEDS + 1))
     checked = [
         check_count("a seed", s, least=0)
-        for s, _ in zip(seeds, range(MOST_SEEDS + 1), strict=False)
+        for s, _ in zip(seeds, range(_MOST_SEEDS + 1), strict=False)
     ]
-    if not 0 < len(checked) <= MOST_SEEDS:
-        raise InputError(f"a comparison takes from 1 to {MOST_SEEDS:,} seeds")
+    if not 0 < len(checked) <= _MOST_SEEDS:
+        raise InputError(f"a comparison takes from 1 to {_MOST_SEEDS:,} seeds")
     if (twice := repeated(checked)) is not None:
         raise InputError(f"seed {twice} is listed twice")
     return checked

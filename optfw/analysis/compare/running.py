@@ -1,18 +1,17 @@
 """Every driver on every problem with every seed, here or in worker processes."""
 
-import os
 import re
 import sys
-import threading
-import time
-from collections.abc import Generator, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from optfw.analysis.compare.pinned import pinned
 from optfw.analysis.compare.trial import Trial, check_comparable, repeated
+from optfw.analysis.compare.workers import in_workers
 from optfw.drivers.contract import Driver, Task
 from optfw.drivers.registry import describe_driver
 from optfw.errors import InputError, ModelError, located
@@ -20,11 +19,7 @@ from optfw.problem.problem import Problem
 from optfw.run.optimize import optimize
 from optfw.run.plan import make_plan
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _LONGEST_FOLDER_NAME = 120
-
-# Each job's position and outcome, as it ends.
-_Finishing = Generator[tuple[int, tuple[Trial, str]], None, None]
 
 
 @dataclass(frozen=True)
@@ -35,6 +30,9 @@ class _Job:
     budget: int
     seed: int
     folder: Path | None
+
+    def __str__(self) -> str:
+        return f"{self.labels[1]} on {self.labels[0]}"
 
     def __call__(self) -> tuple[Trial, str]:
         """The trial and, if the model's first evaluations all raised, that complaint."""
@@ -70,7 +68,7 @@ def run_trials(
         if clash := repeated([folder_name(label).casefold() for label in labels]):
             raise InputError(f"two labels would share the folder {clash!r}; rename one")
     jobs = []
-    for problem_label, problem in problems.items():
+    for problem_label, problem in zip(problems, map(pinned, problems.values()), strict=True):
         for driver_label, driver in drivers.items():
             with located(f"{driver_label} on {problem_label}"):
                 _check_pairing(problem, driver, budget)
@@ -83,7 +81,8 @@ def run_trials(
                 jobs.append(_Job(labels_of_job, problem, driver, budget, seed, folder))
 
     done: dict[int, tuple[Trial, str]] = {}
-    with closing(_in_workers(jobs, workers) if workers else _here(jobs)) as finishing:
+    here = ((position, job()) for position, job in enumerate(jobs))
+    with closing(in_workers(jobs, workers) if workers else here) as finishing:
         for position, outcome in finishing:
             done[position] = outcome
             if progress:
@@ -107,58 +106,6 @@ def _check_pairing(problem: Problem, driver: Driver, budget: int) -> None:
         raise InputError("the problem has no model")
     if problem.space.dimension:
         driver.start(Task(problem, int(plan.designs), np.random.default_rng(0)))
-
-
-def _here(jobs: list[_Job]) -> _Finishing:
-    for position, job in enumerate(jobs):
-        yield position, job()
-
-
-def _in_workers(jobs: list[_Job], workers: int) -> _Finishing:
-    import cloudpickle
-    import loky
-
-    for job in {job.labels: job for job in jobs}.values():
-        try:
-            cloudpickle.dumps(job)
-        except Exception as error:
-            raise InputError(
-                f"{job.labels[1]} on {job.labels[0]} cannot be sent to a worker ({error}); "
-                "compare without workers"
-            ) from None
-    executor = loky.ProcessPoolExecutor(
-        min(workers, len(jobs)), initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
-    )
-    finished = False
-    try:
-        positions = {executor.submit(job): position for position, job in enumerate(jobs)}
-        for future in loky.as_completed(positions):
-            yield positions[future], future.result()
-        finished = True
-    except loky.BrokenProcessPool as error:
-        raise ModelError(
-            "a worker process died, or could not load the model; what was stored in a folder is "
-            "safe, and the same call resumes it"
-        ) from error
-    finally:
-        executor.shutdown(kill_workers=not finished)
-
-
-def _end_with(coordinator: int) -> None:
-    """Leave no worker holding a run's folder if the comparison is killed."""
-    import psutil
-
-    parent = os.getppid()
-
-    def watch() -> None:
-        while psutil.pid_exists(coordinator) and os.getppid() == parent:
-            time.sleep(0.5)
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                child.kill()
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _show(trial: Trial, done: int, total: int) -> None:

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # `scipy.stats` is slow to import, and loads on first use
 
 LEVEL = 0.05
 TOO_FEW = "too few seeds"
@@ -36,7 +36,7 @@ def mann_whitney(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:
 
     That chance, in which a tie counts half, is Vargha and Delaney's A.
     """
-    ranks = stats.rankdata(np.concatenate([first, second]))
+    ranks = scipy.stats.rankdata(np.concatenate([first, second]))
     distinct = len(np.unique(ranks))
     if distinct == 1:
         return 1.0, 0.5
@@ -45,12 +45,12 @@ def mann_whitney(first: np.ndarray, second: np.ndarray) -> tuple[float, float]:
         method = "exact"
     elif math.comb(len(ranks), len(first)) <= _MOST_PERMUTATIONS:
         # With ties, the normal approximation would find a difference in three runs a side.
-        method = stats.PermutationMethod(n_resamples=_MOST_PERMUTATIONS)
+        method = scipy.stats.PermutationMethod(n_resamples=_MOST_PERMUTATIONS)
     if method != "exact" and min(len(first), len(second)) == 1:
         lone = ranks[0] if len(first) == 1 else ranks[-1]
         p = min(1.0, 2 * min((ranks <= lone).mean(), (ranks >= lone).mean()))
     else:
-        p = stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :], method=method).pvalue
+        p = scipy.stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :], method=method).pvalue
     wins = ranks[: len(first)].sum() - len(first) * (len(first) + 1) / 2
     return float(p), float(wins / (len(first) * len(second)))
 
@@ -82,14 +82,14 @@ def friedman(scores: np.ndarray) -> tuple[np.ndarray, float]:
     `scores` has a row for each problem and a column for each driver. The p-value comes from
     permuting ranks within problems, since the chi-squared form needs more problems than is usual.
     """
-    ranks = stats.rankdata(-scores, axis=1)
+    ranks = scipy.stats.rankdata(-scores, axis=1)
     if min(scores.shape) < 2:
         return ranks, math.nan
 
     def spread(*drivers: np.ndarray, axis: int) -> np.ndarray:
         return np.sum([driver.sum(axis=axis) ** 2 for driver in drivers], axis=0)
 
-    test = stats.permutation_test(
+    test = scipy.stats.permutation_test(
         list(ranks.T),
         spread,
         permutation_type="samples",

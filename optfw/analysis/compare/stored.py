@@ -14,14 +14,14 @@ from optfw.problem.description import differences, identity
 from optfw.run.folder import RECORD
 from optfw.run.result import Result, load
 
-MANIFEST = "comparison.json"
+_MANIFEST = "comparison.json"
 _FORMAT_VERSION = 1
 
 
 def is_comparison(source: Any) -> bool:
     """Whether this is the folder of a comparison."""
     return (
-        isinstance(source, str | os.PathLike) and (Path(source).expanduser() / MANIFEST).is_file()
+        isinstance(source, str | os.PathLike) and (Path(source).expanduser() / _MANIFEST).is_file()
     )
 
 
@@ -84,16 +84,16 @@ def write_manifest(
     }
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        partial = folder / f"{MANIFEST}.partial"
+        partial = folder / f"{_MANIFEST}.partial"
         partial.write_text(json.dumps(content, indent=1), encoding="utf-8")
-        partial.replace(folder / MANIFEST)
+        partial.replace(folder / _MANIFEST)
     except OSError as error:
         raise StorageError(f"cannot write to {folder}: {error.strerror}") from None
 
 
 def read_manifest(folder: Path) -> tuple[list[Trial], int, dict[str, np.ndarray]]:
     """The trials, budget and reference fronts of a stored comparison."""
-    file = folder / MANIFEST
+    file = folder / _MANIFEST
     try:
         content = json.loads(file.read_bytes())
         if content["format_version"] > _FORMAT_VERSION:

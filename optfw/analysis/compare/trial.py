@@ -15,7 +15,7 @@ from optfw.run.result import Result
 
 @dataclass(frozen=True)
 class Trial:
-    """A run as far as the comparison's budget. All counts but `front` are of designs.
+    """A run as far as the comparison's budget. Its counts are of designs.
 
     Attributes:
         problem, driver: their labels in the comparison.
