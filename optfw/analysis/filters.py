@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optfw.analysis.wording import some
 from optfw.errors import InputError, OptfwError, check_known, located
 from optfw.problem.expression import CONSTANTS, Expression
 from optfw.problem.problem import Problem
@@ -31,13 +32,15 @@ def meeting(problem: Problem, table: "pd.DataFrame", conditions: Sequence[str]) 
         left = np.all([earlier for earlier, _ in masks[:position]], axis=0) & np.ones_like(mask)
         if not (left & mask).any():
             others = " that meets the earlier conditions" if position else ""
-            spans = "".join(
-                f"; {name} runs from {column.min():.6g} to {column.max():.6g}"
-                for name in names
-                if (column := table[name][left]).dtype.kind in "fiu"
-            )
+            spans = "".join(f"; {name} {_span(table[name][left])}" for name in names)
             raise NoDesignError(f"no feasible design{others} has {condition}{spans}")
-    return table[np.all([mask for mask, _ in masks], axis=0)] if masks else table
+    return table[np.all([mask for mask, _ in masks], axis=0)]
+
+
+def _span(column: "pd.Series") -> str:
+    if column.dtype.kind in "fiu":
+        return f"runs from {column.min():.6g} to {column.max():.6g}"
+    return f"takes {some([repr(value) for value in column.drop_duplicates().tolist()], 8)}"
 
 
 def _mask(problem: Problem, table: "pd.DataFrame", condition: str) -> tuple[np.ndarray, list[str]]:

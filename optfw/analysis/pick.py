@@ -2,6 +2,7 @@
 
 import inspect
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.analysis.filters import NoDesignError, meeting
-from optfw.analysis.wording import change, counted, listed, number, percent, quantity
+from optfw.analysis.wording import change, listed, number, percent, quantity, some
 from optfw.errors import InputError, check_known, located
+from optfw.problem.constraint import ROUNDING
 from optfw.problem.dominance import nondominated
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
@@ -28,6 +30,7 @@ _LEAST_BULGE = 0.05
 # A design this far towards the worst in an objective is no compromise; a circle has 0.71.
 _NO_COMPROMISE = 0.8
 _MOST_TRADES_TOLD = 3
+_LEAST_GAIN_TOLD = 0.01
 
 
 @dataclass(frozen=True)
@@ -75,14 +78,22 @@ def pick(
             from the front of the feasible evaluations that meet them.
 
     Returns:
-        Why, in `text`, whose parts are "reason" and "trades"; the design's row as a dict under
-        "design" and its number under "row"; and every candidate, best first, in "ranking".
+        Why, in `text`, whose parts are "reason" and "trades" (the "row" and "text" of each
+        alternative); the design's row as a dict under "design" and its number under "row"; and
+        every candidate, best first, in "ranking".
     """
     check_known("method", [method], _METHODS)
     scoring = _METHODS[method]
-    check_known(f"option of {method}", options, list(inspect.signature(scoring).parameters)[1:])
+    for name in options:
+        users = [key for key, other in _METHODS.items() if name in _options(other)]
+        if users and method not in users:
+            raise InputError(f"{name} are for the method {' or '.join(users)}, not {method}")
+    check_known(f"option of {method}", options, _options(scoring))
     if method == "information" and not result.has_model:
-        raise InputError("information content needs the model, which is not at hand for this run")
+        raise InputError(
+            "information content needs the model, which a run folder does not hold; "
+            "give the run's study with --study"
+        )
     conditions: list[Any] = list(where) if isinstance(where, list | tuple) else [where]
     candidates = _Candidates.of(result.problem, _front(result, conditions))
     score, reason = scoring(candidates, **options)
@@ -95,7 +106,7 @@ def pick(
     obvious = len(order) == 1 and method not in ("aspiration", "information")
     reason = _scope(candidates, conditions) + ("" if obvious else f" {reason}")
     trades = _trades(candidates, order[0])
-    sentences = [reason, *trades]
+    sentences = [reason, *(trade["text"] for trade in trades)]
     if predicted := [n for n in result.problem.objectives if n in result.problem.predicted]:
         sentences.append(f"The values of {listed(predicted)} are predicted; confirm them by test.")
     return Findings(
@@ -111,9 +122,36 @@ def pick(
     )
 
 
+def within_error(problem: Problem, name: str, new: float, old: float) -> bool:
+    """Whether two predictions differ by no more than their fit may be off, for all one knows."""
+    if name not in problem.predicted or math.isclose(new, old, rel_tol=ROUNDING):
+        return False
+    error = problem.predicted[name]
+    return error is None or abs(new - old) <= error
+
+
+def honest_change(problem: Problem, name: str, new: float, old: float) -> str:
+    """How an objective differs, with a reservation if its fit cannot vouch for that."""
+    told = change(problem, name, new, old)
+    if not within_error(problem, name, new, old):
+        return told
+    if problem.predicted[name] is None:
+        return f"{told} (by a fit of unknown error)"
+    return f"{told} (within the fit's error)"
+
+
+def _options(scoring: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(scoring).parameters)[1:]
+
+
 def _front(result: "Result", conditions: list[Any]) -> "pd.DataFrame":
     if not len(result.front):
-        raise NoDesignError("the run found no feasible design, so there is none to pick")
+        broken = Counter(result.record["counts"]["removed"]).most_common()
+        most = some([f"{name} ({count:,})" for name, count in broken if count])
+        raise NoDesignError(
+            "the run found no feasible design, so there is none to pick"
+            + (f"; most often broken: {most}" if most else "")
+        )
     if not conditions:
         return result.front
     table = meeting(result.problem, result.evaluations[result.evaluations["feasible"]], conditions)
@@ -247,32 +285,38 @@ def _shares(problem: Problem, weights: Any) -> tuple[np.ndarray, str]:
 def _scope(candidates: _Candidates, conditions: list[str]) -> str:
     problem, count = candidates.problem, len(candidates.table)
     among = f" with {listed(conditions)}" if conditions else ""
+    if count > 1 and len(problem.objectives) == 1:
+        return f"{count:,} feasible designs{among} tie for the best {problem.objectives[0]}."
     if count > 1:
-        return f"Chosen from {counted(count, 'design')} on the front{among}."
+        # Conditions can bring back designs that are not on the run's front.
+        what = f"best trade-offs{among}" if conditions else "designs on the front"
+        return f"Chosen from the {count:,} {what}."
     if len(problem.objectives) == 1:
         most = "highest" if problem.maximize else "lowest"
         return f"It has the {most} {problem.objectives[0]} of all feasible designs{among}."
     return f"No feasible design{among} beats it in any objective, so there is nothing to trade."
 
 
-def _trades(candidates: _Candidates, chosen: int) -> list[str]:
+def _trades(candidates: _Candidates, chosen: int) -> list[dict[str, Any]]:
     """What the best value of each objective would cost, starting with the largest gain."""
     problem, scaled = candidates.problem, candidates.scaled
     values = candidates.table[list(problem.objectives)].to_numpy(dtype=float)
-    sentences = []
+    trades = []
     for gained in np.argsort(-scaled[chosen], kind="stable")[:_MOST_TRADES_TOLD]:
         end = candidates.best(scaled[:, gained])
         lost = int(np.argmax(scaled[end] - scaled[chosen]))
-        if scaled[chosen, gained] > 1e-3 and scaled[end, lost] > scaled[chosen, lost]:
+        if scaled[chosen, gained] > _LEAST_GAIN_TOLD and scaled[end, lost] > scaled[chosen, lost]:
             gain, loss = (
-                change(problem, problem.objectives[k], values[end, k], values[chosen, k])
+                honest_change(problem, problem.objectives[k], values[end, k], values[chosen, k])
                 for k in (gained, lost)
             )
-            sentences.append(
-                f"Row {candidates.table.index[end]} has the best {problem.objectives[gained]} "
-                f"({gain}), but its {problem.objectives[lost]} is {loss}."
+            row = plain(candidates.table.index[end])
+            text = (
+                f"Row {row} has the best {problem.objectives[gained]}, {gain}, "
+                f"but its {problem.objectives[lost]} is {loss}."
             )
-    return sentences
+            trades.append({"row": row, "text": text})
+    return trades
 
 
 # Each gives a score for every candidate, the least being the best, and the reason in words.

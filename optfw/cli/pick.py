@@ -56,9 +56,12 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Choose a design from a run's front, and say why."""
+    from optfw.run.folder import FRONT
     from optfw.tables.write import write_table
 
     result = open_run(run, study)
+    if out is not None and out.expanduser().resolve() == (run.expanduser() / FRONT).resolve():
+        raise InputError(f"{out} is the run's own front; export to another file")
     choice = choose(result, method, weight, level, where)
     best = choice["ranking"].head(top).drop(columns="pick.score")
     best = best.rename_axis("row no." if "row" in best else "row")
@@ -109,19 +112,24 @@ def _print_designs(result: "Result", best: Any) -> None:
     """One design down the page beside the first baseline; several across it."""
     import pandas as pd
 
+    from optfw.analysis.wording import number
+    from optfw.problem.table import MARGIN
+    from optfw.problem.variables import RESULT_COLUMNS
     from optfw.report.limits import margin_unit
 
     problem = result.problem
     names = list(dict.fromkeys([*problem.objectives, *(v.name for v in problem.variables)]))
+    units = {**problem.units}
+    units |= {MARGIN + name: margin_unit(problem, name) for name in problem.constraints}
+    for name, error in problem.predicted.items():
+        spread = "" if error is None else f" ±{number(error, 3)}"
+        units[name] = f"{units.get(name, '')} (predicted{spread})".strip()
     if len(best) > 1:
-        emit(best[names], Format.table, problem.units)
+        emit(best[names], Format.table, units)
         return
-    margins = {f"margin.{name}": margin_unit(problem, name) for name in problem.constraints}
-    names = list(
-        dict.fromkeys([*names, *best.columns.drop(["violation", "feasible", "status", "error"])])
-    )
+    names += [n for n in result.evaluations if n not in (*names, *RESULT_COLUMNS)]
     columns = {"name": names, f"row {best.index[0]}": [best[name].tolist()[0] for name in names]}
     for label, baseline in result.baselines.iloc[:1].iterrows():
         columns[f"baseline {label}"] = [baseline.get(name) for name in names]
-    columns["unit"] = [margins.get(name) or problem.units.get(name, "") for name in names]
+    columns["unit"] = [units.get(name, "") for name in names]
     emit(pd.DataFrame(columns, dtype=object), Format.table)

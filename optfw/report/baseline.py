@@ -1,12 +1,14 @@
 """How the recommended design, and the front, compare with a baseline."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from optfw.analysis.wording import change, counted, listed, some
+from optfw.analysis.pick import honest_change, within_error
+from optfw.analysis.wording import counted, listed, some
 from optfw.problem.constraint import ROUNDING
 from optfw.problem.table import minimized
 from optfw.report.headline import Headline
@@ -14,8 +16,6 @@ from optfw.report.limits import broken_constraints
 
 if TYPE_CHECKING:
     from optfw.run.result import Result
-
-_UNPROVEN = "But the gain is not shown to exceed the error of the fit."
 
 
 def against_baseline(result: "Result", design: Mapping[str, Any], label: str) -> Headline:
@@ -27,7 +27,7 @@ def against_baseline(result: "Result", design: Mapping[str, Any], label: str) ->
 
     def changes(other: Any) -> str:
         defined = [key for key in problem.objectives if np.isfinite(row[key])]
-        return listed(f"{key} is {change(problem, key, other[key], row[key])}" for key in defined)
+        return listed(f"{k} is {honest_change(problem, k, other[k], row[k])}" for k in defined)
 
     text = f"In the recommended design, {told}." if (told := changes(design)) else ""
     if not row["feasible"]:
@@ -42,23 +42,32 @@ def against_baseline(result: "Result", design: Mapping[str, Any], label: str) ->
     def beats(gains: np.ndarray, by: np.ndarray) -> np.ndarray:
         return (gains >= -rounding).all(axis=-1) & (gains > by).any(axis=-1)
 
+    def only_in(other: Any, gains: np.ndarray) -> str:
+        """Names the sure gains, if there is a doubtful one beside them."""
+        if not any(within_error(problem, k, other[k], row[k]) for k in problem.objectives):
+            return ""
+        return f" in {listed(compress(problem.objectives, gains > noise))}"
+
     ours = theirs - minimized(problem, pd.DataFrame([design]))[0]
     gains = theirs - minimized(problem, result.front)
     if beats(ours, noise):
-        return Headline(f"It beats the {name}.", text, "good")
+        return Headline(f"It beats the {name}{only_in(design, ours)}.", text, "good")
     if (better := beats(gains, noise)).any():
         span = np.where(np.ptp(gains, axis=0) > 0, np.ptp(gains, axis=0), 1.0)
-        best = result.front[better].iloc[int((gains[better] / span).min(axis=1).argmax())]
+        place = np.flatnonzero(better)[(gains[better] / span).min(axis=1).argmax()]
+        best = result.front.iloc[place]
+        scope = only_in(best, gains[place])
         text += (
-            f" The baseline is beaten outright by {counted(int(better.sum()), 'design')} on the "
-            f"front: in row {best.name}, {changes(best)}."
+            f" The baseline is beaten{'' if scope else ' outright'} by "
+            f"{counted(int(better.sum()), 'design')} on the front: in row {best.name}, "
+            f"{changes(best)}."
         )
-        return Headline(f"The {name} can be beaten.", text, "good", int(best.name))
+        return Headline(f"The {name} can be beaten{scope}.", text, "good", int(best.name))
     if beats(gains, rounding).any():
-        text += " Some designs on the front are predicted to beat it outright."
-        return Headline(f"No design clearly beats the {name}.", f"{text} {_UNPROVEN}", "warning")
+        text += " Some designs are predicted to beat it, but not by more than the fit may be off."
+        return Headline(f"No design clearly beats the {name}.", text, "warning")
     if (np.abs(ours) <= rounding).all():
         return Headline(f"It is no different from the {name}.", "Nothing better was found.")
-    if beats(-ours, rounding):
+    if beats(-ours, noise):
         return Headline(f"The {name} is better than the recommended design.", text, "warning")
     return Headline(f"Nothing beats the {name} in every objective.", text)

@@ -132,7 +132,7 @@ def columns_of(shown: Sample) -> dict[str, Column]:
     }
 
 
-def role_of(problem: Problem, name: str) -> str:
+def _role(problem: Problem, name: str) -> str:
     """What a column of a result table is."""
     if name in problem.objectives:
         return "objective"
@@ -145,7 +145,7 @@ def role_of(problem: Problem, name: str) -> str:
 
 def _column(shown: Sample, name: str, series: pd.Series) -> Column:
     problem = shown.problem
-    role = role_of(problem, name)
+    role = _role(problem, name)
     variable = next((v for v in problem.variables if v.name == name), None)
     values, categories = _as_numbers(series, variable)
     bounds = None

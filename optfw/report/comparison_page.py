@@ -41,6 +41,7 @@ def write_comparison(
                 "label": label,
                 "problem": problem,
                 "figures": [figure_json(figure) for figure in figures],
+                "floored": any(run["gap"] < GAP_FLOOR for run in _rows(comparison, "runs", label)),
                 "has_surfaces": bool(surfaces),
                 "referenced": label in referenced,
                 **{name: _rows(comparison, name, label) for name in ("summary", "tests", "scales")},

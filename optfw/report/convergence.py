@@ -28,6 +28,7 @@ class Convergence:
         late: how many evaluations came before the last quarter.
         before: the value by then.
         estimated: the hypervolumes are not exact.
+        doubtful: the last quarter's gain vanishes if predictions are allowed their error.
     """
 
     evaluations: np.ndarray
@@ -36,6 +37,7 @@ class Convergence:
     late: int
     before: float
     estimated: bool
+    doubtful: bool
 
     @property
     def late_gain(self) -> float:
@@ -60,17 +62,21 @@ def convergence(result: "Result") -> Convergence | None:
     total = max(counts["evaluations"], int(history.spent[-1]))
     late = total * 3 // 4
     spent = np.union1d(checkpoints(total, 32), [max(late, 1), history.spent[0]])
+    yardstick = Yardstick.of(history.objectives)
+    whole = yardstick.hypervolume(yardstick.best)
+    fronts = history.fronts(spent)
     if len(problem.objectives) == 1:
         sign = -1.0 if problem.maximize else 1.0
-        values = [sign * front[0, 0] if len(front) else np.nan for front in history.fronts(spent)]
+        values = [sign * front[0, 0] if len(front) else np.nan for front in fronts]
     else:
-        yardstick = Yardstick.of(history.objectives)
-        whole = yardstick.hypervolume(yardstick.best)
         estimated |= not yardstick.exact
-        fronts = history.fronts(spent)
         values = [yardstick.hypervolume(f) / whole if len(f) else np.nan for f in fronts]
     before = values[int(np.searchsorted(spent, late))]
-    return Convergence(spent, np.array(values), int(history.spent[0]), late, before, estimated)
+    errors = np.array([problem.predicted.get(name) or 0.0 for name in problem.objectives])
+    at_best = history.until(late).front() - errors
+    doubtful = bool(errors.any()) and yardstick.hypervolume(at_best) > (1 - LEVEL_GAIN) * whole
+    first = int(history.spent[0])
+    return Convergence(spent, np.array(values), first, late, before, estimated, doubtful)
 
 
 def _history(result: "Result") -> tuple[History, bool]:

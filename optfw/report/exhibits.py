@@ -1,7 +1,7 @@
 """The parts of a report that run the model: the design matrix and the problem's own figures."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from optfw.analysis.catalogue import analyze
@@ -11,29 +11,32 @@ from optfw.problem.table import MARGIN
 from optfw.report.rendering import figure_json
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from optfw.run.result import Result
 
 _MOST_SECONDS = 10.0
 # Besides two calls a variable: for the ranges of outputs, and for the problem's own figures.
 _FURTHER_CALLS = 70
 _MOST_FIGURE_BYTES = 4_000_000
+_MOST_CELLS = 600
 
 
 @dataclass(frozen=True)
 class Exhibit:
-    """One analysis as the page shows it. `figures` are JSON."""
+    """One analysis as the page shows it. `figures` are JSON; `tables` are by title."""
 
     title: str
     text: str
     figures: Sequence[str]
+    tables: Mapping[str, "pd.DataFrame"]
 
 
 @dataclass(frozen=True)
 class Exhibits:
-    """The design matrix and the problem's own analyses, or the reason for their absence."""
+    """The problem's own analyses and the design matrix, or the reason for their absence."""
 
-    matrix: Exhibit | None = None
-    own: list[Exhibit] = field(default_factory=list)
+    shown: list[Exhibit] = field(default_factory=list)
     omitted: str = ""
 
 
@@ -42,27 +45,43 @@ def exhibits(result: "Result", design: Mapping[str, Any], run_model: bool | None
     if reason := _reason_not_to(result, run_model):
         return Exhibits(omitted=reason)
     room, shown = _MOST_FIGURE_BYTES, []
-    for name in ["design-matrix", *result.problem.illustrations]:
-        findings = _analysis(result, name, design)
-        text, figures = findings.text, []
-        for title, figure in findings.figures.items():
-            data = figure_json(figure)
-            if len(data) > room:
-                text += f" The figure “{title}” is too large for this page; see optfw analyze."
-            else:
-                figures.append(data)
-                room -= len(data)
-        shown.append(Exhibit(name.replace("-", " ").capitalize(), text, figures))
-    return Exhibits(shown[0], shown[1:])
+    for name in [*result.problem.illustrations, "design-matrix"]:
+        title = name.replace("-", " ").capitalize()
+        try:
+            exhibit = _exhibit(title, _analysis(result, name, design), room)
+        except Exception as error:  # a user's broken analysis must not cost them the report
+            cause = str(error) or repr(error)
+            exhibit = Exhibit(title, f"It could not be worked out for this design: {cause}", [], {})
+        room -= sum(map(len, exhibit.figures))
+        shown.append(exhibit)
+    return Exhibits(shown)
 
 
 def _analysis(result: "Result", name: str, design: Mapping[str, Any]) -> Findings:
-    if name == "design-matrix" and result.problem.space.is_choice.all():
-        return Findings("There is none: a design matrix needs a numeric variable.")
-    try:
+    if name != "design-matrix":
         return analyze(result.problem, name, design)
-    except Exception as error:  # a user's broken analysis must not cost them the report
-        return Findings(f"It could not be worked out for this design: {str(error) or repr(error)}")
+    if result.problem.space.is_choice.all():
+        return Findings("There is none: a design matrix needs a numeric variable.")
+    # Its figure holds the numbers of its tables.
+    return replace(analyze(result.problem, name, design), tables={})
+
+
+def _exhibit(title: str, findings: Findings, room: int) -> Exhibit:
+    """The findings, with as many figures as fit in `room` bytes, and the tables that are short."""
+    text, figures = findings.text, []
+    for name, figure in findings.figures.items():
+        data = figure_json(figure)
+        if len(data) > room:
+            text += f" The figure “{name}” is too large for this page; see optfw analyze."
+        else:
+            figures.append(data)
+            room -= len(data)
+    tables = {
+        name: table.reset_index() if any(table.index.names) else table
+        for name, table in findings.tables.items()
+        if 0 < len(table) * len(table.columns) <= _MOST_CELLS
+    }
+    return Exhibit(title, text, figures, tables)
 
 
 def _reason_not_to(result: "Result", run_model: bool | None) -> str:
@@ -73,7 +92,7 @@ def _reason_not_to(result: "Result", run_model: bool | None) -> str:
         )
     if run_model is not None:
         return "" if run_model else "They need the model, and this report was asked not to run it."
-    seconds = seconds_per_evaluation(result)
+    seconds = _seconds_per_evaluation(result)
     calls = 2 * result.problem.space.dimension + _FURTHER_CALLS
     if seconds * calls <= _MOST_SECONDS:
         return ""
@@ -83,7 +102,7 @@ def _reason_not_to(result: "Result", run_model: bool | None) -> str:
     )
 
 
-def seconds_per_evaluation(result: "Result") -> float:
+def _seconds_per_evaluation(result: "Result") -> float:
     """The model's recorded time for a design that it worked through.
 
     Designs that were ruled out on their inputs, or failed at once, would make it look quick.

@@ -7,7 +7,7 @@ import numpy as np
 from optfw.problem.table import MARGIN
 from optfw.report.columns import Column, leading_groups
 from optfw.report.figures import Drawing
-from optfw.report.limits import NEAR, relative_margin
+from optfw.report.limits import at_limit
 from optfw.report.rendering import figure_data
 from optfw.report.sample import Sample
 
@@ -21,8 +21,7 @@ def explorer_data(result: "Result", shown: Sample, recommended: int | None) -> d
     drawing = Drawing(shown, recommended, bare=True)
     start = result.least_violating.index[0] if recommended is None else recommended
     near = {
-        MARGIN + name: np.abs(relative_margin(problem, name, shown.table, result.evaluations))
-        <= NEAR
+        MARGIN + name: at_limit(problem, name, shown.table, result.evaluations)
         for name in problem.constraints
     }
     return {
@@ -63,6 +62,7 @@ def _column(drawing: Drawing, column: Column) -> dict[str, Any]:
     plain = ("name", "role", "unit", "categories", "view", "bounds", "goal", "log", "drawable")
     return {
         **{name: getattr(column, name) for name in plain},
+        "predicted": column.predicted,
         "values": column.values.tolist(),
         "axis": column.axis(),
         "errorBar": column.error_bar(),

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from optfw.analysis.pick import within_error
 from optfw.analysis.wording import change, listed, number, quantity
 from optfw.problem.problem import Problem
 from optfw.problem.variables import Discrete, Integer, Real, Variable, level_count
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
     from optfw.run.result import Result
 
-MOST_FAILURE_GROUPS = 20
+_MOST_FAILURE_GROUPS = 20
 _LONGEST_MESSAGE = 1000
 _LONGEST_VALUE = 200
 _NUMBER = re.compile(r"(?<![A-Za-z_\d])[-+]?(?:0x[\da-f]+|\d+\.?\d*(?:[eE][-+]?\d+)?)")
@@ -41,8 +42,9 @@ def design_sheet(result: "Result", design: Any) -> dict[str, Any]:
         verdict = tone = ""
         if name in problem.objectives and math.isfinite(ours) and math.isfinite(theirs):
             verdict = change(problem, name, ours, theirs)
-            error = problem.predicted.get(name, 0.0)
-            if verdict != "the same" and error is not None and abs(ours - theirs) > error:
+            if within_error(problem, name, ours, theirs):
+                verdict += ", not proven"
+            elif verdict != "the same" and design["feasible"]:
                 tone = "good" if (ours > theirs) == (name in problem.maximize) else "bad"
         values = {"ours": ours, "theirs": theirs, "change": verdict, "tone": tone}
         return {"name": name, "unit": problem.units.get(name, ""), **values}
@@ -50,6 +52,7 @@ def design_sheet(result: "Result", design: Any) -> dict[str, Any]:
     variables = [v.name for v in problem.variables if v.name not in problem.objectives]
     return {
         "baseline": None if baseline is None else baseline.name,
+        "baseline_feasible": baseline is None or baseline["feasible"],
         "parts": {
             "Objectives": [*map(line, problem.objectives)],
             "Variables": [*map(line, variables)],
@@ -64,7 +67,7 @@ def failure_groups(result: "Result") -> list[FailureGroup]:
     patterns = {message: _NUMBER.sub("#", message) for message in failed["error"].unique()}
     pattern = failed["error"].map(patterns)
     groups = []
-    for common in pattern.value_counts().index[:MOST_FAILURE_GROUPS]:
+    for common in pattern.value_counts().index[:_MOST_FAILURE_GROUPS]:
         rows = failed[pattern == common]
         message = rows["error"].iloc[0]
         groups.append(

@@ -144,7 +144,7 @@ class Drawing:
                     "anchor": other + suffix,
                     "showticklabels": outer,
                     "tickfont": {"size": 11},
-                    "nticks": 5 if side < 3 else 4,
+                    "nticks": 6 if axis == "y" or side < 3 else 4,
                     "tickangle": 0,
                     **{"showline": True, "mirror": True, "linecolor": "#d5dae1"},
                 }

@@ -17,7 +17,7 @@ from optfw.problem.variables import Choice, Real, level_count
 if TYPE_CHECKING:
     from optfw.run.result import Result
 
-NEAR = 0.01
+_NEAR = 0.01
 OFTEN = 0.05
 _MUCH = 0.25
 _MOST_SIFTED = 20_000
@@ -36,6 +36,7 @@ class Limit:
         caps: the objectives whose best design on the front is at that limit.
         blocked: the share of the front that is beaten by designs which break only this.
         best_margin: the largest margin of any evaluation.
+        error: the typical error of a prediction that stands alone on one side; otherwise 0.
         varies: the margin is not the same in every design, as it is in `faults <= 0` with none.
     """
 
@@ -49,6 +50,7 @@ class Limit:
     caps: list[str]
     blocked: float
     best_margin: float
+    error: float
     varies: bool
 
     @property
@@ -65,10 +67,11 @@ def constraint_limits(result: "Result", recommended: int | None) -> list[Limit]:
     lone = (margins >= 0).sum(axis=1) == margins.shape[1] - 1
     objectives, best = minimized(problem, evaluations), minimized(problem, front)
     ends = dict(zip(problem.objectives, best.argmin(axis=0), strict=True)) if len(front) else {}
+    chosen = evaluations.loc[[] if recommended is None else [recommended]]
     limits = []
     for (name, text), margin in zip(problem.constraints.items(), margins.T, strict=True):
         alone = lone & (margin < 0)
-        near = np.abs(relative_margin(problem, name, front, evaluations)) <= NEAR
+        near = at_limit(problem, name, front, evaluations)
         limits.append(
             Limit(
                 name,
@@ -77,16 +80,22 @@ def constraint_limits(result: "Result", recommended: int | None) -> list[Limit]:
                 broken=result.record["counts"]["removed"].get(name, 0),
                 alone=int(alone.sum()),
                 at_limit=float(near.mean()) if len(front) else 0.0,
-                holds=recommended in front.index[near],
+                holds=bool(at_limit(problem, name, chosen, evaluations).any()),
                 caps=[objective for objective, row in ends.items() if near[row]],
                 blocked=_share_beaten(objectives[alone], best),
                 best_margin=float(np.fmax.reduce(margin, initial=-np.inf)),
+                error=max([0, *(problem.predicted.get(n) or 0 for n in _bare_names(text))]),
                 varies=len(np.unique(margin[~np.isnan(margin)])) > 1,
             )
         )
-    return sorted(
-        limits, key=lambda k: (not k.limiting, -max(k.at_limit, k.blocked / 2), -k.broken)
-    )
+    return sorted(limits, key=lambda k: (not k.limiting, -k.at_limit, -k.broken))
+
+
+def at_limit(
+    problem: Problem, name: str, table: pd.DataFrame, evaluations: pd.DataFrame
+) -> np.ndarray:
+    """Mask of the rows of `table` that lie within 1 % of a constraint's limit."""
+    return np.abs(relative_margin(problem, name, table, evaluations)) <= _NEAR
 
 
 def relative_margin(
@@ -121,9 +130,13 @@ def relative_margin(
 
 def margin_unit(problem: Problem, name: str) -> str:
     """The unit of a constraint's margin, where a side that is just a name gives it away."""
-    nodes = [node for link in _comparisons(problem.constraints[name]) for node in link]
-    units = {problem.units.get(node.id) for node in nodes if isinstance(node, ast.Name)} - {None}
+    units = {problem.units.get(side) for side in _bare_names(problem.constraints[name])} - {None}
     return str(units.pop()) if len(units) == 1 else ""
+
+
+def _bare_names(text: str) -> list[str]:
+    """The sides of a constraint that are just a name."""
+    return [node.id for link in _comparisons(text) for node in link if isinstance(node, ast.Name)]
 
 
 def _comparisons(text: str) -> list[tuple[Any, Any, Any]]:
@@ -157,7 +170,7 @@ def bound_limits(result: "Result") -> list[tuple[str, str, float]]:
             else (variable.low, variable.high)
         )
         warp = np.log if isinstance(variable, Real) and variable.log else np.asarray
-        reach = NEAR / 2 * (warp(high) - warp(low)) if isinstance(variable, Real) else 0.0
+        reach = _NEAR / 2 * (warp(high) - warp(low)) if isinstance(variable, Real) else 0.0
         for which, bound in (("lower", low), ("upper", high)):
             share = float((np.abs(warp(values) - warp(bound)) <= reach).mean())
             if share >= 0.5:

@@ -30,11 +30,12 @@ def display_html(result: "Result") -> str:
         table = front.iloc[np.union1d(along, [front.index.get_loc(choice["row"])])]
     recommended = None if choice is None else choice["row"]
     limits = constraint_limits(result, recommended)
+    found = headlines(result, choice, limits, convergence(result))
     return render(
         "notebook.html",
         problem=problem,
         record=result.record,
-        headlines=headlines(result, choice, limits, convergence(result)) + cautions(result),
+        headlines=found + cautions(result, choice, limits),
         table=table[list(dict.fromkeys(names))],
         recommended=recommended,
     )

@@ -52,12 +52,17 @@ def _counts(result: "Result") -> Headline:
     shares += [f"{broken:,} break{'s' * (broken == 1)} a constraint"] if broken else []
     shares.append(f"{failed:,} failed" if failed else "none failed")
     text = f"Of {total:,} evaluated, {listed(shares)}."
+    if total > 1 and total in (feasible, broken):
+        text = f"All {total:,} evaluated {'are feasible' if feasible else 'break a constraint'}"
+        text += "; none failed."
     if not feasible:
         return Headline("No design meets all the constraints.", text, "bad")
     front = counts["front"]
     gist = f"{counted(front, 'design')} {'is' if front == 1 else 'are'} on the front."
     if len(result.problem.objectives) == 1:
         gist = "One design is best." if front == 1 else f"{front:,} designs tie for best."
+    elif front > 1:
+        text += " On the front, one objective gets better only at the cost of another."
     return Headline(gist, text, "warning" if failed > total / 10 else "neutral")
 
 
@@ -93,7 +98,11 @@ def _blocked(result: "Result", limits: list[Limit]) -> list[Headline]:
 
 def _recommendation(problem: Problem, choice: Findings) -> Headline:
     design = choice["design"]
-    values = [f"{name} {quantity(problem, name, design[name])}" for name in problem.objectives]
+    values = [
+        f"{name} {quantity(problem, name, design[name])}"
+        + " (predicted)" * (name in problem.predicted)
+        for name in problem.objectives
+    ]
     what = listed(values) if len(values) <= _MOST_EXPLAINED else f"row {choice['row']}"
     return Headline(f"Recommended: {what}.", choice["reason"], row=choice["row"])
 
@@ -113,12 +122,14 @@ def _limiting(result: "Result", limits: list[Limit]) -> list[Headline]:
 
     found = []
     if active := [limit for limit in limits if limit.limiting]:
-        named = active[:_MOST_EXPLAINED]
-        who = listed(k.name for k in named) if named == active else f"{len(active)} constraints"
-        text = "; ".join(f"{limit.name} {how(limit)}" for limit in named)
-        if len(active) == 1:
-            text = f"It {how(active[0])}"
-        found.append(Headline(f"{who} limit{'s' * (len(active) == 1)} {what}.", f"{text}."))
+        named, rest = active[:_MOST_EXPLAINED], [k.name for k in active[_MOST_EXPLAINED:]]
+        who = f"{len(active)} constraints" if rest else listed(k.name for k in named)
+        text = "; ".join(f"{limit.name} {how(limit)}" for limit in named) + "."
+        if rest:
+            text += f" The other{' is' if len(rest) == 1 else 's are'} {some(rest)}."
+        elif len({how(limit) for limit in named}) == 1:
+            text = f"{'It' if len(named) == 1 else 'Each'} {how(named[0])}."
+        found.append(Headline(f"{who} limit{'s' * (len(active) == 1)} {what}.", text))
     elif touching := [k for k in limits if k.at_limit and k.varies]:
         text = some([f"{k.name} is at its limit on {percent(k.at_limit)}" for k in touching])
         found.append(Headline(f"Constraints limit little of {what}.", f"{text}."))
@@ -166,12 +177,17 @@ def _progress(result: "Result", growth: Convergence | None) -> Headline:
         text = f"The last quarter of the evaluations added {gain} of the front's hypervolume."
     if growth.late_gain < LEVEL_GAIN:
         return Headline("The search had levelled off.", text, "good")
-    return Headline(
-        "The search was still improving.", f"{text} A larger budget may do better.", "warning"
-    )
+    if growth.doubtful:
+        text += " That lies within the fit's error."
+        return Headline("The search had levelled off, as far as the fit can tell.", text, "good")
+    if problem.predicted.keys() & problem.objectives:
+        text += " A larger budget may do better on the fit, which only a test can confirm."
+        return Headline("The predictions had not levelled off.", text, "warning")
+    text += " A larger budget may do better."
+    return Headline("The search was still improving.", text, "warning")
 
 
-def cautions(result: "Result") -> list[Headline]:
+def cautions(result: "Result", choice: Findings | None, limits: list[Limit]) -> list[Headline]:
     """What a reader should know before trusting the findings."""
     problem, found = result.problem, []
     if (state := result.record["state"]) != "finished":
@@ -188,4 +204,10 @@ def cautions(result: "Result") -> list[Headline]:
         ]
         text = f"They come from a fit, not from measurement. Typical error: {listed(errors)}."
         found.append(Headline("These results are predictions.", text, "warning"))
+    for limit in limits:
+        if choice is not None and (margin := choice["design"][MARGIN + limit.name]) < limit.error:
+            room, error = (f"{number(v, 3)} {limit.unit}".strip() for v in (margin, limit.error))
+            text = f"Its margin of {room} is less than the fit's error of ±{error}."
+            gist = f"In a test, the design may break the constraint {limit.name}."
+            found.append(Headline(gist, text, "warning"))
     return [*found, *(Headline("Caution.", note, "warning") for note in problem.notes)]

@@ -38,6 +38,8 @@ def write_report(
     target = page_path(path, result.folder)
     if run_model is not None and not isinstance(run_model, bool):
         raise InputError(f"run_model must be True, False or None, not {run_model!r}")
+    if run_model and not result.has_model:
+        raise InputError("there is no model to run, as a run folder holds none; give its --study")
     if choice is not None:
         _check_choice(result, choice)
     elif len(result.front):
@@ -46,7 +48,8 @@ def write_report(
     limits, growth = constraint_limits(result, recommended), convergence(result)
     found = headlines(result, choice, limits, growth)
     named = [headline.row for headline in found if headline.row is not None]
-    shown = sample(result, named)
+    trades = [] if choice is None else choice["trades"]
+    shown = sample(result, [*named, *(trade["row"] for trade in trades)])
     # The recommended design or, without one, the nearest miss; None if everything failed.
     subject = result.evaluations.loc[named[0]] if named else None
     return write_page(
@@ -55,9 +58,9 @@ def write_report(
         problem=result.problem,
         record=result.record,
         headlines=found,
-        cautions=cautions(result),
+        cautions=cautions(result, choice, limits),
         recommended=recommended,
-        trades=[] if choice is None else choice["trades"],
+        trades=trades,
         subject=subject,
         sheet=None if subject is None else facts.design_sheet(result, subject),
         explorer=None

@@ -14,7 +14,7 @@ from optfw import __version__
 from optfw.analysis import wording
 from optfw.errors import InputError
 
-REPORT = "report.html"
+_REPORT = "report.html"
 
 
 def render(template: str, **values: Any) -> str:
@@ -39,11 +39,11 @@ def page_path(path: str | os.PathLike[str] | None, folder: Path | None) -> Path:
     """Where a report goes: the file that is named, or `report.html` in a folder."""
     if path is None:
         if folder is None:
-            raise InputError(f"nothing was stored in a folder, so give a path, such as {REPORT!r}")
-        return folder / REPORT
+            raise InputError(f"nothing was stored in a folder, so give a path, such as {_REPORT!r}")
+        return folder / _REPORT
     target = Path(path).expanduser()
     if target.is_dir():
-        return target / REPORT
+        return target / _REPORT
     if target.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{target}: a report is written as .html")
     return target

@@ -61,7 +61,8 @@ def sample(result: "Result", keep: Sequence[int] = ()) -> Sample:
         "dominated": np.flatnonzero(feasible & ~on_front),
         "infeasible": np.flatnonzero(~feasible & np.isfinite(violation)),
     }
-    kept = {"front": _spread(everything["front"], objectives, room // 2, rng)}
+    others = len(everything["dominated"]) + len(everything["infeasible"])
+    kept = {"front": _spread(everything["front"], objectives, max(room // 2, room - others), rng)}
     lone = objectives[:, 0] if len(problem.objectives) == 1 else None
     room -= len(kept["front"])
     spare = max(room // 3, room - len(everything["dominated"]))

@@ -21,14 +21,14 @@ PALETTE = (
 )
 # Orange is kept for the recommended design.
 CATEGORIES = tuple(colour for colour in PALETTE if colour not in ("#d55e00", "#e69f00"))
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
+_FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
 
 
 def layout(**changes: Any) -> dict[str, Any]:
     """The layout of a figure."""
     return {
         "template": "plotly_white",
-        "font": {"family": FONT, "size": 12, "color": INK},
+        "font": {"family": _FONT, "size": 12, "color": INK},
         "margin": {"l": 60, "r": 20, "t": 40, "b": 50},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
         "hovermode": "closest",

@@ -34,7 +34,8 @@ def test_the_knee_is_where_the_slope_is_minus_one():
     choice = run_of(BOWL).pick()
     assert choice["design"]["a"] == pytest.approx(0.5)
     assert "It is the knee" in choice.text
-    assert "Row 20 has the best b (0.25 lower), but its a is 100 % higher." in choice["trades"]
+    trade = "Row 20 has the best b, 0.25 lower, but its a is 100 % higher."
+    assert {"row": 20, "text": trade} in choice["trades"] and trade in choice.text
     assert choice["ranking"].index[0] == choice["row"] == 10
 
 
@@ -113,8 +114,21 @@ def test_nothing_to_pick_says_how_near_it_came():
         of.OptfwError, match=r"earlier conditions has b < 0.1; b runs from 0.25 to 1"
     ):
         run_of(BOWL).pick(where=["a <= 0.5", "b < 0.1"])
-    with pytest.raises(of.OptfwError, match="no feasible design"):
+    with pytest.raises(of.OptfwError, match=r"no feasible design.*broken: never \(21\)"):
         run_of(BOWL, constraints={"never": "a >= 2"}).pick()
+
+
+def test_nothing_to_pick_lists_the_options_that_are_left(cantilever):
+    with pytest.raises(of.OptfwError, match=r"material takes 'steel'$"):
+        of.optimize(cantilever, "sobol", budget=60).pick(
+            where=["material == 'steel'", "material == 'aluminium'"]
+        )
+
+
+@pytest.mark.parametrize(("error", "doubted"), [(0.2, False), (0.3, True)])
+def test_a_trade_within_the_error_of_a_fit_says_so(error, doubted):
+    text = run_of(BOWL, predicted={"b": error}).pick().text
+    assert ("0.25 lower (within the fit's error)" in text) == doubted
 
 
 def test_a_predicted_choice_says_so():
@@ -126,7 +140,8 @@ def test_a_predicted_choice_says_so():
     ("method", "options", "message"),
     [
         ("topsys", {}, "did you mean 'topsis'"),
-        ("knee", {"weights": {"mass": 1}}, "unknown option of knee 'weights'"),
+        ("knee", {"weights": {"mass": 1}}, "weights are for the method weights or topsis"),
+        ("topsis", {"weight": {"mass": 1}}, "did you mean 'weights'"),
         ("weights", {}, "needs weights"),
         ("weights", {"weights": {"mas": 1}}, "did you mean 'mass'"),
         ("weights", {"weights": {"mass": -1}}, "zero or more"),

@@ -39,6 +39,12 @@ def test_pick_prints_the_design_and_why(optfw, run):
         assert choice["design"]["x"] == pytest.approx(x)
 
 
+def test_pick_labels_predictions(optfw):
+    optfw("run", "fsw-6063", "--driver", "sobol", "--budget", 16, "--out", "weld")
+    for top in (1, 2):
+        assert "mm (predicted ±" in optfw("pick", "weld", "--top", top).out
+
+
 def test_exports_keep_text_as_text(optfw, run):
     optfw("pick", run, "--top", 3, "--out", "best.xlsx")
     header, *rows = openpyxl.load_workbook("best.xlsx").active.iter_rows()
@@ -55,6 +61,10 @@ def test_exit_codes(optfw, run):
     assert optfw("pick", run, "--method", "information").code == 2
     assert optfw("pick", "nowhere").code == optfw("report", "nowhere").code == 2
     assert optfw("report", run, "--out", "run/run.json").code == 2
+    assert optfw("report", run, "--run-model").code == 2
+    front = Path("run/front.csv").read_bytes()
+    assert optfw("pick", run, "--out", "run/front.csv").code == 2
+    assert Path("run/front.csv").read_bytes() == front
 
 
 def test_a_report_gets_its_model_from_the_study(optfw, run):

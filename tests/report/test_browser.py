@@ -32,8 +32,8 @@ def show(browser, tmp_path):
     )
     page.on("request", lambda r: r.is_navigation_request() or complaints.append(r.url))
 
-    def open_report(result):
-        page.goto(result.report(tmp_path / "report.html").as_uri())
+    def open_report(result, **options):
+        page.goto(result.report(tmp_path / "report.html", **options).as_uri())
         return page
 
     yield open_report
@@ -120,6 +120,14 @@ def test_clicks_and_brushes_select_everywhere(show, bowl):
     assert detail(page, "finish") == "raw" and "today" in page.inner_text("#detail h3")
     page.select_option("#x-axis", "x")
     assert page.text_content("#front .xtitle") == "x (mm)" and drawn(page, "shown", "x") == [0.6]
+
+
+def test_a_pick_from_behind_the_front_is_listed_with_its_trades(show, bowl):
+    result = of.optimize(bowl, "grid")
+    page = show(result, choice=result.pick(where="finish == 'raw'"))
+    assert "raw" in page.inner_text("#designs .current") and detail(page, "x") == "0.5"
+    page.click("#sheet .note:has-text('best g') a")
+    assert (detail(page, "x"), detail(page, "finish")) == ("1", "raw")
 
 
 def test_users_text_stays_text(show):

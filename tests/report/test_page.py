@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
@@ -18,7 +19,7 @@ PLANE = of.Problem(
 def test_it_opens_with_the_findings(bowl, words):
     text = words(of.optimize(bowl, "grid"))
     for finding in (
-        "101 designs are on the front. Of 202 evaluated, 202 are feasible and none failed.",
+        "101 designs are on the front. All 202 evaluated are feasible; none failed.",
         "Recommended: f 1.5 kg and g 1.25 MPa.",
         "It beats the baseline “today”. In the recommended design, f is 6.3 % lower and g is 14 %",
         "No constraint was found to limit the front.",
@@ -45,6 +46,31 @@ def test_the_baseline_is_judged_fairly(bowl, baseline, changes, finding):
     assert finding in result._repr_html_()
 
 
+def test_a_gain_within_the_error_of_a_fit_is_not_called_one(bowl, words):
+    # The knee has f 0.1 lower and g 0.21 lower than the baseline.
+    text = words(of.optimize(bowl.replace(predicted={"g": 0.25}), "grid"))
+    assert "g 1.25 MPa (predicted)." in text and "It beats the baseline “today” in f." in text
+    assert "g is 14 % lower (within the fit's error)" in text and "14 % lower, not proven" in text
+    sure = words(of.optimize(bowl.replace(predicted={"g": 0.2}), "grid"))
+    assert "It beats the baseline “today”." in sure and "not proven" not in sure
+
+
+@pytest.mark.parametrize("minimize", [["f", "g"], ["g"]])
+@pytest.mark.parametrize(("error", "finding"), [(0.11, "as the fit can tell"), (0.05, "had not")])
+def test_late_progress_is_held_against_the_error_of_a_fit(minimize, error, finding):
+    # The last quarter takes 0.1 off g.
+    designs = [{"x": x, "y": y} for y in (0.3, 0.2, 0.1, 0) for x in np.linspace(0, 1, 10)]
+    problem = PLANE.replace(minimize=minimize, predicted={"g": error})
+    text = of.optimize(problem, "sobol", budget=40, initial=designs)._repr_html_()
+    assert finding in text and "improving" not in text
+
+
+@pytest.mark.parametrize(("error", "warned"), [(3.6, True), (3.4, False)])
+def test_a_margin_within_the_error_of_a_fit_is_a_caution(bowl, error, warned):
+    text = of.optimize(bowl.replace(predicted={"f": error}), "grid")._repr_html_()
+    assert ("may break the constraint roomy" in text) == warned
+
+
 def test_it_names_what_limits_the_front(words):
     limits = {"floor": "10 * y + 5 >= 7", "idle": "-1 <= x <= 3", "end": "x <= 0.905"}
     grid = Grid(levels={"x": np.linspace(0, 1, 51).tolist(), "y": [0.0, 0.2, 0.4]})
@@ -52,6 +78,13 @@ def test_it_names_what_limits_the_front(words):
     assert "floor and end limit the front." in text
     assert "floor is at its limit on 100 % of the front; end caps the best g" in text
     assert "has y at its lower bound of 0" in words(of.optimize(PLANE, grid))
+
+
+def test_every_limiting_constraint_is_named():
+    limits = dict.fromkeys("abcde", "y >= 0.2")
+    designs = [{"x": x, "y": y} for x in (0.1, 0.9) for y in (0.2, 0.3)]
+    text = of.optimize(PLANE.replace(constraints=limits), budget=4, initial=designs)._repr_html_()
+    assert "5 constraints limit the front." in text and "The others are d and e." in text
 
 
 def test_a_constraint_can_limit_without_ever_being_broken(words):
@@ -126,16 +159,20 @@ def test_predictions_notes_and_the_source_show(bowl, words):
 
 
 def test_own_figures_are_of_the_recommended_design_and_may_fail(bowl, words):
+    tables = {"parts": pd.DataFrame({"part": ["rib"], "size": [2.5]})}
+
     def sketch(problem, design):
-        return of.Findings(f"Drawn at {design['x']}.", figures={"a": go.Figure()})
+        return of.Findings(f"Drawn at {design['x']}.", figures={"a": go.Figure()}, tables=tables)
 
     def huge(problem, design):
         return of.Findings(figures={"cloud": go.Figure(go.Scatter(x=np.arange(4e5) / 7))})
 
     analyses = {"sketch": sketch, "huge": huge, "broken": lambda problem, design: 1 / 0}
+    analyses["no-figure"] = lambda problem, design: of.Findings(figures={"a": object()})
     result = of.optimize(bowl.replace(analyses=analyses, illustrations=list(analyses)), "grid")
     text = words(result, choice=result.pick(where="x >= 1"))
     assert "Drawn at 1.0." in text and "division by zero" in text and "“cloud” is too large" in text
+    assert "Table: parts part size rib 2.5" in text and "No figure It could not be" in text
 
 
 def test_a_slow_model_is_run_only_when_asked(words):
@@ -156,7 +193,7 @@ def test_a_slow_model_is_run_only_when_asked(words):
 
 def test_a_grid_that_kept_only_its_front(bowl, words):
     text = words(of.optimize(bowl, Grid(keep="front")))
-    assert "Of 202 evaluated" in text and "keep = front" in text and "Convergence" not in text
+    assert "All 202 evaluated" in text and "keep = front" in text and "Convergence" not in text
 
 
 def test_a_million_evaluations_give_a_small_page_that_says_what_was_thinned(tmp_path, words):
@@ -170,8 +207,12 @@ def test_a_million_evaluations_give_a_small_page_that_says_what_was_thinned(tmp_
 def test_thinning_keeps_the_ends_and_the_named_rows(many_objectives):
     result = of.optimize(many_objectives(6), "sobol", budget=3000)
     shown = sample(result, keep=[1234])
-    assert len(shown.table) < 1000 and "of the 3,000 designs on the front" in shown.thinned
+    assert len(shown.table) < 1400 and "of the 3,000 designs on the front" in shown.thinned
     assert {1234, *result.front[list(result.problem.objectives)].idxmin()} <= set(shown.rows)
+
+
+def test_a_front_that_fits_is_not_thinned(many_objectives):
+    assert not sample(of.optimize(many_objectives(6), "sobol", budget=1000)).thinned
 
 
 def test_wide_tables_of_long_text_stay_small(tmp_path):

@@ -33,6 +33,11 @@ const HAS_WEBGL = Boolean(document.createElement("canvas").getContext("webgl"));
 for (const holder of document.querySelectorAll(".figure")) {
   const figure = JSON.parse(holder.querySelector("script").textContent);
   holder.replaceChildren();
-  holder.style.height = `${figure.layout.height ?? 420}px`;
+  // A problem's own figure may leave its size and type to the page; rows of panels need more room.
+  const { layout } = figure;
+  const rows = new Set(Object.keys(layout).filter((key) => key.startsWith("yaxis")).map((key) => String(layout[key].domain)));
+  layout.font = { family: getComputedStyle(holder).fontFamily, ...layout.font };
+  layout.margin = { t: layout.title?.text ? 80 : 45, ...layout.margin };
+  holder.style.height = `${layout.height ?? Math.min(900, 260 + 160 * Math.max(1, rows.size))}px`;
   Plotly.newPlot(holder, { ...figure, config: PLOT_CONFIG });
 }

@@ -24,7 +24,7 @@ byId("dominated")?.addEventListener("change", (event) => {
 });
 for (const link of document.querySelectorAll("a[data-row]")) {
   link.addEventListener("click", () => {
-    selection.update({ boxed: null, ranges: new Map() });
+    selection.clear();
     selection.update({ focus: selection.rows.indexOf(Number(link.dataset.row)) });
   });
 }

@@ -61,7 +61,7 @@ function showParallel(selection) {
     const outer = place === 0 || place === columns.length - 1;
     const room = Math.min(crowded ? 2 * step : step, outer ? 2 * SIDE : Infinity);
     const name = fit(column.name, Math.floor(room / 7));
-    const note = [column.unit, { lower: "↓", higher: "↑" }[column.goal]].filter(Boolean);
+    const note = [selection.unit(column), { lower: "↓", higher: "↑" }[column.goal]].filter(Boolean);
     group.append(
       element("svg:line", { y1: TOP, y2: BOTTOM }),
       element("svg:text", { class: "name", y: TOP - 28 - raise + 4 }, name, element("svg:title", {}, column.name)),

@@ -33,7 +33,10 @@ class Selection {
 
   update(changes = {}) {
     Object.assign(this, changes);
-    this.listed = [...this.groups.keys()].filter((d) => this.listedGroups.has(this.groups[d]));
+    this.listed = [...this.groups.keys()].filter(
+      // Conditions on the pick can lead to a design that is not on the front.
+      (design) => this.listedGroups.has(this.groups[design]) || design === this.recommended,
+    );
     this.selected = this.listed.filter((design) => this.passes(design));
     const searched = this.selected.filter((design) => this.groups[design] !== "baseline");
     if (!("focus" in changes) && !this.passes(this.focus) && this.selected.length) {
@@ -49,6 +52,10 @@ class Selection {
 
   clear() {
     this.update({ boxed: null, ranges: new Map() });
+  }
+
+  unit(column) {
+    return [column.unit, column.predicted && "predicted"].filter(Boolean).join(", ");
   }
 
   label(design) {

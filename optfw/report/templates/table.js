@@ -27,7 +27,7 @@ function showTable(selection) {
       sorting = { column, sign: sorting.column === column ? -sorting.sign : 1 };
       draw();
     };
-    const unit = element("small", {}, column?.unit || "\u00a0");
+    const unit = element("small", {}, (column && selection.unit(column)) || "\u00a0");
     const cell = element("th", { class: column?.role ?? "label" }, element("button", { onclick }, column?.name ?? "design", unit));
     if (column === sorting.column) cell.setAttribute("aria-sort", sorting.sign > 0 ? "ascending" : "descending");
     return cell;
@@ -97,6 +97,8 @@ function showDetail(selection) {
 
   const breakable = (name) => name.split(/(?<=_)/).flatMap((part) => [part, element("wbr")]);
 
+  const pressing = (column, design) => (column.values[design] < 0 ? 2 : selection.atLimit[column.name][design]);
+
   function remark(column, design) {
     const value = column.values[design];
     if (value === null) return "";
@@ -104,6 +106,7 @@ function showDetail(selection) {
       if (value < 0) return element("span", { class: "tag infeasible" }, "broken");
       return selection.atLimit[column.name][design] ? element("span", { class: "tag limit" }, "at limit") : "";
     }
+    if (column.predicted) return element("span", { class: "tag limit" }, "predicted");
     if (column.role !== "variable" || !(column.bounds?.[0] < column.bounds?.[1])) return "";
     const [low, high] = column.bounds;
     const dot = element("i");
@@ -115,7 +118,10 @@ function showDetail(selection) {
     const design = selection.focus;
     const standing = selection.standing(design);
     const rows = Object.entries(HEADINGS).flatMap(([role, heading]) => {
-      const entries = selection.columns.filter((column) => column.role === role).map((column) =>
+      const own = selection.columns.filter((column) => column.role === role);
+      // Of many margins, those that matter must not be scrolled out of sight.
+      if (role === "margin") own.sort((one, other) => pressing(other, design) - pressing(one, design));
+      const entries = own.map((column) =>
         element(
           "tr",
           { "data-name": column.name },
