@@ -56,12 +56,16 @@ def runs_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
     table, traces = comparison.runs, []
     for driver, colour in driver_colours(comparison).items():
         rows = table[(table["problem"] == problem) & (table["driver"] == driver)]
+        gaps = _per_cent(rows["gap"])
+        # Plotly's own quartiles are not those of the tables.
+        q1, median, q3 = np.quantile(gaps, [0.25, 0.5, 0.75])
         traces.append(
             {
                 "type": "box",
-                "y": _per_cent(rows["gap"]),
+                **{"x": [literal(driver)], "y": [gaps.tolist()]},
+                **{"q1": [q1], "median": [median], "q3": [q3]},
                 "name": literal(driver),
-                "text": [f"seed {seed}" for seed in rows["seed"]],
+                "text": [[f"seed {seed}" for seed in rows["seed"]]],
                 **{"boxpoints": "all", "pointpos": 0, "jitter": 0.5, "hoveron": "points"},
                 "marker": {"color": colour},
                 "line": {"width": 1},

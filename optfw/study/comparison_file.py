@@ -15,13 +15,13 @@ from optfw.study.study import load_study, study_from
 from optfw.study.toml_file import Section, read_toml, relative_to, validated
 
 
-class DriverKeys(Section):
+class _DriverKeys(Section):
     driver: str
     options: dict[str, Any] = Field(default_factory=dict)
     label: str | None = None
 
 
-class ComparisonKeys(Section):
+class _ComparisonKeys(Section):
     problems: list[str] | None = None
     drivers: list[Any] | None = None
     runs: list[str] | None = None
@@ -35,7 +35,7 @@ class ComparisonKeys(Section):
 def is_comparison_file(path: str | os.PathLike[str]) -> bool:
     """Whether a TOML file states a comparison and not a study."""
     keys = {key.strip().lower() for key in read_toml(path)}
-    return bool(keys & (ComparisonKeys.model_fields.keys() - StudyKeys.model_fields.keys()))
+    return bool(keys & (_ComparisonKeys.model_fields.keys() - StudyKeys.model_fields.keys()))
 
 
 def load_comparison(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -43,7 +43,7 @@ def load_comparison(path: str | os.PathLike[str]) -> dict[str, Any]:
     file = Path(path).expanduser()
     folder, content = file.absolute().parent, read_toml(file)
     with located(file):
-        keys = validated(ComparisonKeys, content)
+        keys = validated(_ComparisonKeys, content)
         arguments = keys.model_dump(include={"budget", "seeds", "workers"}, exclude_none=True)
         if (keys.runs is None) == (keys.problems is None):
             raise InputError("give either `problems` to run or stored `runs`")
@@ -80,7 +80,7 @@ def open_problems(targets: list[str], folder: Path) -> dict[str, Problem]:
 def _drivers(entries: list[Any]) -> dict[str, Any]:
     drivers = {}
     for entry in entries:
-        keys = validated(DriverKeys, {"driver": entry} if isinstance(entry, str) else entry)
+        keys = validated(_DriverKeys, {"driver": entry} if isinstance(entry, str) else entry)
         options = ", ".join(f"{name}={value}" for name, value in keys.options.items())
         label = keys.label or keys.driver + (f"({options})" if options else "")
         if label in drivers:

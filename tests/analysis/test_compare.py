@@ -120,6 +120,14 @@ def test_any_problem_gives_every_table_and_a_page(changes, tmp_path):
     assert "Method" in comparison.report().read_text(encoding="utf-8")
 
 
+def test_the_page_gives_a_lone_objective_in_its_own_unit(tmp_path):
+    problem = LINE.replace(minimize=[], units={"gain": "dB"})
+    best = of.optimize(problem, Wasteful(), budget=10, initial=[]).front["gain"].iloc[0]
+    beyond = {"line": pd.DataFrame({"gain": [2.0]})}
+    comparison = of.compare(problem, [Wasteful()], budget=10, seeds=1, reference=beyond)
+    assert f"<td>{best:.5g} dB</td>" in comparison.report(tmp_path).read_text(encoding="utf-8")
+
+
 def test_time_in_the_model_is_kept_apart():
     def slow(x, waste):
         time.sleep(0.01)
@@ -236,4 +244,6 @@ def test_plots_and_the_notebook_display(comparison):
     line = next(trace for trace in comparison.plot().data if trace.name == "fat")
     assert line.y == pytest.approx(100 * curve["gap"].to_numpy())
     assert comparison.plot(kind="attainment").layout.yaxis.title.text == "gain"
+    box = comparison.plot(kind="runs").data[1]
+    assert box.q1[0] == pytest.approx(100 * comparison.summary.at[1, "gap_q1"])
     assert "lean is better" in comparison._repr_html_()

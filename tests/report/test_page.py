@@ -159,7 +159,7 @@ def test_predictions_notes_and_the_source_show(bowl, words):
 
 
 def test_own_figures_are_of_the_recommended_design_and_may_fail(bowl, words):
-    tables = {"parts": pd.DataFrame({"part": ["rib"], "size": [2.5]})}
+    tables = {"parts": pd.DataFrame({"part": ["rib"], "size": [2.5], "maker": [pd.NA]})}
 
     def sketch(problem, design):
         return of.Findings(f"Drawn at {design['x']}.", figures={"a": go.Figure()}, tables=tables)
@@ -172,7 +172,7 @@ def test_own_figures_are_of_the_recommended_design_and_may_fail(bowl, words):
     result = of.optimize(bowl.replace(analyses=analyses, illustrations=list(analyses)), "grid")
     text = words(result, choice=result.pick(where="x >= 1"))
     assert "Drawn at 1.0." in text and "division by zero" in text and "“cloud” is too large" in text
-    assert "Table: parts part size rib 2.5" in text and "No figure It could not be" in text
+    assert "Table: parts part size maker rib 2.5" in text and "No figure It could not be" in text
 
 
 def test_a_slow_model_is_run_only_when_asked(words):

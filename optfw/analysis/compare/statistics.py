@@ -10,7 +10,7 @@ import scipy  # `scipy.stats` is slow to import, and loads on first use
 
 LEVEL = 0.05
 TOO_FEW = "too few seeds"
-NO_DIFFERENCE = "no detectable difference"
+_NO_DIFFERENCE = "no detectable difference"
 DIFFERENT = "different"
 _MOST_PERMUTATIONS = 20_000
 _MOST_EXACT_SEEDS = 100
@@ -25,8 +25,8 @@ def pairwise_tests(scores: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
             driver, other, effect = other, driver, 1 - effect
         rows.append({"driver": driver, "other": other, "effect": effect, "p": p})
     for row, adjusted in zip(rows, holm([row["p"] for row in rows]), strict=True):
-        least = least_p(len(scores[row["driver"]]), len(scores[row["other"]])) * len(rows)
-        undecided = TOO_FEW if least >= LEVEL else NO_DIFFERENCE
+        least = _least_p(len(scores[row["driver"]]), len(scores[row["other"]])) * len(rows)
+        undecided = TOO_FEW if least >= LEVEL else _NO_DIFFERENCE
         row.update(p_holm=adjusted, verdict=DIFFERENT if adjusted < LEVEL else undecided)
     return rows
 
@@ -63,7 +63,7 @@ def holm(p_values: list[float]) -> list[float]:
     return np.minimum(adjusted, 1.0).tolist()
 
 
-def least_p(first: int, second: int) -> float:
+def _least_p(first: int, second: int) -> float:
     """The p-value when every run of one driver beats every run of the other."""
     return 2 / math.comb(first + second, first)
 
@@ -71,7 +71,7 @@ def least_p(first: int, second: int) -> float:
 def seeds_needed(drivers: int) -> int:
     """The fewest seeds with which any difference among so many drivers could be detected."""
     seeds = 1
-    while least_p(seeds, seeds) * math.comb(drivers, 2) >= LEVEL:
+    while _least_p(seeds, seeds) * math.comb(drivers, 2) >= LEVEL:
         seeds += 1
     return seeds
 
