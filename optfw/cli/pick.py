@@ -1,5 +1,7 @@
 """`optfw pick`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -59,10 +61,11 @@ def command(
     from optfw.run.folder import FRONT
     from optfw.tables.write import write_table
 
-    result = open_run(run, study)
     if out is not None and out.expanduser().resolve() == (run.expanduser() / FRONT).resolve():
         raise InputError(f"{out} is the run's own front; export to another file")
-    choice = choose(result, method, weight, level, where)
+    with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
+        result = open_run(run, study)
+        choice = choose(result, method, weight, level, where)
     best = choice["ranking"].head(top).drop(columns="pick.score")
     best = best.rename_axis("row no." if "row" in best else "row")
     written = out and write_table(best.reset_index(), out)

@@ -1,5 +1,7 @@
 """`optfw report`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -40,7 +42,8 @@ def command(
             raise InputError(f"{run} is a comparison, whose report takes no option but --out")
         path = compare(run).report(out)
     else:
-        result = open_run(run, study)
-        choice = choose(result, method, weight, level, where) if picking else None
-        path = result.report(out, choice=choice, run_model=run_model)
+        with redirect_stdout(sys.stderr):  # stdout is for the path, not for what a model prints
+            result = open_run(run, study)
+            choice = choose(result, method, weight, level, where) if picking else None
+            path = result.report(out, choice=choice, run_model=run_model)
     print(printable(str(path)))

@@ -8,6 +8,7 @@ import optfw as of
 
 MODEL = """
 def model(x, finish):
+    print("solving")
     return {"f": x, "g": (1 - x) ** 2 + (finish == "raw")}
 """
 STUDY = """
