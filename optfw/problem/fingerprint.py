@@ -9,14 +9,14 @@ the code itself changes, such as a call counter or a cache.
 import ast
 import functools
 import hashlib
-import inspect
 import site
+import sys
 import sysconfig
 from collections.abc import Mapping
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path, PurePath
-from types import FunctionType, MethodType, ModuleType
+from types import BuiltinFunctionType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -77,6 +77,14 @@ class _Walk:
             return True
         return filename is not None and not is_library_file(filename)
 
+    def _is_own_class(self, kind: type) -> bool:
+        if kind.__module__ == "__main__":  # in a worker, that module is a library's
+            return True
+        if module := sys.modules.get(kind.__module__):
+            return self._is_own(kind.__module__, getattr(module, "__file__", None))
+        # A study's files do not stay in `sys.modules`. Compiled classes may name no real module.
+        return not isinstance(vars(kind).get("__new__"), BuiltinFunctionType)
+
     def _text(self, value: Any, depth: int) -> str:
         """A value as text. Functions met on the way are noted as parts of their own."""
         if value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
@@ -124,22 +132,17 @@ class _Walk:
         slots = {name: getattr(value, name, None) for name in getattr(kind, "__slots__", ())}
         kept = {
             name: item
-            for name, item in {**attributes, **slots}.items()
+            for name, item in sorted({**attributes, **slots}.items())
             if name not in self._state and not hasattr(getattr(kind, name, None), "attrname")
         }  # `attrname` marks a cached_property, which appears once it has been used
         return kind.__name__ + self._text(kept, depth + 10)
 
     def _class(self, kind: type) -> bool:
-        own = [base for base in kind.__mro__ if self._is_own(base.__module__, _file_of(base))]
+        own = [base for base in kind.__mro__ if self._is_own_class(base)]
         for base in own:
             if id(base) not in self._seen:
                 self._seen.add(id(base))
-                members = {
-                    name: member
-                    for name, member in vars(base).items()
-                    if name in ("__init__", "__call__", "__post_init__") or name[:2] != "__"
-                    if name not in self._state and not _is_generated(member)
-                }
+                members = {k: v for k, v in _members(base).items() if k not in self._state}
                 self._note(f"class {base.__name__}", self._text(members, 1))
         return bool(own)
 
@@ -198,16 +201,19 @@ def _reached(function: FunctionType, names: frozenset[str]) -> dict[str, Any]:
     return reached
 
 
+def _members(kind: type) -> dict[str, Any]:
+    """What a class itself defines. Pickling reorders it, and drops slots and what a base repeats."""
+    inherited = {k: v for base in reversed(kind.__bases__) for k, v in vars(base).items()}
+    return {
+        name: member
+        for name, member in sorted(vars(kind).items())
+        if name in ("__init__", "__call__", "__post_init__") or name[:2] != "__"
+        if name not in inherited or inherited[name] is not member
+        if not isinstance(member, MemberDescriptorType) and not _is_generated(member)
+    }
+
+
 def _is_generated(member: Any) -> bool:
     """Whether `dataclasses` wrote this method, in a way that differs between Pythons."""
     code = getattr(member, "__code__", None)
     return code is not None and code.co_qualname.startswith("__create_fn__")
-
-
-def _file_of(kind: type) -> str | None:
-    try:
-        return inspect.getfile(kind)
-    except (TypeError, OSError):
-        # A class of a notebook or of a study's file has no module on disk; its methods tell.
-        codes = [m.__code__ for m in vars(kind).values() if isinstance(m, FunctionType)]
-        return codes[0].co_filename if codes else None

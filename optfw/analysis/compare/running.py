@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from optfw.analysis.compare.pinned import pinned
 from optfw.analysis.compare.trial import Trial, check_comparable, repeated
 from optfw.analysis.compare.workers import in_workers
 from optfw.drivers.contract import Driver, Task
@@ -68,7 +67,7 @@ def run_trials(
         if clash := repeated([folder_name(label).casefold() for label in labels]):
             raise InputError(f"two labels would share the folder {clash!r}; rename one")
     jobs = []
-    for problem_label, problem in zip(problems, map(pinned, problems.values()), strict=True):
+    for problem_label, problem in problems.items():
         for driver_label, driver in drivers.items():
             with located(f"{driver_label} on {problem_label}"):
                 _check_pairing(problem, driver, budget)

@@ -1,21 +1,18 @@
 """The runs of a comparison in worker processes."""
 
-import io
-import marshal
 import os
 import pickle
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
-from types import CodeType
 from typing import Any, TypeVar
 
-import cloudpickle
 import loky
 import psutil
 
 from optfw.errors import InputError, ModelError
+from optfw.run.backends.shipping import pickled
 
 _Outcome = TypeVar("_Outcome")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -44,22 +41,11 @@ def in_workers(
         executor.shutdown(kill_workers=not finished)
 
 
-class _Pickler(cloudpickle.Pickler):
-    """Keeps the file names of code, which tracebacks and digests need and cloudpickle drops."""
-
-    def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CodeType):
-            return marshal.loads, (marshal.dumps(value),)
-        return super().reducer_override(value)
-
-
 def _packed(job: object) -> tuple[str, bytes]:
-    stream = io.BytesIO()
     try:
-        _Pickler(stream).dump(job)
+        return str(job), pickled(job)
     except Exception as error:
         raise _unsendable(str(job), error) from None
-    return str(job), stream.getvalue()
 
 
 def _run(name: str, packed: bytes) -> Any:
