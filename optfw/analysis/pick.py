@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.analysis.filters import NoDesignError, meeting
-from optfw.analysis.wording import change, listed, number, percent, quantity, some
+from optfw.analysis.wording import honest_change, listed, number, percent, quantity, some
 from optfw.errors import InputError, check_known, located
-from optfw.problem.constraint import ROUNDING
 from optfw.problem.dominance import nondominated
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
@@ -120,24 +119,6 @@ def pick(
         },
         tables={"ranking": ranking},
     )
-
-
-def within_error(problem: Problem, name: str, new: float, old: float) -> bool:
-    """Whether two predictions differ by no more than their fit may be off, for all one knows."""
-    if name not in problem.predicted or math.isclose(new, old, rel_tol=ROUNDING):
-        return False
-    error = problem.predicted[name]
-    return error is None or abs(new - old) <= error
-
-
-def honest_change(problem: Problem, name: str, new: float, old: float) -> str:
-    """How an objective differs, with a reservation if its fit cannot vouch for that."""
-    told = change(problem, name, new, old)
-    if not within_error(problem, name, new, old):
-        return told
-    if problem.predicted[name] is None:
-        return f"{told} (by a fit of unknown error)"
-    return f"{told} (within the fit's error)"
 
 
 def _options(scoring: Callable[..., Any]) -> list[str]:

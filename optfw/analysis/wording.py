@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from optfw.problem.constraint import ROUNDING
 from optfw.problem.problem import Problem
 from optfw.problem.variables import is_number, plain
 
@@ -60,7 +61,7 @@ def some(items: Sequence[str], most: int = 4) -> str:
 
 def change(problem: Problem, name: str, new: float, old: float) -> str:
     """How an objective differs, such as "12 % lower"; in its unit where a ratio would mislead."""
-    if math.isclose(new, old, rel_tol=1e-9):
+    if math.isclose(new, old, rel_tol=ROUNDING):
         return "the same"
     direction = "higher" if new > old else "lower"
     # A ratio needs a true zero, which these scales lack.
@@ -69,3 +70,21 @@ def change(problem: Problem, name: str, new: float, old: float) -> str:
     if old > 0 and new >= 3 * old:
         return f"{number(new / old, 2)} times as high"
     return f"{percent((new - old) / old)} {direction}"
+
+
+def within_error(problem: Problem, name: str, new: float, old: float) -> bool:
+    """Whether two predictions differ by no more than their fit may be off, for all one knows."""
+    if name not in problem.predicted or math.isclose(new, old, rel_tol=ROUNDING):
+        return False
+    error = problem.predicted[name]
+    return error is None or abs(new - old) <= error
+
+
+def honest_change(problem: Problem, name: str, new: float, old: float) -> str:
+    """How an objective differs, with a reservation if its fit cannot vouch for that."""
+    told = change(problem, name, new, old)
+    if not within_error(problem, name, new, old):
+        return told
+    if problem.predicted[name] is None:
+        return f"{told} (by a fit of unknown error)"
+    return f"{told} (within the fit's error)"

@@ -108,24 +108,20 @@ def _print_front(result: "Result") -> None:
     emit(table.rename_axis("row"), Format.table, units)
     if len(shown) < len(front):
         say(f"\nThese are {len(shown)} of the {len(front):,} designs in front.csv.")
-    for name, baseline in baselines.iterrows():
-        say(f"Baseline {name}: {_standing(result, baseline)}.")
+    for name in baselines.index:
+        say(f"Baseline {name}: {_in_words(result, name)}.")
 
 
-def _standing(result: "Result", baseline: Any) -> str:
-    from optfw.problem.table import minimized
+def _in_words(result: "Result", baseline: str) -> str:
+    from optfw.analysis.standing import Standing
 
-    if not baseline["feasible"]:
+    if not result.baselines.at[baseline, "feasible"]:
         return "it is not feasible"
-    ours = minimized(result.problem, result.front)
-    theirs = minimized(result.problem, baseline.to_frame().T)
-    no_worse = (ours <= theirs).all(axis=1)
-    better = int((no_worse & (ours < theirs).any(axis=1)).sum())
-    if not better:
+    standing = Standing(result, baseline)
+    gains = standing.gains(result.front)
+    if not (better := int(standing.beats(gains).sum())):
         return "no design found dominates it"
-    standing = f"{better:,} of the front's designs are better in some objective and worse in none"
-    errors = [result.problem.predicted.get(name, 0.0) for name in result.problem.objectives]
-    doubt = [float("inf") if error is None else error for error in errors]
-    if not (no_worse & (ours + doubt < theirs).any(axis=1)).any():
-        return f"{standing}, but only as predicted, and not beyond the error of the fit"
-    return standing
+    told = f"{better:,} of the front's designs are better in some objective and worse in none"
+    if not standing.clearly_beats(gains).any():
+        return f"{told}, but only as predicted, and not beyond the error of the fit"
+    return told

@@ -24,7 +24,12 @@ _PLUS_MINUS = re.compile(r"±|\+/-|\+-")
 
 
 class Constraint:
-    """One named condition: `a <= b`, `a >= b`, a chain of those, or `a == b +- tolerance`."""
+    """One named condition: `a <= b`, `a >= b`, a chain of those, or `a == b +- tolerance`.
+
+    Attributes:
+        sides: the two sides of each comparison, the one that must be smaller first.
+        has_equality: one of the comparisons is `==`.
+    """
 
     def __init__(self, text: str, constants: Collection[str]) -> None:
         """`constants` are the names whose value is the same in every call."""
@@ -33,6 +38,8 @@ class Constraint:
         if isinstance(text, str) and "==" in text and _PLUS_MINUS.search(text):
             condition, tolerance = _PLUS_MINUS.split(text, maxsplit=1)
         self._links = _links(parse(condition), tolerance, constants)
+        self.sides = [(link.small, link.large) for link in self._links]
+        self.has_equality = any(link.equality for link in self._links)
         self.expressions = [e for link in self._links for e in link.expressions]
         self.names: set[str] = set().union(*(e.names for e in self.expressions))
 
@@ -97,24 +104,24 @@ class _Link:
     ) -> None:
         if isinstance(op, ast.Gt | ast.GtE):
             left, right = right, left
-        self._small, self._large = Expression(left), Expression(right)
+        self.small, self.large = Expression(left), Expression(right)
         self._strict = isinstance(op, ast.Lt | ast.Gt)
-        self._equality = isinstance(op, ast.Eq)
+        self.equality = isinstance(op, ast.Eq)
         self._percent = tolerance is not None and tolerance.strip().endswith("%")
         self._tolerance = None if tolerance is None else Expression(tolerance.strip().rstrip("%"))
         self._terms = [Expression(term) for side in (left, right) for term in _terms(side)]
         self._limit = next(
-            (side for side in (self._large, self._small) if side.names <= set(constants)), None
+            (side for side in (self.large, self.small) if side.names <= set(constants)), None
         )
         self._fixed: tuple[np.ndarray, Any] | None = None
-        self.expressions = [e for e in (self._small, self._large, self._tolerance) if e]
+        self.expressions = [e for e in (self.small, self.large, self._tolerance) if e]
 
     def write_margin(self, values: Values, margin: np.ndarray) -> tuple[Any, Any]:
         """Returns the size that a violation is relative to, and what counts as rounding."""
         small, large, scale = self._sides(values)
         np.subtract(large, small, out=margin)
         rounding = _ROUNDING_AT_ZERO if scale is None else ROUNDING * scale
-        if self._equality:
+        if self.equality:
             np.subtract(self._allowance(values, large, scale), np.abs(margin), out=margin)
         elif self._strict:
             margin -= 2 * rounding
@@ -130,7 +137,7 @@ class _Link:
     def excesses(self, values: Values) -> list[np.ndarray]:
         small, large, scale = self._sides(values)
         unit = scale if self._limit and np.ndim(scale) == 0 and scale else 1.0
-        if not self._equality:
+        if not self.equality:
             return [(small - large) / unit]
         allowance = self._allowance(values, large, scale)
         return [(sign * (small - large) - allowance) / unit for sign in (1, -1)]
@@ -142,7 +149,7 @@ class _Link:
             self._fixed = limit, abs(float(limit)) if np.isfinite(limit) else 1.0
         small, large = (
             self._fixed[0] if self._fixed and side is self._limit else self._numbers(side, values)
-            for side in (self._small, self._large)
+            for side in (self.small, self.large)
         )
         scale = self._fixed and self._fixed[1]
         return small, large, scale or self._size_of_terms(values, small, large)

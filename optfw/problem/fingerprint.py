@@ -202,7 +202,7 @@ def _reached(function: FunctionType, names: frozenset[str]) -> dict[str, Any]:
 
 
 def _members(kind: type) -> dict[str, Any]:
-    """What a class itself defines. Pickling reorders it, and drops slots and what a base repeats."""
+    """What a class adds to its bases, in a form that pickling, which reorders, leaves alone."""
     inherited = {k: v for base in reversed(kind.__bases__) for k, v in vars(base).items()}
     return {
         name: member

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfw.analysis.pick import honest_change, within_error
-from optfw.analysis.wording import counted, listed, some
-from optfw.problem.constraint import ROUNDING
-from optfw.problem.table import minimized
+from optfw.analysis.standing import Standing
+from optfw.analysis.wording import counted, honest_change, listed, some, within_error
 from optfw.report.headline import Headline
 from optfw.report.limits import broken_constraints
 
@@ -34,25 +32,19 @@ def against_baseline(result: "Result", design: Mapping[str, Any], label: str) ->
         broken = some(broken_constraints(problem, row))
         return Headline(f"The {name} breaks {broken}.", text, "warning")
 
-    theirs = minimized(problem, result.baselines.loc[[label]])[0]
-    rounding = ROUNDING * np.abs(theirs)
-    errors = [problem.predicted.get(key, 0.0) for key in problem.objectives]
-    noise = np.maximum(rounding, [np.inf if error is None else error for error in errors])
-
-    def beats(gains: np.ndarray, by: np.ndarray) -> np.ndarray:
-        return (gains >= -rounding).all(axis=-1) & (gains > by).any(axis=-1)
+    standing = Standing(result, label)
 
     def only_in(other: Any, gains: np.ndarray) -> str:
         """Names the sure gains, if there is a doubtful one beside them."""
         if not any(within_error(problem, k, other[k], row[k]) for k in problem.objectives):
             return ""
-        return f" in {listed(compress(problem.objectives, gains > noise))}"
+        return f" in {listed(compress(problem.objectives, gains > standing.noise))}"
 
-    ours = theirs - minimized(problem, pd.DataFrame([design]))[0]
-    gains = theirs - minimized(problem, result.front)
-    if beats(ours, noise):
+    ours = standing.gains(pd.DataFrame([design]))[0]
+    gains = standing.gains(result.front)
+    if standing.clearly_beats(ours):
         return Headline(f"It beats the {name}{only_in(design, ours)}.", text, "good")
-    if (better := beats(gains, noise)).any():
+    if (better := standing.clearly_beats(gains)).any():
         span = np.where(np.ptp(gains, axis=0) > 0, np.ptp(gains, axis=0), 1.0)
         place = np.flatnonzero(better)[(gains[better] / span).min(axis=1).argmax()]
         best = result.front.iloc[place]
@@ -63,11 +55,11 @@ def against_baseline(result: "Result", design: Mapping[str, Any], label: str) ->
             f"{changes(best)}."
         )
         return Headline(f"The {name} can be beaten{scope}.", text, "good", int(best.name))
-    if beats(gains, rounding).any():
+    if standing.beats(gains).any():
         text += " Some designs are predicted to beat it, but not by more than the fit may be off."
         return Headline(f"No design clearly beats the {name}.", text, "warning")
-    if (np.abs(ours) <= rounding).all():
+    if (np.abs(ours) <= standing.rounding).all():
         return Headline(f"It is no different from the {name}.", "Nothing better was found.")
-    if beats(-ours, noise):
+    if standing.clearly_beats(-ours):
         return Headline(f"The {name} is better than the recommended design.", text, "warning")
     return Headline(f"Nothing beats the {name} in every objective.", text)

@@ -1,14 +1,13 @@
 """The plain tables of a report: the recommended design, failures and provenance."""
 
 import math
-import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from optfw.analysis.pick import within_error
-from optfw.analysis.wording import change, listed, number, quantity
+from optfw.analysis.wording import change, listed, number, quantity, within_error
 from optfw.problem.problem import Problem
 from optfw.problem.variables import Discrete, Integer, Real, Variable, level_count
+from optfw.run.failures import failure_kinds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,12 +17,11 @@ if TYPE_CHECKING:
 _MOST_FAILURE_GROUPS = 20
 _LONGEST_MESSAGE = 1000
 _LONGEST_VALUE = 200
-_NUMBER = re.compile(r"(?<![A-Za-z_\d])[-+]?(?:0x[\da-f]+|\d+\.?\d*(?:[eE][-+]?\d+)?)")
 
 
 @dataclass(frozen=True)
 class FailureGroup:
-    """Failures whose messages differ in their numbers at most."""
+    """The failures of one kind."""
 
     message: str
     count: int
@@ -64,17 +62,15 @@ def failure_groups(result: "Result") -> list[FailureGroup]:
     """The failures by message, the commonest first, with where in the space they lie."""
     table = result.evaluations
     failed = table[table["status"] == "failed"]
-    patterns = {message: _NUMBER.sub("#", message) for message in failed["error"].unique()}
-    pattern = failed["error"].map(patterns)
     groups = []
-    for common in pattern.value_counts().index[:_MOST_FAILURE_GROUPS]:
-        rows = failed[pattern == common]
+    for kind in failure_kinds(failed["error"])[:_MOST_FAILURE_GROUPS]:
+        rows = failed[failed["error"].isin(list(kind))]
         message = rows["error"].iloc[0]
         groups.append(
             FailureGroup(
                 _clipped(message, _LONGEST_MESSAGE),
                 len(rows),
-                rows["error"].nunique(),
+                len(kind),
                 int(rows.index[0]),
                 _region(result.problem, rows, table),
             )

@@ -1,15 +1,13 @@
 """What holds a front where it is: constraints, and the bounds of variables."""
 
-import ast
-import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from optfw.problem.dominance import nondominated
-from optfw.problem.expression import Expression, parse
+from optfw.problem.expression import Expression
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN, minimized
 from optfw.problem.variables import Choice, Real, level_count
@@ -22,7 +20,6 @@ OFTEN = 0.05
 _MUCH = 0.25
 _MOST_SIFTED = 20_000
 _MOST_COMPARED = 1000
-_TOLERANCE = re.compile(r"(±|\+/?-).*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -84,7 +81,9 @@ def constraint_limits(result: "Result", recommended: int | None) -> list[Limit]:
                 caps=[objective for objective, row in ends.items() if near[row]],
                 blocked=_share_beaten(objectives[alone], best),
                 best_margin=float(np.fmax.reduce(margin, initial=-np.inf)),
-                error=max([0, *(problem.predicted.get(n) or 0 for n in _bare_names(text))]),
+                error=max(
+                    [0, *(problem.predicted.get(n) or 0 for n in _bare_names(problem, name))]
+                ),
                 varies=len(np.unique(margin[~np.isnan(margin)])) > 1,
             )
         )
@@ -105,22 +104,21 @@ def relative_margin(
 
     A limit of zero has no size, so there they are shares of how far the margin varies in the run.
     """
-    comparisons = _comparisons(problem.constraints[name])
+    constraint = problem._evaluator.constraints[name]
     margin = table[MARGIN + name].to_numpy(dtype=float)
-    if any(isinstance(op, ast.Eq) for _, op, _ in comparisons):
+    if constraint.has_equality:
         return np.where(margin >= 0, 0.0, np.nan)
     everywhere = evaluations[MARGIN + name].to_numpy(dtype=float)
     everywhere = np.abs(everywhere[np.isfinite(everywhere)])
     usual = np.quantile(everywhere, 0.75) if len(everywhere) else 0.0
 
-    def side(node: ast.expr) -> np.ndarray:
-        expression = Expression(node)
+    def side(expression: Expression) -> np.ndarray:
         values = {key: table[key].to_numpy() for key in expression.names if key in table}
         missing = expression.names - {*values, *problem.parameters, "pi", "e"}
         value = np.nan if missing else expression({**problem.parameters, **values})
         return np.broadcast_to(np.asarray(value, dtype=float), len(table))
 
-    left, right = (np.array([side(link[end]) for link in comparisons]) for end in (0, -1))
+    left, right = (np.array([side(pair[end]) for pair in constraint.sides]) for end in (0, 1))
     with np.errstate(all="ignore"):
         nearest = np.nan_to_num(abs(left - right), nan=np.inf).argmin(axis=0), np.arange(len(table))
         pair = np.abs([left[nearest], right[nearest]])
@@ -130,26 +128,14 @@ def relative_margin(
 
 def margin_unit(problem: Problem, name: str) -> str:
     """The unit of a constraint's margin, where a side that is just a name gives it away."""
-    units = {problem.units.get(side) for side in _bare_names(problem.constraints[name])} - {None}
+    units = {problem.units.get(side) for side in _bare_names(problem, name)} - {None}
     return str(units.pop()) if len(units) == 1 else ""
 
 
-def _bare_names(text: str) -> list[str]:
+def _bare_names(problem: Problem, name: str) -> list[str]:
     """The sides of a constraint that are just a name."""
-    return [node.id for link in _comparisons(text) for node in link if isinstance(node, ast.Name)]
-
-
-def _comparisons(text: str) -> list[tuple[Any, Any, Any]]:
-    """The left side, operator and right side of each link of a constraint."""
-    pending = [parse(_TOLERANCE.sub("", text) if "==" in text else text)]
-    links: list[tuple[Any, Any, Any]] = []
-    while pending:
-        node = pending.pop()
-        if isinstance(node, ast.Compare):
-            links += zip([node.left, *node.comparators], node.ops, node.comparators, strict=False)
-        elif isinstance(node, ast.BoolOp):
-            pending += node.values
-    return links
+    pairs = problem._evaluator.constraints[name].sides
+    return [side.text for pair in pairs for side in pair if side.text in side.names]
 
 
 def broken_constraints(problem: Problem, design: pd.Series) -> list[str]:

@@ -1,13 +1,12 @@
 """A run's outcome in plain words."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 from optfw.errors import nearest
 from optfw.problem.batch import Batch
 from optfw.problem.problem import Problem
+from optfw.run.failures import failure_kinds
 
 
 def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
@@ -33,7 +32,9 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     if removed:
         lines.append(f"Designs removed by each constraint (one may break several): {listing}.")
     if batch.errors:
-        lines.append(_commonest_failure(batch.errors.values()))
+        commonest = failure_kinds(batch.errors.values())[0]
+        example = next(iter(commonest)).partition("\n")[0]
+        lines.append(f"The commonest failure ({commonest.total():,} of them): {example}")
     if problem.predicted:
         errors = [
             f"{name} (error not available)" if error is None else f"{name} (±{error:.3g})"
@@ -41,18 +42,6 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
         ]
         lines.append(f"These are predicted by a fit, not measured: {', '.join(errors)}.")
     return "\n".join([*lines, *_misspelt_units(problem, batch), *problem.notes])
-
-
-def _commonest_failure(errors: Iterable[str]) -> str:
-    """Messages that differ only in their numbers are one failure."""
-    kinds: Counter[str] = Counter()
-    examples: dict[str, str] = {}
-    for message, times in Counter(error.partition("\n")[0] for error in errors).items():
-        kind = re.sub(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?", "#", message)
-        kinds[kind] += times
-        examples.setdefault(kind, message)
-    kind, times = kinds.most_common(1)[0]
-    return f"The commonest failure ({times:,} of them): {examples[kind]}"
 
 
 def _misspelt_units(problem: Problem, batch: Batch) -> list[str]:

@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -5,6 +7,7 @@ import pytest
 
 import optfw as of
 from optfw.drivers import Grid
+from optfw.report.facts import failure_groups
 from optfw.report.limits import margin_unit, relative_margin
 from optfw.report.sample import sample
 
@@ -138,7 +141,7 @@ def test_failures_are_grouped_by_message_whatever_their_numbers(words):
     )
     text = words(result)
     assert text.count("ValueError: no mesh at") == 1
-    assert "and the same with other numbers 16 " in text and "objective 'g' is NaN 12 " in text
+    assert "and the same with other details 16 " in text and "objective 'g' is NaN 12 " in text
     assert " x 0.7" in text[text.index("no mesh") :]
 
 
@@ -243,3 +246,15 @@ def test_a_run_that_was_told_its_results_has_a_page(words):
             search.tell(designs.assign(f=designs["x"], g=1 - designs["x"]))
         text = words(search.result())
     assert "not at hand" in text and "no comparison with the baseline old" in text
+
+
+def test_the_summary_and_the_page_count_an_external_programs_failures_alike(bowl, tmp_path):
+    script = "import sys; x = {{ x }}; sys.exit(f'pivot {x}' if x > 0 else 'no licence')"
+    solver = of.Command(
+        [sys.executable, "-c", script], read={"h": "out.json"}, work_folder=tmp_path
+    )
+    variables = [of.Discrete("x", [0, 0.5, 1]), of.Choice("finish", ["raw"])]
+    with pytest.raises(of.ModelError) as ended:
+        of.optimize(bowl.replace(model=solver, variables=variables, baselines={}), "grid")
+    assert [group.count for group in failure_groups(ended.value.result)] == [2, 1]
+    assert "commonest failure (2 of them)" in ended.value.result.summary()
