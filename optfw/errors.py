@@ -1,6 +1,7 @@
 """The errors that optfw raises, and the wording that they share."""
 
-from collections.abc import Iterable, Iterator
+import inspect
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
@@ -62,6 +63,11 @@ def check_known(kind: str, names: Iterable[object], valid: Iterable[str]) -> Non
     for name in names:
         if name not in known:
             raise unknown(kind, name, known)
+
+
+def check_keywords(kind: str, names: Iterable[object], function: Callable[..., Any]) -> None:
+    """Refuse keywords that `function` lacks, before they are passed on after its first argument."""
+    check_known(kind, names, list(inspect.signature(function).parameters)[1:])
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from optfw.cli.common import printable
+from optfw.cli.common import printable, say
 from optfw.cli.pick import Levels, Method, StudyOption, Weights, Where, choose, open_run
 from optfw.errors import InputError
 
@@ -42,8 +42,12 @@ def command(
             raise InputError(f"{run} is a comparison, whose report takes no option but --out")
         path = compare(run).report(out)
     else:
+        from optfw.report.exhibits import reason_to_omit
+
         with redirect_stdout(sys.stderr):  # stdout is for the path, not for what a model prints
             result = open_run(run, study)
             choice = choose(result, method, weight, level, where) if picking else None
             path = result.report(out, choice=choice, run_model=run_model)
+        if run_model is None and len(result.front) and (reason := reason_to_omit(result, None)):
+            say(f"The design matrix and the problem's own figures are left out. {reason}")
     print(printable(str(path)))

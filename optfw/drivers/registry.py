@@ -1,11 +1,12 @@
 """Drivers by name, through the `optfw.drivers` entry point."""
 
+from contextlib import suppress
 from dataclasses import fields, replace
 from importlib.metadata import entry_points
 from typing import Any
 
 from optfw.drivers.contract import Driver
-from optfw.errors import InputError, check_known
+from optfw.errors import InputError, nearest, unknown
 from optfw.problem.description import jsonable
 from optfw.problem.registry import load_entry_point
 
@@ -57,4 +58,22 @@ def _describe(option: Any) -> Any:
 
 
 def _check_options(driver: Driver | type[Driver], options: dict[str, Any]) -> None:
-    check_known(f"option of driver {driver.name}", options, [f.name for f in fields(driver)])
+    own = [field.name for field in fields(driver)]
+    for option in (name for name in options if name not in own):
+        kind = f"option of driver {driver.name}"
+        owners = _drivers_by_option()
+        meant = option if option in owners else nearest(option, [*owners, *own])
+        if meant in own or (own and meant is None):
+            raise unknown(kind, option, own)
+        has = f"it has {', '.join(own)}" if own else "it has no options"
+        hint = f". Choose a driver that has {meant!r}: {', '.join(owners[meant])}" if meant else ""
+        raise InputError(f"unknown {kind} {option!r}; {has}{hint}")
+
+
+def _drivers_by_option() -> dict[str, list[str]]:
+    owners: dict[str, list[str]] = {}
+    for name in list_drivers():
+        with suppress(InputError, TypeError):  # a broken package must not hide the user's mistake
+            for field in fields(as_driver(name)):
+                owners.setdefault(field.name, []).append(name)
+    return owners

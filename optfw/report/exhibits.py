@@ -42,7 +42,7 @@ class Exhibits:
 
 def exhibits(result: "Result", design: Mapping[str, Any], run_model: bool | None) -> Exhibits:
     """Analyse a design, if the model is at hand and is either quick or asked for."""
-    if reason := _reason_not_to(result, run_model):
+    if reason := reason_to_omit(result, run_model):
         return Exhibits(omitted=reason)
     room, shown = _MOST_FIGURE_BYTES, []
     for name in [*result.problem.illustrations, "design-matrix"]:
@@ -84,7 +84,8 @@ def _exhibit(title: str, findings: Findings, room: int) -> Exhibit:
     return Exhibit(title, text, figures, tables)
 
 
-def _reason_not_to(result: "Result", run_model: bool | None) -> str:
+def reason_to_omit(result: "Result", run_model: bool | None) -> str:
+    """Why a report goes without the parts that run the model; empty if it has them."""
     if not result.has_model:
         return (
             "They need the model, which is not at hand: a run folder holds data only. "

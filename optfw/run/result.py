@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optfw.errors import InputError
+from optfw.errors import InputError, check_keywords
 from optfw.problem.description import restore, restore_registered
 from optfw.problem.dominance import front_rows
 from optfw.problem.findings import Findings
@@ -118,12 +118,14 @@ class Result:
         """The front as a plotly figure."""
         from optfw.report.figures import plot
 
+        check_keywords("option of plot", options, plot)
         return plot(self, **options)
 
     def report(self, path: str | os.PathLike[str] | None = None, **options: Any) -> Path:
         """Write a self-contained HTML page; by default `report.html` in the run folder."""
         from optfw.report.page import write_report
 
+        check_keywords("option of report", options, write_report)
         return write_report(self, path, **options)
 
     def __repr__(self) -> str:

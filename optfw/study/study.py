@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optfw.drivers.registry import DEFAULT_DRIVER, as_driver
-from optfw.errors import InputError, check_count, located
+from optfw.errors import InputError, check_count, check_keywords, located
 from optfw.problem.problem import Problem
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice
@@ -39,6 +39,7 @@ class Study:
         """Run the search. Keywords are those of `optimize`, and override the study's."""
         from optfw.run.optimize import optimize
 
+        check_keywords("argument of run", arguments, optimize)
         return optimize(self.problem, **{**self.search, **arguments})
 
 

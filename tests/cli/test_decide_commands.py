@@ -73,8 +73,20 @@ def test_a_report_gets_its_model_from_the_study(optfw, run):
         return Path(optfw("report", run, *options).out.strip()).read_text(encoding="utf-8")
 
     assert "not at hand" in page() and "<h3>Design matrix" not in page()
+    assert "left out" in (said := optfw("report", run).err) and "--study" in said
+    assert "left out" not in optfw("report", run, "--study", "bowl.toml", "--run-model").err
     whole = page("--study", "bowl.toml", "--run-model", "--level", "f=0.25")
     assert "<h3>Design matrix" in whole and "Recommended: f 0.2 and g 0.64" in whole
     Path("bowl.py").write_text(MODEL.replace("** 2", "** 3"))
     refused = optfw("report", run, "--study", "bowl.toml")
     assert refused.code == 2 and "model source" in refused.err
+
+
+def test_a_gain_of_rounding_beats_no_baseline_on_the_terminal_or_the_page(optfw):
+    Path("flat.toml").write_text(
+        'minimize = "f"\noutputs.f = "1 + 1e-12 * n"\nvariables.n = { values = [0, 1] }\n'
+        "baselines.today = { n = 1 }"
+    )
+    assert "no design found dominates it" in optfw("run", "flat.toml", "--out", "flat").err
+    page = Path(optfw("report", "flat").out.strip()).read_text(encoding="utf-8")
+    assert "no different from the baseline" in page

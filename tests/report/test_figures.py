@@ -62,3 +62,11 @@ def test_the_notebook_display_is_short_and_keeps_text_as_text(bowl):
     shown = of.optimize(bowl.replace(name="<script>"), "grid")._repr_html_()
     assert "<script>" not in shown and "&lt;script&gt;" in shown
     assert "Recommended: f 1.5 kg" in shown and "★" in shown and len(shown) < 5000
+
+
+def test_an_unknown_keyword_gets_the_nearest_one(bowl, tmp_path):
+    result = of.optimize(bowl, "sobol", budget=8)
+    with pytest.raises(of.InputError, match="'colour'; did you mean 'color'"):
+        result.plot(colour="f")
+    with pytest.raises(of.InputError, match="'runmodel'; did you mean 'run_model'"):
+        result.report(tmp_path / "page.html", runmodel=True)

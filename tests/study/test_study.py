@@ -204,3 +204,8 @@ def test_an_objective_that_fell_into_the_last_table_is_refused(study, table):
 def test_what_is_often_meant_otherwise_is_noted(study, lines, note):
     notes = study(FORMULAS + lines).problem.notes
     assert [note in text for text in notes] == ([True] if note else [])
+
+
+def test_an_unknown_argument_of_run_gets_the_nearest_one(repository):
+    with pytest.raises(of.InputError, match="'budgt'; did you mean 'budget'"):
+        of.load_study(repository / "studies" / "spring.toml").run(budgt=5)
