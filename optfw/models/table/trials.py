@@ -24,7 +24,7 @@ class Trials:
 
     Attributes:
         results: NaN where a response was not measured. Every trial has at least one.
-        labels: where each trial stands, such as "row 7".
+        labels: such as "trial 7", for the one in row 7 of its table.
         planned: the settings of rows that have no result yet.
         layout: the `attrs` of the first file, whose columns a new sheet repeats.
     """
@@ -88,12 +88,11 @@ def gather(
         unit_of |= {name: unit for name, unit in frame.attrs["units"].items() if unit}
         notes += frame.attrs["notes"]
         layout = layout or (frame.attrs if isinstance(table, Path) else {})
-        prefix = f"{table.name} " if number and isinstance(table, Path) else ""
+        source = table.name if isinstance(table, Path) else f"table {number + 1}"
+        prefix = f"{source} " if number else ""
         for row, record in zip(frame.attrs["rows"], frame.to_dict("records"), strict=True):
             rows.append({name: value for name, value in record.items() if value == value})
-            labels.append(
-                f"{prefix}row {row}" if prefix or not number else f"table {number + 1} row {row}"
-            )
+            labels.append(f"{prefix}trial {row}")  # "row" would be taken for a run's own
             rows[-1][""] = number
     if lacking:  # in every table; the user's own, not a round, is to name the nearest column
         table, options = tables[min(len(sources.tables), len(tables)) - 1]

@@ -193,3 +193,9 @@ def test_a_round_never_stands_in_for_its_table(trials, tmp_path):
         of.table_problem(tmp_path / "trials.xlsx", **GOALS)
     with pytest.raises(of.InputError, match=r"trials\.csv: unknown column 'rat'.*'rate'"):
         of.table_problem(tmp_path / "trials.csv", **{**GOALS, "maximize": ["rat"]})
+
+
+def test_baselines_are_named_as_trials_by_their_row_in_the_file(trials, tmp_path):
+    trials.to_csv(tmp_path / "trials.csv", index=False)
+    problem = of.table_problem(tmp_path / "trials.csv", factors=["speed", "feed"], maximize="rate")
+    assert dict(problem.baselines) == {"trial 10": {"speed": 300, "feed": 0.3}}
