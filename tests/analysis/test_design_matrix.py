@@ -1,9 +1,12 @@
 import math
+import re
 
 import numpy as np
 import pytest
 
 import optfw as of
+from optfw.drivers.axiomatic.matrix import couple
+from optfw.drivers.axiomatic.verdict import verdict
 
 REQUIREMENTS = ["mass", "shear_stress", "deflection"]
 PARAMETERS = ["coil_diameter", "wire_diameter", "active_coils"]
@@ -25,8 +28,22 @@ def test_the_springs_matrix():
         [0.27993, 0.30968, 0.28857], abs=1e-5
     )
     assert found["convergence_factor"] == pytest.approx(1.022, abs=5e-4)
-    assert found.text.startswith("The design is decoupled")
+    assert found.text.startswith("The design is decoupled in its pattern only")
     assert "does not converge" in found.text
+
+
+@pytest.mark.parametrize(
+    ("weak", "strong", "said"),
+    [
+        (0.0, 10, "decoupled: each requirement can be set"),
+        (0.01, 10, r"decoupled: each.* Set .*repeat the settings: .* by 0\.1\."),
+        (0.09, 10, r"pattern only: .*one would set .*only slowly .* by 0\.9\): solve them jointly"),
+        (0.2, 2, r"is coupled: .*works too: .* by 0\.4\."),
+    ],
+)
+def test_the_verdict_promises_no_more_than_repeating_delivers(weak, strong, said):
+    coupling = couple(np.array([[1, weak], [strong, 1]]), 0.099)
+    assert re.search(said, " ".join(verdict(coupling, "ab", "xy")))
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from optfw.drivers.axiomatic.matrix import Coupling, Pair
 
 _MOST_NAMED = 8
+# Convergence factors: from the first on one pass is not enough, from the second a few are not.
+_NEGLIGIBLE, _SLOW = 1e-3, 0.5
 _MEANINGS = {
     "uncoupled": "each requirement can be set by its own parameter, in any order",
     "decoupled": "each requirement can be set by its own parameter, in the right order",
@@ -18,21 +20,19 @@ def verdict(
     """The class with its evidence, the adjustment order, and whatever stands in its way."""
     if not coupling.pairs:
         return [f"No design parameter moves {listed(requirements, 'or')} here."]
+    kind, meaning, lead = str(coupling.kind), _MEANINGS[coupling.kind], "Set"
+    if kind != "coupled" and coupling.factor >= _SLOW:
+        kind += " in its pattern only"
+        meaning = "the couplings that the threshold ignores are too strong to ignore in practice"
+        lead = "By the pattern, one would set"
     sentences = [
-        f"The design is {coupling.kind}: {_MEANINGS[coupling.kind]} (residual coupling "
+        f"The design is {kind}: {meaning} (residual coupling "
         f"{coupling.residual:.3g} against a threshold of {coupling.threshold:.3g}; reangularity "
         f"{coupling.reangularity:.3g}, semangularity {coupling.semangularity:.3g}).",
-        f"Set {order_in_words(coupling.blocks, requirements, parameters)}.",
+        f"{lead} {order_in_words(coupling.blocks, requirements, parameters)}.",
     ]
-    if coupling.factor >= 1:
-        sentences.append(
-            f"Setting them one at a time, over and over, does not converge (factor "
-            f"{coupling.factor:.4g}): solve them jointly, or give one up and let it follow."
-        )
-    elif coupling.factor >= 1e-3:
-        sentences.append(
-            f"Each sweep through them, one at a time, leaves {coupling.factor:.3g} of the error."
-        )
+    if coupling.factor >= _NEGLIGIBLE:
+        sentences.append(_repeating(coupling))
     remarks = [
         (
             "No parameter is left for {}, which makes coupling unavoidable.",
@@ -47,6 +47,24 @@ def verdict(
         if positions := getattr(coupling, group):
             sentences.append(sentence.format(listed(names[position] for position in positions)))
     return sentences
+
+
+def _repeating(coupling: Coupling) -> str:
+    """What comes of setting the requirements one at a time, over and over."""
+    factor = coupling.factor
+    if factor >= _SLOW:
+        outcome = "does not converge" if factor >= 1 else "converges only slowly"
+        return (
+            f"Each setting upsets the earlier ones, and repeating them in turn {outcome} (a pass "
+            f"multiplies the error by {factor:.4g}): solve them jointly, or give one up and let it "
+            "follow."
+        )
+    start = (
+        "Repeating them in turn works too"
+        if coupling.kind == "coupled"
+        else "The couplings below the threshold are not zero, so repeat the settings"
+    )
+    return f"{start}: a pass multiplies the error by {factor:.3g}."
 
 
 def order_in_words(
