@@ -94,6 +94,7 @@ def process_map(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
             "top center" if v > travel.mean() else "bottom center" for v in welds["travel_speed"]
         ],
         mode="markers+text",
+        cliponaxis=False,  # the welds lie on the edge of the map, and their labels beyond it
         marker={"color": "black", "size": 9},
         name="welds made",
     )
@@ -106,9 +107,9 @@ def process_map(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
     )
     figure.update_layout(
         template="plotly_white",
-        xaxis={"title": "tool speed (rpm)", "range": _padded(rotation)},
-        yaxis={"title": "travel speed (mm/min)", "range": _padded(travel)},
-        legend={"orientation": "h", "y": 1.1},
+        xaxis={"title": "tool speed (rpm)", "range": _padded(rotation, 0.07)},
+        yaxis={"title": "travel speed (mm/min)", "range": _padded(travel, 0.14)},
+        legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"},
     )
     return of.Findings(
         f"The fitted temperature lies within {low:g} to {high:g} °C on {share:.0%} of the tested "
@@ -158,6 +159,6 @@ def _value(problem: of.Problem, design: Mapping[str, Any], name: str) -> float:
     return {**problem.parameters, **design}[name]
 
 
-def _padded(values: np.ndarray) -> list[float]:
-    margin = 0.07 * np.ptp(values)
+def _padded(values: np.ndarray, share: float) -> list[float]:
+    margin = share * np.ptp(values)
     return [values[0] - margin, values[-1] + margin]

@@ -78,3 +78,11 @@ def test_a_users_rows_and_columns_are_fitted(weld, tmp_path):
     assert refitted.variables[0].high == 2000
     with pytest.raises(of.InputError, match="already fitted"):
         weld.with_parameters(trials_file=path).evaluate()
+
+
+def test_the_process_map_leaves_room_for_the_welds_labels(weld):
+    figure = of.analyze(weld, "process-map")["process map"]
+    welds = next(trace for trace in figure.data if trace.name == "welds made")
+    low, high = figure.layout.yaxis.range
+    assert welds.cliponaxis is False
+    assert min(min(welds.y) - low, high - max(welds.y)) > 0.1 * (high - low)
