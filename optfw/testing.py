@@ -28,6 +28,10 @@ __all__ = ["DRIVER_CHECKS", "check_driver"]
 _BUDGET = 60
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 def check_driver(driver: Any) -> None:
     """Run every check on a driver, or on its name. A broken rule raises AssertionError."""
     for check in DRIVER_CHECKS:

@@ -22,7 +22,7 @@ def name_of(path):
 def run_small(study):
     if "Command" in type(study.problem.model).__name__:
         try:
-            study.problem.model.prepare()
+            study.problem.model._prepare()
         except of.InputError as missing:
             pytest.skip(str(missing))
     budget = SMALL_BUDGET * study.problem._evaluator.calls_per_design

@@ -58,7 +58,7 @@ def command(
     if not problem.space.contains(columns)[0]:
         say("This design lies outside the values that a search allows.")
     if batch.errors:
-        say(f"The evaluation failed:\n{batch.trace or row['error']}")
+        say(f"The evaluation failed:\n{batch._trace or row['error']}")
         raise typer.Exit(1)
     if broken := [name for name in problem.constraints if row[f"margin.{name}"] < 0]:
         say(f"This design breaks {', '.join(broken)}.")

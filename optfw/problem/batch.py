@@ -19,8 +19,8 @@ class Batch:
         violation: the scaled sum of what is broken: 0 if feasible, infinite if failed.
         outputs: every scalar output by name, in the user's signs and units.
         errors: the message of each failed row, by row number.
-        crashed: the rows among those where the model raised or returned something unusable.
-        trace: the user's frames of the first such exception.
+        _crashed: the rows among those where the model raised or returned something unusable.
+        _trace: the user's frames of the first such exception.
     """
 
     x: np.ndarray
@@ -29,8 +29,8 @@ class Batch:
     violation: np.ndarray
     outputs: dict[str, np.ndarray]
     errors: dict[int, str] = field(default_factory=dict)
-    crashed: frozenset[int] = frozenset()
-    trace: str = ""
+    _crashed: frozenset[int] = frozenset()
+    _trace: str = ""
 
     def __len__(self) -> int:
         return len(self.violation)
@@ -56,8 +56,8 @@ class Batch:
             violation,
             {name: column[rows] for name, column in self.outputs.items()},
             {new: self.errors[old] for new, old in failed.items()},
-            frozenset(new for new, old in failed.items() if old in self.crashed),
-            self.trace,
+            frozenset(new for new, old in failed.items() if old in self._crashed),
+            self._trace,
         )
 
     @staticmethod
@@ -71,7 +71,7 @@ class Batch:
         start = 0
         for batch in batches:
             errors.update((start + row, message) for row, message in batch.errors.items())
-            crashed.update(start + row for row in batch.crashed)
+            crashed.update(start + row for row in batch._crashed)
             start += len(batch)
         names = dict.fromkeys(name for batch in batches for name in batch.outputs)
         sizes = [len(batch) for batch in batches]
@@ -83,7 +83,7 @@ class Batch:
             {name: join_columns([b.outputs.get(name) for b in batches], sizes) for name in names},
             errors,
             frozenset(crashed),
-            next((batch.trace for batch in batches if batch.trace), ""),
+            next((batch._trace for batch in batches if batch._trace), ""),
         )
 
 

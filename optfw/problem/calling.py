@@ -246,10 +246,10 @@ def _arguments(model: Callable[..., Any], inputs: list[str]) -> tuple[set[str], 
     """The inputs that the model takes, and its arguments that no input fills."""
     if not callable(model):
         raise InputError(f"model must be a function, not {_brief(model)}")
-    if hasattr(model, "takes"):  # a model that states its inputs, as a Command does
+    if hasattr(model, "_takes"):  # a model that states its inputs, as a Command does
         with located("the model's templates"):
-            check_known("variable or parameter", sorted(model.takes - CONSTANTS.keys()), inputs)
-        return model.takes & set(inputs), []
+            check_known("variable or parameter", sorted(model._takes - CONSTANTS.keys()), inputs)
+        return model._takes & set(inputs), []
     try:
         signature = list(inspect.signature(model).parameters.values())
     except (TypeError, ValueError):

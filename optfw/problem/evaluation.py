@@ -175,8 +175,8 @@ class Evaluator:
             violation,
             nominal.outputs,
             errors,
-            nominal.crashed,
-            nominal.trace,
+            nominal._crashed,
+            nominal._trace,
         )
 
     def _undefined(self, values: Mapping[str, Any], margins: np.ndarray, row: int) -> str:

@@ -92,7 +92,7 @@ class Problem:
         self.outputs = _frozen("outputs", outputs)
         own_units = {v.name: v.unit for v in self.variables if v.unit}
         self.units = _frozen("units", {**_frozen("units", units), **own_units})
-        returns = getattr(model, "returns", None) if returns is None else returns
+        returns = getattr(model, "_returns", None) if returns is None else returns
         self.returns = None if returns is None else _names(returns)
         self.vectorized = bool(vectorized) or (model is None and not self.returns)
         self.baselines = _frozen("baselines", self._baselines(_frozen("baselines", baselines)))

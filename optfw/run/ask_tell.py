@@ -128,7 +128,7 @@ class AskTell:
         batch = self._problem._evaluator.judge(self._problem.space.decode(x), x, outcome)
         order = np.argsort(numbers)
         # A failure that the user reports is no sign of a broken model.
-        rows = Rows(np.array(numbers, dtype=np.int64), replace(batch, crashed=frozenset()))
+        rows = Rows(np.array(numbers, dtype=np.int64), replace(batch, _crashed=frozenset()))
         self._recorder.add(rows.take(order), 0.0)
         for number in numbers:
             del self._awaited[number]

@@ -35,9 +35,9 @@ class HealthCheck:
         whole = np.isfinite(batch.objectives).all(axis=1) & ~np.isnan(batch.margins).any(axis=1)
         self._proven = bool(whole.any())
         self._seen += len(batch)
-        self._crashes += len(batch.crashed)
-        if batch.crashed and not self._trace:
-            self._trace = batch.trace or batch.errors[min(batch.crashed)]
+        self._crashes += len(batch._crashed)
+        if batch._crashed and not self._trace:
+            self._trace = batch._trace or batch.errors[min(batch._crashed)]
         if _WRONG_NAME.search(self._trace) or self._crashes >= CRASHES_TO_STOP:
             self.finish()
 

@@ -248,13 +248,13 @@ def test_a_run_that_was_told_its_results_has_a_page(words):
     assert "not at hand" in text and "no comparison with the baseline old" in text
 
 
-def test_the_summary_and_the_page_count_an_external_programs_failures_alike(bowl, tmp_path):
+def test_the_summary_and_the_page_count_an_external_programs_failures_alike(tmp_path):
     script = "import sys; x = {{ x }}; sys.exit(f'pivot {x}' if x > 0 else 'no licence')"
     solver = of.Command(
         [sys.executable, "-c", script], read={"h": "out.json"}, work_folder=tmp_path
     )
-    variables = [of.Discrete("x", [0, 0.5, 1]), of.Choice("finish", ["raw"])]
+    x = of.Discrete("x", [0, 0.5, 1])
     with pytest.raises(of.ModelError) as ended:
-        of.optimize(bowl.replace(model=solver, variables=variables, baselines={}), "grid")
+        of.optimize(of.Problem("p", solver, variables=[x], minimize="h"), "grid")
     assert [group.count for group in failure_groups(ended.value.result)] == [2, 1]
     assert "commonest failure (2 of them)" in ended.value.result.summary()

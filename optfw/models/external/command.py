@@ -102,8 +102,8 @@ class Command:
         if self._retries > MOST_RETRIES:
             raise InputError(f"retries may be at most {MOST_RETRIES}, not {retries}")
         self._work_folder = None if work_folder is None else base / work_folder
-        self.returns = tuple(self._readings)
-        self.takes = set().union(*(t.names for t in [*self._arguments, *self._templates.values()]))
+        self._returns = tuple(self._readings)
+        self._takes = set().union(*(t.names for t in [*self._arguments, *self._templates.values()]))
 
     def __call__(self, /, **design: Any) -> dict[str, float]:
         """Evaluate one design."""
@@ -114,7 +114,7 @@ class Command:
                 continue
         return self._attempt(design, keep_on_failure=True)
 
-    def prepare(self) -> None:
+    def _prepare(self) -> None:
         """Refuse to start if the program is not on this machine."""
         if shutil.which(self._program) is None:
             name, cause = self._words[0], "was not found"
@@ -184,7 +184,7 @@ class Command:
                     start_new_session=True,
                 )
             except OSError as error:
-                self.prepare()
+                self._prepare()
                 raise ModelError(f"{name} did not start: {error.strerror}") from None
         try:
             code = process.wait(self._timeout)

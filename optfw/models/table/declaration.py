@@ -122,7 +122,7 @@ def table_problem(
     except TooFewResults as error:
         model, searched = _unfitted(model, declared, str(error))
 
-    if EXTRAPOLATION in model.returns:
+    if EXTRAPOLATION in model._returns:
         constraints = {**constraints, TESTED_REGION: f"{EXTRAPOLATION} <= 0"}
     notes += trials.notes + ([model.lack] if model.lack else list(warnings(model)))
     notes += [

@@ -40,7 +40,7 @@ class TableModel:
     lack: str = ""
 
     @property
-    def returns(self) -> tuple[str, ...]:
+    def _returns(self) -> tuple[str, ...]:
         bounded = self.region is not None and not self.region.is_box
         return (*self.trials.results, *([EXTRAPOLATION] if bounded else []))
 

@@ -62,7 +62,7 @@ def unship(payload: bytes) -> Problem:
 
 def prepare(problem: Problem) -> None:
     """Let a model check that it can run on this machine."""
-    if check := getattr(problem.model, "prepare", None):
+    if check := getattr(problem.model, "_prepare", None):
         check()
 
 
