@@ -71,26 +71,35 @@ class OnExecutor:
                 while waiting and len(running) < self._capacity():
                     running[self._submit(x[waiting[0]])] = waiting[0]
                     waiting.popleft()
-                done, _ = wait(running, _SECONDS_BETWEEN_COUNTS, FIRST_COMPLETED)
-                # Results first: an error among them ends the run.
-                for future in sorted(done, key=lambda f: _error_of(f) is not None):
-                    task, error = running.pop(future), _error_of(future)
-                    if error is None:
-                        batch, seconds = future.result()
-                        yield task, batch, seconds
-                    elif type(error).__name__ != "KilledWorker":
-                        raise _stopped(error)
-                    elif len(task) > 1:
-                        waiting.extendleft(np.array_split(task, 2))
-                    else:
-                        cause = "every worker that tried this design died"
-                        yield task, self._problem._evaluator.failure(x[task], cause), 0.0
+                yield from self._collect(x, running, waiting)
         finally:
             for future in running:
                 future.cancel()
 
     def close(self) -> None:
         pass
+
+    def _collect(
+        self, x: np.ndarray, running: dict[Future[Any], np.ndarray], waiting: deque[np.ndarray]
+    ) -> Pieces:
+        """What finishes next. No finished future outlives this call.
+
+        While one is held, Dask keeps its result, and computes it again if that worker dies.
+        """
+        done, _ = wait(running, _SECONDS_BETWEEN_COUNTS, FIRST_COMPLETED)
+        # Results first: an error among them ends the run.
+        for future in sorted(done, key=lambda f: _error_of(f) is not None):
+            task, error = running.pop(future), _error_of(future)
+            if error is None:
+                batch, seconds = future.result()
+                yield task, batch, seconds
+            elif type(error).__name__ != "KilledWorker":
+                raise _stopped(error)
+            elif len(task) > 1:
+                waiting.extendleft(np.array_split(task, 2))
+            else:
+                cause = "every worker that tried this design died"
+                yield task, self._problem._evaluator.failure(x[task], cause), 0.0
 
     def _capacity(self) -> int:
         return self.parallel
