@@ -9,8 +9,8 @@ from optfw.drivers.evolve import Evolve
 from optfw.drivers.grid import Grid
 from optfw.drivers.surrogate import Surrogate
 
-# Few enough renewals of the fits for the driver's own time to stay at a few seconds.
-_ROUNDS = 50
+# Few enough renewals of the fits for the driver's own time to stay near 1 ms an evaluation.
+_ROUNDS, _LONGEST_ROUND = 50, 80
 _MOST_FITTED_VARIABLES = 50
 _LARGEST_FITTED_BUDGET = 20_000
 
@@ -38,7 +38,7 @@ def _pick(task: Task) -> tuple[Driver, str]:
         return Evolve(), f"evolve, as there are over {_MOST_FITTED_VARIABLES} variables"
     if budget <= 2 * _ROUNDS:
         return Surrogate(), f"surrogate, as the budget is at most {2 * _ROUNDS} evaluations"
-    return Surrogate(_ROUNDS), (
+    return Surrogate(max(_ROUNDS, budget // _LONGEST_ROUND)), (
         f"surrogate together with evolve, as the budget lies between {2 * _ROUNDS} and "
         f"{_LARGEST_FITTED_BUDGET:,} evaluations"
     )

@@ -10,7 +10,7 @@ _LARGEST_FRONT = 4000
 _LARGEST_MANY_OBJECTIVE_FRONT = 1200
 _END_SHARE = 0.1
 _RUNNER_UP_SHARE = 0.7
-_POWER = 1.0
+_CELLS = 10
 
 
 class Elite:
@@ -50,9 +50,9 @@ class Elite:
             front = front[rows]
         kept = front
         if len(front) < _LEAST_SIZE:
-            others = self._runners_up(objectives, violation, front)
+            others = _runners_up(unit, objectives, violation, front)
             share = _RUNNER_UP_SHARE * (1 - len(front) / _LEAST_SIZE)
-            by_place = 1 / np.arange(2.0, len(others) + 2)
+            by_place = 1 / (np.arange(len(others)) + 5.0)
             by_place *= share / max(by_place.sum(), 1e-300)
             kept = np.concatenate([front, others])
             weights = np.concatenate([(1 - share) * weights, by_place])
@@ -78,7 +78,7 @@ class Elite:
         else:
             most = _LARGEST_MANY_OBJECTIVE_FRONT
             weights = _directions_won(scaled, 2 * most if count > most else 256, self._rng)
-        weights = np.maximum(weights, 1e-300) ** _POWER
+        weights = np.maximum(weights, 1e-300)
         weights /= weights.sum()
         ends = (scaled + 1e-6 * scaled.sum(axis=1, keepdims=True)).argmin(axis=0)
         weights[ends] += _END_SHARE / objective_count
@@ -90,18 +90,23 @@ class Elite:
         rows = rows[_neighbourly_order(scaled[rows])]
         return rows, weights[rows] / weights[rows].sum()
 
-    def _runners_up(
-        self, objectives: np.ndarray, violation: np.ndarray, front: np.ndarray
-    ) -> np.ndarray:
-        candidate = np.isfinite(violation)
-        candidate[front] = False
-        rows = np.flatnonzero(candidate)[::-1]  # the newest first, so that ties drift
-        feasible = violation[rows] == 0
-        rank = np.zeros(len(rows))
-        if feasible.any():
-            values = objectives[rows[feasible]]
-            rank[feasible] = values[:, 0] if values.shape[1] == 1 else moocore.pareto_rank(values)
-        return rows[np.lexsort((rank, violation[rows]))[: _LEAST_SIZE - len(front)]]
+
+def _runners_up(
+    unit: np.ndarray, objectives: np.ndarray, violation: np.ndarray, front: np.ndarray
+) -> np.ndarray:
+    """The next best rows. Each has a cell of a coarse grid to itself, so that they stay diverse."""
+    candidate = np.isfinite(violation)
+    candidate[front] = False
+    rows = np.flatnonzero(candidate)[::-1]  # the newest first, so that ties drift
+    feasible = violation[rows] == 0
+    rank = np.zeros(len(rows))
+    if feasible.any():
+        values = objectives[rows[feasible]]
+        rank[feasible] = values[:, 0] if values.shape[1] == 1 else moocore.pareto_rank(values)
+    rows = np.concatenate([front, rows[np.lexsort((rank, violation[rows]))]])
+    cells = (unit[rows] * _CELLS).astype(np.uint8, order="C").view(f"V{unit.shape[1]}")
+    first = np.sort(np.unique(cells, return_index=True)[1])
+    return rows[first[first >= len(front)]][: _LEAST_SIZE - len(front)]
 
 
 def first_front(objectives: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ _FIRST_SIZE = 20
 _LARGEST_SIZE = 100
 _GROWTH = 1.25
 _PATIENCE = 12
-_TOL = 1e-3
+_SETTLED_SPREAD = 1e-3
 
 
 class Scouts:
@@ -89,7 +89,7 @@ class Scouts:
         if len(self._aim) == 1:
             return bool(np.ptp(self._objectives) <= 1e-8 * np.abs(self._objectives).max())
         scores = self._score(self._objectives)
-        return bool(np.median(scores) - scores.min() < _TOL)
+        return bool(np.median(scores) - scores.min() < _SETTLED_SPREAD)
 
     def _score(self, objectives: np.ndarray) -> np.ndarray:
         weighted = (objectives - self._elite.ideal) / self._elite.span * self._aim

@@ -8,20 +8,23 @@ from optfw.drivers.evolve.scouts import Scouts
 from optfw.drivers.evolve.variation import OPERATOR_COUNT, breed
 
 _SMALLEST_BATCH, _LARGEST_BATCH = 16, 256
-_BATCH_DIV = 40
+_TOLD_PER_BATCH_ROW = 40
 _FIRST_SAMPLE = 48
 _ATTEMPTS = 8
 _SCOUT, _RANDOM, _OFFERED, _SOURCE_COUNT = range(OPERATOR_COUNT, OPERATOR_COUNT + 4)
-_SCOUT_SHARE = 0.25
-_SCOUT_RAMP = 2000
-_FLOOR = 0.3
-_MEMORY = 0.9
+# Scouts pay off late, so their share of the designs rises over the first evaluations.
+_SCOUT_SHARE, _SCOUT_RAMP = 0.25, 4000
+# The operators share this much of the offspring evenly, and the rest by their recent merit.
+_EVEN_SHARE = 0.3
+_MERIT_KEPT_PER_BATCH = 0.9
 
 
 class EvolveSearch(Search):
-    """Attributes:
-    elite: the best designs so far.
-    told: how many different designs it has results for.
+    """Breeds from the elite, and favours the operators whose offspring have joined it.
+
+    Attributes:
+        elite: the best designs so far.
+        told: how many different designs it has results for.
     """
 
     def __init__(self, task: Task, first_sample: int = _FIRST_SAMPLE) -> None:
@@ -81,7 +84,7 @@ class EvolveSearch(Search):
     def tell(self, batch: Batch) -> None:
         sources, tickets = self._sources[: len(batch)], self._tickets[: len(batch)]
         earned = self.absorb(batch)
-        fading = _MEMORY ** (len(batch) / self.batch_size)
+        fading = _MERIT_KEPT_PER_BATCH ** (len(batch) / self.batch_size)
         self._earned = fading * self._earned + np.bincount(sources, earned, _SOURCE_COUNT)
         self._used = fading * self._used + np.bincount(sources, None, _SOURCE_COUNT)
         if (own := sources == _SCOUT).any():
@@ -103,7 +106,7 @@ class EvolveSearch(Search):
         if at_random:
             return self._space.sample(count, rng), np.full(count, _RANDOM), tickets
         merit = (self._earned / (self._used + 1))[:OPERATOR_COUNT] + 1e-300
-        odds = _FLOOR / OPERATOR_COUNT + (1 - _FLOOR) * merit / merit.sum()
+        odds = _EVEN_SHARE / OPERATOR_COUNT + (1 - _EVEN_SHARE) * merit / merit.sum()
         sources = np.searchsorted(np.cumsum(odds)[:-1], rng.random(count))
         unit = breed(self.elite, sources, self._space, rng)
         scouting = rng.random(count) < _SCOUT_SHARE * min(1.0, self.told / _SCOUT_RAMP)
@@ -114,7 +117,9 @@ class EvolveSearch(Search):
 
     def _set_batch_size(self) -> None:
         # Small batches learn fastest; once progress is slow, large ones save the driver's time.
-        size = min(max(self.told // _BATCH_DIV // 16 * 16, _SMALLEST_BATCH), _LARGEST_BATCH)
+        size = min(
+            max(self.told // _TOLD_PER_BATCH_ROW // 16 * 16, _SMALLEST_BATCH), _LARGEST_BATCH
+        )
         self.batch_size: int = max(size, self._task.parallel)
 
 

@@ -7,9 +7,9 @@ from optfw.problem.space import Space
 
 BLEND, DIFFERENCE, SPARSE_DIFFERENCE, CROSS, MUTATE = range(5)
 OPERATOR_COUNT = 5
-_SMALLEST = -2.5
-_ALSO_MUTATE = 0.1
-_REACH = 2
+_SMALLEST_STEP_EXPONENT = -2.5
+_ALSO_MUTATED = 0.2
+_LEAP_SHARE = 0.4
 
 
 def breed(
@@ -20,7 +20,7 @@ def breed(
     rows = elite.draw(count)
     parent = elite.unit[rows]
     # Mates come from all distances along the front, the near ones most often.
-    reach = len(elite) ** (rng.random(count) ** _REACH)
+    reach = len(elite) ** (rng.random(count) ** 2)
     reach[(operators == CROSS) | (rows >= elite.front_size) | (elite.front_size < 8)] = len(elite)
     first, second = elite.unit[_mates(rows, reach, len(elite), rng)]
 
@@ -34,7 +34,7 @@ def breed(
     changed = some_columns(rate, dimension, rng) & (operators != MUTATE)[:, None]
     child = np.where(changed, child, parent)
     unmoved = (np.abs(child - parent) <= 0.5 / space.levels).all(axis=1)
-    mutated = unmoved | (rng.random(count) < _ALSO_MUTATE)
+    mutated = unmoved | (rng.random(count) < _ALSO_MUTATED)
     child[mutated] = mutate(child[mutated], space, rng)
     return np.clip(child, 0.0, 1.0, out=child)
 
@@ -56,12 +56,13 @@ def shift(
 
 
 def mutate(unit: np.ndarray, space: Space, rng: np.random.Generator) -> np.ndarray:
-    """Change one variable or a few, by steps from a small part of the range to all of it."""
+    """Change one variable or a few, by a step of any scale or by a leap to a random value."""
     count, dimension = unit.shape
-    step = rng.normal(size=unit.shape) * 10 ** rng.uniform(_SMALLEST, 0.0, (count, 1))
+    step = rng.normal(size=unit.shape) * 10 ** rng.uniform(_SMALLEST_STEP_EXPONENT, 0.0, (count, 1))
     if not space.is_real.all():
         step += np.sign(step) * 0.5 / space.levels  # at least to the next level
-        step = np.where(space.is_choice, rng.random(unit.shape) - unit, step)
+    leaps = space.is_choice | (rng.random((count, 1)) < _LEAP_SHARE)
+    step = np.where(leaps, rng.random(unit.shape) - unit, step)
     changed = some_columns(np.full(count, 0.5 / dimension), dimension, rng)
     return unit + step * changed
 

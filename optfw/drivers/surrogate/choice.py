@@ -14,6 +14,7 @@ from optfw.drivers.surrogate.landscape import Forecast
 _REFERENCE = 1.2
 _NEGLIGIBLE = 1e-12
 _MOST_EXACT_OBJECTIVES = 4
+_MOST_EXACT_NUMBERS = 150
 _RAYS = 96
 _NEARLY = 0.8
 
@@ -78,7 +79,9 @@ def volume_gain(point: np.ndarray, reach: np.ndarray, front: np.ndarray) -> floa
         return box
     if len(point) == 1:
         return box * covered.min()
-    if len(point) <= _MOST_EXACT_OBJECTIVES:
+    if len(point) > _MOST_EXACT_OBJECTIVES:
+        covered = covered[first_front(covered)]
+    if len(point) <= _MOST_EXACT_OBJECTIVES or covered.size <= _MOST_EXACT_NUMBERS:
         return box * (1 - moocore.hypervolume(covered, ref=np.ones(len(point))))
     # Exact volumes cost too much here. Rays from the point run until something covers them.
     slowness = _ray_slowness(len(point))

@@ -8,10 +8,9 @@ from optfw.drivers.evolve.variation import OPERATOR_COUNT, breed
 from optfw.drivers.surrogate.choice import choose
 from optfw.drivers.surrogate.landscape import Forecast, Landscape
 
-_GENERATIONS = 3
+_GENERATIONS = 4
 _BROOD = 64
-_POLISHED = 1
-_ENDS = 0.5
+_END_ODDS = 0.5
 
 
 def explore(
@@ -33,11 +32,10 @@ def explore(
         consider(offspring())
     so_far = _join(found)
     every = np.ones(objective_count, dtype=bool)
-    chosen = list(so_far.unit[choose(so_far, front, _POLISHED + count // 12, 4 + count // 2)]) or [
-        pool.unit[0]
-    ]
+    rows = choose(so_far, front, 1 + count // 12, shortlist=4 + count // 2)
+    chosen = so_far.unit[rows] if rows else pool.unit[:1]
     polished = [landscape.polish(unit, pool.span, every) for unit in chosen]
-    if objective_count > 1 and pool.front_size and rng.random() < _ENDS:
+    if objective_count > 1 and pool.front_size and rng.random() < _END_ODDS:
         end = rng.integers(objective_count)
         best = pool.unit[pool.objectives[: pool.front_size, end].argmin()]
         polished.append(landscape.polish(best, pool.span, np.arange(objective_count) == end))

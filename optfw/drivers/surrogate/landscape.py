@@ -8,13 +8,14 @@ from scipy.special import log_ndtr
 
 from optfw.drivers.contract import Task
 from optfw.drivers.surrogate.encoding import Features
-from optfw.drivers.surrogate.process import Ensemble, Process
+from optfw.drivers.surrogate.ensemble import Ensemble
+from optfw.drivers.surrogate.process import Process
 
 _NUDGE = 1e-5
 _ITERATIONS = 12
-_RHO = 0.01
+_SUM_WEIGHT = 0.01
 _MOST_CONSTRAINTS = 16
-_FLOORED = 0.8
+_FLOOR_TRUSTED = 0.8
 
 
 class Forecast(NamedTuple):
@@ -61,7 +62,9 @@ class Landscape:
         self._spread = np.maximum(spread[count:], 1e-100)
         # A best value that several designs share is most likely as low as that objective goes.
         ties = (responses[:, :count] <= (low + 1e-9 * (high - low))[:count]).sum(axis=0)
-        self._floor = np.where((ties > 1) & (task.rng.random() < _FLOORED), low[:count], -np.inf)
+        self._floor = np.where(
+            (ties > 1) & (task.rng.random() < _FLOOR_TRUSTED), low[:count], -np.inf
+        )
         self._lean = np.where(columns < count, -hope, caution)
 
     def forecast(self, unit: np.ndarray) -> Forecast:
@@ -113,8 +116,8 @@ class Landscape:
 
         def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
             values, slopes = local(point)
-            slope = np.append(_RHO * slopes[:count].sum(axis=0), 1.0)
-            return point[-1] + _RHO * values[:count].sum(), slope
+            slope = np.append(_SUM_WEIGHT * slopes[:count].sum(axis=0), 1.0)
+            return point[-1] + _SUM_WEIGHT * values[:count].sum(), slope
 
         edge = 0.5 / self._task.space.levels[free]
         found = minimize(

@@ -15,13 +15,13 @@ from optfw.drivers.surrogate.process import Process
 _MOST_ROWS = 100
 _LARGEST_PLAN = 48
 # Standard deviations to lean by. Each round draws one, as no single value suits every problem.
-_HOPE = (-0.5, 0.0, 0.5, 1.0)
-_CAUTION = (0.5, 1.0)
+_HOPE = (-0.5, 0.0, 0.5)
+_CAUTION = (-0.5, 0.5, 1.0, 1.0)
 _LOCAL_CAUTION = (0.5, 1.0)
+# The least and the most of a round that the models get.
 _SHARE = (0.2, 0.9)
-_SCATTER = 1.0
-_START = 4
-_SAMPLE = 16
+# With many objectives the bounds on gains are loose, and a short list misses the front's edges.
+_SHORTLIST = 150
 
 
 class SurrogateSearch(Search):
@@ -31,7 +31,7 @@ class SurrogateSearch(Search):
         self._task, self._space, self._rng = task, task.space, task.rng
         budget = task.budget or rounds
         self._longest_round = -(-budget // rounds)
-        wanted = max(task.space.dimension + _START, min(budget // _SAMPLE, _MOST_ROWS))
+        wanted = max(task.space.dimension + 4, min(budget // 16, _MOST_ROWS))
         self._first_sample = max(min(wanted, budget // 3), 4)
         self._evolve = EvolveSearch(task, self._first_sample)
         self._features = Features(task.space)
@@ -105,7 +105,7 @@ class SurrogateSearch(Search):
         # A design known to be infeasible ranks behind any that is only expected to be.
         pool = Elite(self._space.dimension, goals, rng)
         pool.add(unit, np.nan_to_num(table[:, :goals], nan=1e100), violation + 50 * (violation > 0))
-        starts = unit[:0] if local else np.vstack([self._leftovers, rng.random((32, len(unit.T)))])
+        starts = unit[:0] if local else np.vstack([self._leftovers, rng.random((96, len(unit.T)))])
         front = elite.objectives[: elite.front_size]
         found = explore(task, landscape, pool, starts, front, count)
         self._leftovers = pool.unit[pool.draw(32)]
@@ -113,11 +113,11 @@ class SurrogateSearch(Search):
         x = self._space.from_unit(found.unit)
         new = self._evolve.pick_new(x, len(x), set())
         unseen = Forecast(*(column[new] for column in found))
-        return x[new][choose(unseen, front, count, shortlist=16 + 3 * count)]
+        return x[new][choose(unseen, front, count, shortlist=_SHORTLIST + 3 * count)]
 
     def _around(self, anchor: np.ndarray, unit: np.ndarray) -> np.ndarray:
         """The rows to fit: most of those near the anchor, and ever fewer further away."""
         offset = np.where(self._space.is_choice, 0.5 * (unit != anchor), unit - anchor)
         order = np.argsort((offset**2).sum(axis=1), kind="stable")
-        place = np.arange(len(order)) * self._rng.random(len(order)) ** _SCATTER
+        place = np.arange(len(order)) * self._rng.random(len(order))
         return order[np.argsort(place, kind="stable")[:_MOST_ROWS]]
