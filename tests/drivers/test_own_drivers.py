@@ -151,7 +151,8 @@ def test_gains_on_a_large_front_of_many_objectives_are_estimated_without_bias():
         volume_gain(*pair, front) for pair in zip(points, free_reach(points, front), strict=True)
     ]
     ratios = np.divide(gains, exact)
-    assert ratios.std() > 0.01 and np.median(ratios) == pytest.approx(1, abs=0.25)
+    assert np.median(ratios) == pytest.approx(1, abs=0.25)
+    assert ratios.min() > 1 / 3 and ratios.max() < 3
 
 
 def test_a_fit_predicts_a_steep_response_and_its_slopes():

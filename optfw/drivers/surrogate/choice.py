@@ -1,7 +1,6 @@
 """Which of the models' promises to evaluate: those that add the most hypervolume."""
 
 import heapq
-import math
 from functools import cache, reduce
 
 import moocore
@@ -15,7 +14,7 @@ _REFERENCE = 1.2
 _NEGLIGIBLE = 1e-12
 _MOST_EXACT_OBJECTIVES = 4
 _MOST_EXACT_NUMBERS = 150
-_RAYS = 96
+_PROBES = 512
 _NEARLY = 0.8
 
 
@@ -83,14 +82,19 @@ def volume_gain(point: np.ndarray, reach: np.ndarray, front: np.ndarray) -> floa
         covered = covered[first_front(covered)]
     if len(point) <= _MOST_EXACT_OBJECTIVES or covered.size <= _MOST_EXACT_NUMBERS:
         return box * (1 - moocore.hypervolume(covered, ref=np.ones(len(point))))
-    # Exact volumes cost too much here. Rays from the point run until something covers them.
-    slowness = _ray_slowness(len(point))
-    stops = np.vstack([covered, np.eye(len(point))]).T
-    length = reduce(np.maximum, map(np.multiply.outer, slowness, stops)).min(axis=1)
-    return box * (length ** len(point)).mean() / math.factorial(len(point))
+    # Exact volumes cost too much here, so count the probes in the box that nothing covers.
+    probes, weights = _probes(len(point))
+    hidden = reduce(np.logical_and, map(np.less_equal.outer, covered.T, probes)).any(axis=0)
+    return box * weights[~hidden].sum()
 
 
 @cache
-def _ray_slowness(objective_count: int) -> np.ndarray:
-    """Reciprocals of fixed rays, spread evenly over the simplex; one row an objective."""
-    return 1 / np.random.default_rng(0).dirichlet(np.ones(objective_count), _RAYS).T
+def _probes(objective_count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Fixed points of the unit box, one row an objective, and the volume that each stands for.
+
+    They crowd towards the origin, which is the last part to be covered.
+    """
+    from scipy.stats import qmc
+
+    even = qmc.Sobol(objective_count, rng=0).random(_PROBES).T
+    return even**2, (2 * even).prod(axis=0) / _PROBES
