@@ -1,4 +1,7 @@
-"""What the framework costs, beside the bare libraries. Usage: python benchmarks/overhead.py"""
+"""What the framework costs, beside the bare libraries.
+
+Usage: python benchmarks/overhead.py (it needs pygmo)
+"""
 
 import subprocess
 import sys
@@ -63,6 +66,28 @@ def pymoo_trivial(budget: int) -> None:
     minimize(Trivial(n_var=len(NAMES), n_obj=2, xl=0, xu=1), NSGA2(), ("n_eval", budget), seed=0)
 
 
+def pygmo_trivial(budget: int) -> None:
+    import pygmo
+
+    class Trivial:
+        def batch_fitness(self, flat: np.ndarray) -> np.ndarray:
+            x = flat.reshape(-1, len(NAMES))
+            return np.column_stack([x[:, 0], 1 - x[:, 0] + x[:, 1]]).ravel()
+
+        fitness = batch_fitness
+
+        def get_bounds(self) -> tuple[list[int], list[int]]:
+            return [0] * len(NAMES), [1] * len(NAMES)
+
+        def get_nobj(self) -> int:
+            return 2
+
+    in_batches = pygmo.bfe(pygmo.member_bfe())
+    nsga2 = pygmo.nsga2(gen=budget // 100 - 1, seed=0)
+    nsga2.set_bfe(in_batches)
+    pygmo.algorithm(nsga2).evolve(pygmo.population(Trivial(), 100, b=in_batches, seed=0))
+
+
 def pymoo_mixed_spring(budget: int) -> None:
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.core import mixed
@@ -117,10 +142,16 @@ def command(*words: object) -> str:
     return subprocess.check_output([str(word) for word in words], text=True)
 
 
-def compare(what: str, ours: Any, peer: Any, target: float, repeats: int = 3) -> None:
+def compare(what: str, ours: Any, peer: Any, target: float | None, repeats: int = 3) -> None:
     ours_seconds, peer_seconds = best_times(ours, peer, repeats=repeats)
     ratio = ours_seconds / peer_seconds
-    row(what, ours_seconds, peer_seconds, ratio, target, verdict(ratio <= target))
+    row(
+        what,
+        ours_seconds,
+        peer_seconds,
+        ratio,
+        *([target, verdict(ratio <= target)] if target else ["", ""]),
+    )
 
 
 def main() -> None:
@@ -137,6 +168,20 @@ def main() -> None:
         partial(search, SPRING, "nsga2", 10_000),
         partial(pymoo_mixed_spring, 10_000),
         0.5,
+    )
+    evolve = partial(search, TRIVIAL, "evolve", 20_000)
+    compare(
+        "`evolve` / pymoo's NSGA-II, trivial model, 20,000 evaluations",
+        evolve,
+        partial(pymoo_trivial, 20_000),
+        0.25,
+    )
+    compare("`evolve` / pygmo's NSGA-II, the same", evolve, partial(pygmo_trivial, 20_000), None)
+    compare(
+        "`evolve`, 200,000 / 20,000 evaluations",
+        partial(search, TRIVIAL, "evolve", 200_000),
+        evolve,
+        12,
     )
     compare(
         "`grid`, 10^7 springs, front kept / numpy and moocore loop", optfw_grid, numpy_grid, 1.5
