@@ -11,7 +11,7 @@ from optfw_problems.barrel_modal import spectra
 from optfw_problems.barrel_modal.record import Record, open_record, simulation_note
 from optfw_problems.barrel_modal.structure import MM, Values, design_values
 from optfw_problems.beams.charts import draw, stacked
-from optfw_problems.beams.inputs import between, one_of, positive
+from optfw_problems.inputs import number, one_of, positive
 
 _FILTER_ORDER = 4
 _SETTLING_CYCLES = 8  # of the high-pass frequency, at each end
@@ -43,9 +43,9 @@ def displacement(
 
     values = design_values(problem, design)
     record = open_record(values, record_file, rate, channels, time_column, seed)
-    high_pass = between("high_pass", positive("high_pass", high_pass), 0, 0.4 * record.rate)
+    high_pass = number("high_pass", positive("high_pass", high_pass), 0, 0.4 * record.rate)
     if low_pass is not None:
-        low_pass = between("low_pass", low_pass, 1.1 * high_pass, 0.49 * record.rate)
+        low_pass = number("low_pass", low_pass, 1.1 * high_pass, 0.49 * record.rate)
     edge, count = round(_SETTLING_CYCLES * record.rate / high_pass), len(record.samples)
     if count < 2 * edge + 100:
         raise of.InputError(
@@ -59,7 +59,7 @@ def displacement(
     if frequency is None:
         grid, density = spectra.welch_spectra(settled, record.rate)
         frequency = float(grid[density[:, largest].argmax()])
-    frequency = between("frequency", frequency, 0, record.rate / 2)
+    frequency = number("frequency", frequency, 0, record.rate / 2)
     shape = deflection_shape(settled, record.rate, frequency)
 
     time = np.arange(count) / record.rate

@@ -16,7 +16,7 @@ from optfw_problems.barrel_modal.record import (
 )
 from optfw_problems.barrel_modal.structure import Values, design_values
 from optfw_problems.beams.charts import draw, stacked
-from optfw_problems.beams.inputs import whole
+from optfw_problems.inputs import whole
 
 SIMULATED_REFERENCES = ("a4", "a8")  # mid-span and muzzle
 _MOST_HANKEL_ROWS = 2000

@@ -7,7 +7,7 @@ from optfw_problems.barrel_modal.model import absorber_of
 from optfw_problems.barrel_modal.response import BAND, bare_deflection, muzzle_response, rms
 from optfw_problems.barrel_modal.structure import MM, SUPPORTS, Barrel, Values, design_values
 from optfw_problems.beams.charts import draw, stacked
-from optfw_problems.beams.inputs import one_of, whole
+from optfw_problems.inputs import one_of, whole
 
 
 def modes(

@@ -7,15 +7,8 @@ import numpy as np
 import optfw as of
 from optfw_problems.barrel_modal.structure import ELEMENTS, Barrel, Values, design_values
 from optfw_problems.beams.charts import draw, stacked
-from optfw_problems.beams.inputs import (
-    between,
-    file_row,
-    full_column,
-    listed,
-    one_of,
-    positive,
-    whole,
-)
+from optfw_problems.beams.inputs import file_row, full_column, listed
+from optfw_problems.inputs import number, one_of, positive, whole
 
 SENSORS = tuple(f"a{number}" for number in range(1, 9))
 SENSOR_NODES = np.arange(1, 9) * ELEMENTS // 8
@@ -76,9 +69,9 @@ def simulated_record(
     """Absolute accelerations of the lowest modes under Gaussian pitch, held over each sample."""
     from scipy.signal import cont2discrete, lfilter
 
-    rate, noise = positive("rate", rate), between("noise", noise, 0, 100)
+    rate, noise = positive("rate", rate), number("noise", noise, 0, 100)
     count = rate * positive("duration", duration)
-    count = round(between("rate × duration", count, _FEWEST_SAMPLES, _MOST_SIMULATED))
+    count = round(number("rate × duration", count, _FEWEST_SAMPLES, _MOST_SIMULATED))
     rng = np.random.default_rng(whole("seed", seed, 0, 2**32))
     barrel = Barrel.from_values(values)
     modes = barrel.modes("mounted", SIMULATED_MODES, values["absorber_mass"])

@@ -9,8 +9,8 @@ import numpy as np
 
 import optfw as of
 from optfw_problems.beams.bernoulli import Cantilever, Modes
-from optfw_problems.beams.inputs import between, positive
 from optfw_problems.beams.section import area, second_moment
+from optfw_problems.inputs import number, positive
 
 Values = Mapping[str, Any]  # a design's variables together with the problem's parameters
 
@@ -93,8 +93,8 @@ def check_parameters(values: Values) -> None:
     for name in ("length", "youngs_modulus", "density", "mount_stiffness"):
         positive(name, values[name])
     for name in ("bore", "midspan_mass", "cradle_inertia"):
-        between(name, values[name], 0)
-    between("modal_damping", positive("modal_damping", values["modal_damping"]), 0, 1)
+        number(name, values[name], 0)
+    number("modal_damping", positive("modal_damping", values["modal_damping"]), 0, 1)
     for name in ("root_diameter", "muzzle_diameter"):
         if positive(name, values[name]) <= values["bore"]:
             raise of.InputError(

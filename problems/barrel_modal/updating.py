@@ -9,8 +9,9 @@ import numpy as np
 import optfw as of
 from optfw_problems.barrel_modal.parameters import PRINTED_CLAMPED, PRINTED_MOUNTED
 from optfw_problems.barrel_modal.structure import MM, Barrel, Values, design_values
-from optfw_problems.beams.inputs import listed, positive
+from optfw_problems.beams.inputs import listed
 from optfw_problems.beams.section import area, second_moment
+from optfw_problems.inputs import positive
 
 FITTED = ("root_diameter", "midspan_mass", "mount_stiffness", "cradle_inertia")
 _MET = 1e-3  # relative error of a frequency

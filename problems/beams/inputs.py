@@ -1,40 +1,15 @@
 """Checks on parameters, options and users' tables. Each raises an InputError with the cause."""
 
-import math
 from collections.abc import Iterable
-from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import optfw as of
+from optfw_problems.inputs import positive
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_NUMBERS = (float, int, np.floating, np.integer)
-
-
-def positive(name: str, value: Any) -> float:
-    """A finite number above zero."""
-    if not _is_finite(value) or value <= 0:
-        raise of.InputError(f"{name} must be a number above 0, not {value!r}")
-    return float(value)
-
-
-def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
-    """A finite number within inclusive limits."""
-    if not _is_finite(value) or not low <= value <= high:
-        limits = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-        raise of.InputError(f"{name} must be a number {limits}, not {value!r}")
-    return float(value)
-
-
-def whole(name: str, value: Any, low: int, high: int) -> int:
-    """A whole number within inclusive limits."""
-    if not _is_finite(value) or value != int(value) or not low <= value <= high:
-        raise of.InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
-    return int(value)
 
 
 def switch(name: str, value: Any) -> bool:
@@ -42,16 +17,6 @@ def switch(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise of.InputError(f"{name} must be true or false, not {value!r}")
     return bool(value)
-
-
-def one_of(name: str, value: Any, options: Iterable[str]) -> str:
-    """One of some words."""
-    words = list(options)
-    if isinstance(value, str) and value in words:
-        return value
-    close = get_close_matches(str(value).casefold()[:200], words, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(words)}"
-    raise of.InputError(f"unknown {name} {value!r}; {hint}")
 
 
 def listed(name: str, value: Any, most: int) -> list[Any]:
@@ -88,7 +53,3 @@ def full_column(path: Any, table: "pd.DataFrame", name: str) -> np.ndarray:
     if len(gaps):
         raise of.InputError(f"{file_row(path, table, gaps[0])}: column {name!r} needs a number")
     return column
-
-
-def _is_finite(value: Any) -> bool:
-    return isinstance(value, _NUMBERS) and not isinstance(value, bool) and math.isfinite(value)

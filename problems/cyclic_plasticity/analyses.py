@@ -10,6 +10,7 @@ import numpy as np
 import optfw as of
 from optfw_problems.cyclic_plasticity import model, paths
 from optfw_problems.cyclic_plasticity.data import SYNTHETIC_NOTE, data_of
+from optfw_problems.inputs import number
 from optfw_problems.plasticity import inputs
 from optfw_problems.plasticity.figures import Panels
 from optfw_problems.plasticity.material import RULES, Material, large_strain_warning
@@ -78,7 +79,7 @@ def loop(
     from scipy.optimize import brentq
 
     material = model.material_of({**problem.parameters, **design})
-    amplitude = inputs.number("strain_amplitude", strain_amplitude, 1e-9, 0.25)
+    amplitude = number("strain_amplitude", strain_amplitude, 1e-9, 0.25)
     modulus = material.youngs_modulus
 
     def cyclic_stress(strain: float) -> float:
@@ -131,7 +132,7 @@ def compare_rules(
     import pandas as pd
 
     given = model.material_of({**problem.parameters, **design})
-    scale = inputs.number("scale", scale, 0.01, 20)
+    scale = number("scale", scale, 0.01, 20)
     materials = [replace(given, rule=rule) for rule in inputs.listed("rules", rules)]
     plot = Panels(
         "The same constants under each rule",

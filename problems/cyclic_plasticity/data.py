@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
+from optfw_problems.inputs import positive, whole
 from optfw_problems.plasticity import inputs
 from optfw_problems.plasticity.curve import RAMBERG_OSGOOD_1026, Curve, ramberg_osgood, read_curve
 from optfw_problems.plasticity.cycling import MOST_CYCLES
@@ -73,7 +74,7 @@ _SYNTHETIC_TESTS = tuple(
 
 def data_of(values: Mapping[str, Any]) -> Data:
     """The data that a problem's parameters name. A user's curve gets no tests unless they ask."""
-    modulus = inputs.positive("youngs_modulus", values["youngs_modulus"])
+    modulus = positive("youngs_modulus", values["youngs_modulus"])
     curve = inputs.either("curve", values["curve"], values["curve_file"])
     tests = inputs.either(_NAME, values[_NAME], values["ratchet_tests_file"])
     if tests is None:
@@ -104,7 +105,7 @@ def _read_tests(source: Any) -> tuple[RatchetTest, ...]:
     amplitude = stress("stress_amplitude", "shear_amplitude", 0)
     cycles = inputs.column(_NAME, table, "cycle", 1)
     for row in np.flatnonzero((cycles % 1 != 0) | (cycles > MOST_CYCLES)).tolist():
-        inputs.whole(f"{_NAME}, data row {row + 1}: cycle", cycles[row], 1, MOST_CYCLES)
+        whole(f"{_NAME}, data row {row + 1}: cycle", cycles[row], 1, MOST_CYCLES)
     strain = inputs.column(_NAME, table, "peak_strain_percent")
 
     tests = []

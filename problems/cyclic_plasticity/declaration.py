@@ -8,8 +8,9 @@ from optfw_problems.cyclic_plasticity import analyses, calibration, model
 from optfw_problems.cyclic_plasticity.checks import checks
 from optfw_problems.cyclic_plasticity.data import TEST_COLUMNS, Data, data_of, is_keyword
 from optfw_problems.cyclic_plasticity.export import export
+from optfw_problems.inputs import one_of
 from optfw_problems.plasticity import curve
-from optfw_problems.plasticity.inputs import as_table, one_of
+from optfw_problems.plasticity.inputs import as_table
 from optfw_problems.plasticity.material import RULES, Material, Q
 
 _STEEL = Material()

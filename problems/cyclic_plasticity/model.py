@@ -7,8 +7,8 @@ import numpy as np
 
 import optfw as of
 from optfw_problems.cyclic_plasticity.data import Data, RatchetTest, data_of
+from optfw_problems.inputs import whole
 from optfw_problems.plasticity.cycling import ratchet
-from optfw_problems.plasticity.inputs import whole
 from optfw_problems.plasticity.material import Material
 from optfw_problems.plasticity.uniaxial import cyclic_curve
 

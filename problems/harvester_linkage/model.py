@@ -6,9 +6,10 @@ import numpy as np
 
 from optfw_problems.harvester_linkage.forces import forces, mass_per_length
 from optfw_problems.harvester_linkage.motion import Drive, Geometry, geometry, motion
+from optfw_problems.inputs import whole
 from optfw_problems.linkages import four_bar
 from optfw_problems.linkages.batches import columns, in_chunks, only_where, peak
-from optfw_problems.linkages.inputs import check_range, whole_number
+from optfw_problems.linkages.inputs import check_range
 from optfw_problems.linkages.plane import Array, quietly, unit
 
 MOST_POSITIONS = 100_000
@@ -71,7 +72,7 @@ def cutter_drive(
     drive = Drive(*columns(*lengths, *duty, density, bar_thickness, bar_width, gravity))
     check_parameters(drive)
     check_range("max_link_angle", max_link_angle, 0, 90)
-    count = whole_number("n_positions", n_positions, 2, MOST_POSITIONS)
+    count = whole("n_positions", n_positions, 2, MOST_POSITIONS)
     if np.any(np.array(drive[:5]) <= 0):
         raise ValueError("every length must be above 0")
 

@@ -41,13 +41,6 @@ def numbers(name: str, values: Any, most: int) -> np.ndarray:
     return np.array([number(f"each of {name}", value) for value in listed])
 
 
-def whole_number(name: str, value: Any, low: int, high: int) -> int:
-    """One whole number within inclusive bounds."""
-    if not number(name, value).is_integer() or not low <= value <= high:
-        raise of.InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
-    return int(value)
-
-
 def one_of(name: str, value: Any, options: Sequence[Any]) -> Any:
     """One of a few options."""
     if not isinstance(value, str | Real) or value not in options:

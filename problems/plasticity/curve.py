@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
+from optfw_problems.inputs import number, one_of, positive, whole
 from optfw_problems.plasticity import inputs
 from optfw_problems.plasticity.material import Q
 
@@ -42,16 +43,16 @@ def is_ramberg_osgood(source: Any) -> bool:
 def ramberg_osgood(constants: Mapping[str, Any]) -> Curve:
     """Points at equal steps of stress on ε = (σ/K')^(1/n') - (elastic_limit/K')^(1/n')."""
     for key in constants:
-        inputs.one_of("Ramberg-Osgood constant", key, RAMBERG_OSGOOD_1026)
+        one_of("Ramberg-Osgood constant", key, RAMBERG_OSGOOD_1026)
     given = _OPTIONAL | dict(constants)
     if absent := [key for key in RAMBERG_OSGOOD_1026 if key not in given]:
         raise of.InputError(f"a Ramberg-Osgood curve also needs {', '.join(absent)}")
-    strength = inputs.positive("strength_coefficient", given["strength_coefficient"])
-    power = 1 / inputs.number("hardening_exponent", given["hardening_exponent"], 0.01, 1)
-    limit = inputs.number("elastic_limit", given["elastic_limit"], 0)
-    low = inputs.number("min_stress", given["min_stress"], limit)
-    high = inputs.number("max_stress", given["max_stress"], low, strength)
-    stress = np.linspace(low, high, inputs.whole("points", given["points"], 1, inputs.MOST_ROWS))
+    strength = positive("strength_coefficient", given["strength_coefficient"])
+    power = 1 / number("hardening_exponent", given["hardening_exponent"], 0.01, 1)
+    limit = number("elastic_limit", given["elastic_limit"], 0)
+    low = number("min_stress", given["min_stress"], limit)
+    high = number("max_stress", given["max_stress"], low, strength)
+    stress = np.linspace(low, high, whole("points", given["points"], 1, inputs.MOST_ROWS))
     return Curve((stress / strength) ** power - (limit / strength) ** power, stress)
 
 

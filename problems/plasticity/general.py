@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.plasticity.inputs import one_of, whole
+from optfw_problems.inputs import one_of, whole
 from optfw_problems.plasticity.material import Material
 from optfw_problems.plasticity.schemes import BackwardEuler, Converged, Mroz, Scheme
 from optfw_problems.plasticity.tensors import COMPONENTS, DEVIATOR, MANDEL, Control

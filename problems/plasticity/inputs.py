@@ -5,42 +5,16 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from functools import lru_cache
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 import optfw as of
+from optfw_problems.inputs import number
 
 Table = dict[str, list[Any]]
 MOST_ROWS = 20_000
 FRACTION = "mm/mm"  # the unit of a strain column; one headed "%" is converted
-
-
-def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    """A finite number within inclusive limits."""
-    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise of.InputError(f"{name} must be a number, not {value!r}")
-    if not math.isfinite(value):
-        raise of.InputError(f"{name} must be finite, not {value}")
-    if not low <= float(value) <= high:
-        limits = f"at least {low:g}" if float(value) < low else f"at most {high:g}"
-        raise of.InputError(f"{name} must be {limits}, not {value}")
-    return float(value)
-
-
-def positive(name: str, value: Any) -> float:
-    """A finite number above zero."""
-    if number(name, value) <= 0:
-        raise of.InputError(f"{name} must be above zero, not {value}")
-    return float(value)
-
-
-def whole(name: str, value: Any, low: int, high: int) -> int:
-    """A whole number within inclusive limits."""
-    if not number(name, value, low, high).is_integer():
-        raise of.InputError(f"{name} must be a whole number, not {value}")
-    return int(value)
 
 
 def listed(name: str, values: Any) -> list[Any]:
@@ -50,15 +24,6 @@ def listed(name: str, values: Any) -> list[Any]:
     if not items:
         raise of.InputError(f"{name} must list at least one value")
     return items
-
-
-def one_of(kind: str, name: Any, valid: Collection[str]) -> str:
-    """A name from a list."""
-    if isinstance(name, str) and name in valid:
-        return str(name)
-    close = get_close_matches(str(name).lower()[:200], valid, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(valid)}"
-    raise of.InputError(f"unknown {kind} {name!r}; {hint}")
 
 
 def either(name: str, table: Any, file: Any) -> Any:

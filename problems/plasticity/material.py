@@ -14,7 +14,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import optfw as of
-from optfw_problems.plasticity.inputs import listed, number, one_of, positive
+from optfw_problems.inputs import number, one_of, positive
+from optfw_problems.plasticity.inputs import listed
 
 Q = math.sqrt(1.5)  # von Mises stress over |S|, and |plastic strain| over equivalent strain
 

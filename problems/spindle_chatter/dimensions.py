@@ -7,7 +7,8 @@ import numpy as np
 
 import optfw as of
 from optfw_problems.beams.charts import draw, stacked
-from optfw_problems.beams.inputs import between, even_grid, listed, one_of, positive, whole
+from optfw_problems.beams.inputs import even_grid, listed
+from optfw_problems.inputs import number, one_of, positive, whole
 from optfw_problems.spindle_chatter.dynamics import (
     MICRON,
     MOST_FREQUENCIES,
@@ -48,7 +49,7 @@ def dimension_sweep(
     figure = stacked(f"Receptance as {dimension} changes", "Frequency (Hz)", ["|G| (µm/N)"])
     rows, first, last = [], None, None
     for colour, size in enumerate(sizes):
-        changed = design_values(problem, values, **{dimension: between("a size", size, 0)})
+        changed = design_values(problem, values, **{dimension: number("a size", size, 0)})
         draw(figure, grid, np.abs(receptance(changed, grid, at)) / MICRON, f"{size:g} mm", colour)
         if first is None or last is None:
             first = some_peaks(changed, grid, at)
@@ -92,9 +93,7 @@ def tune(
 
     values, target = design_values(problem, design), positive("frequency", frequency)
     span = _span(problem, values, dimension)
-    ends = [
-        between("within", e, 0) for e in listed("within", span if within is None else within, 2)
-    ]
+    ends = [number("within", e, 0) for e in listed("within", span if within is None else within, 2)]
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise of.InputError(f"within must be [least, most], not {within!r}")
     grid = even_grid(low, high, step, MOST_FREQUENCIES)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.beams.inputs import between, one_of, positive, whole
 from optfw_problems.beams.peaks import Peaks, find_peaks
 from optfw_problems.beams.sweep import swept_receptance
 from optfw_problems.beams.timoshenko import Bearing, Element, Joint, Segment
+from optfw_problems.inputs import number, one_of, positive, whole
 from optfw_problems.spindle_chatter.geometry import Part, after, reshaped, with_tool
 from optfw_problems.spindle_chatter.segment_table import machine_parts
 
@@ -50,9 +50,9 @@ def check_parameters(values: Values) -> None:
     for name in _POSITIVE:
         positive(name, values[name])
     for name in (*STIFFNESSES[:2], *DAMPINGS, "loss_factor", "radial_ratio"):
-        between(name, values[name], 0)
-    between("poisson_ratio", values["poisson_ratio"], 0, 0.5)
-    between("speed_tolerance", values["speed_tolerance"], 0, 0.5)
+        number(name, values[name], 0)
+    number("poisson_ratio", values["poisson_ratio"], 0, 0.5)
+    number("speed_tolerance", values["speed_tolerance"], 0, 0.5)
     whole("teeth", values["teeth"], 1, 200)
     one_of("milling_mode", values["milling_mode"], ("down", "up"))
     if values["radial_depth"] > values["tool_diameter"]:

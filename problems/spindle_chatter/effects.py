@@ -7,8 +7,9 @@ import numpy as np
 
 import optfw as of
 from optfw_problems.beams.charts import stacked
-from optfw_problems.beams.inputs import even_grid, listed, one_of, positive
+from optfw_problems.beams.inputs import even_grid, listed
 from optfw_problems.beams.peaks import Peaks
+from optfw_problems.inputs import one_of, positive
 from optfw_problems.spindle_chatter.dynamics import (
     DAMPINGS,
     MOST_FREQUENCIES,

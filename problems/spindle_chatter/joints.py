@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.beams.inputs import listed, positive, switch
+from optfw_problems.beams.inputs import listed, switch
 from optfw_problems.beams.peaks import Peaks
+from optfw_problems.inputs import positive
 from optfw_problems.spindle_chatter.dynamics import (
     MICRON,
     Values,

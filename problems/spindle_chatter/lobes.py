@@ -7,7 +7,8 @@ import numpy as np
 
 import optfw as of
 from optfw_problems.beams.charts import draw, stacked
-from optfw_problems.beams.inputs import even_grid, listed, positive
+from optfw_problems.beams.inputs import even_grid, listed
+from optfw_problems.inputs import positive
 from optfw_problems.spindle_chatter import stability
 from optfw_problems.spindle_chatter.dynamics import MM, Values, assembly, design_values, receptance
 from optfw_problems.spindle_chatter.model import GRID, milling_cut, removal_rate

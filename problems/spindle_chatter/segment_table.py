@@ -7,7 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 import optfw as of
-from optfw_problems.beams.inputs import between, file_row, full_column, one_of, positive
+from optfw_problems.beams.inputs import file_row, full_column
+from optfw_problems.inputs import number, one_of, positive
 from optfw_problems.spindle_chatter.geometry import (
     BEARINGS,
     JOINTS,
@@ -72,8 +73,8 @@ def _read(path: Any) -> tuple[Part, ...]:
 
 def _part(cells: dict[str, Any]) -> Part:
     for name in ("length", "outer_diameter"):
-        between(name, positive(name, cells[name]), 0, LARGEST_DIMENSION)
-    bore = between("inner_diameter", cells.setdefault("inner_diameter", 0.0), 0)
+        number(name, positive(name, cells[name]), 0, LARGEST_DIMENSION)
+    bore = number("inner_diameter", cells.setdefault("inner_diameter", 0.0), 0)
     if bore >= cells["outer_diameter"]:
         raise of.InputError(
             f"inner_diameter ({bore:g}) must be less than outer_diameter "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems.inputs import number, whole
 from optfw_problems.plasticity import inputs
 from optfw_problems.plasticity.cycling import MOST_CYCLES, ratchet
 from optfw_problems.plasticity.figures import Panels
@@ -39,7 +40,7 @@ def axial_test(
 
     values = {**problem.parameters, **design}
     material, cycles = Material.from_values(values), cycles_of(values)
-    mean, amplitude = inputs.number("mean", mean), inputs.number("amplitude", amplitude, 0)
+    mean, amplitude = number("mean", mean), number("amplitude", amplitude, 0)
     names = (material.rule, *_PAPERS_RULES) if rules is None else inputs.listed("rules", rules)
     materials = {m.rule: m for m in (replace(material, rule=name) for name in names)}
     source = inputs.either("measured", measured, measured_file)
@@ -47,7 +48,7 @@ def axial_test(
         table = inputs.as_table("measured", source, _MEASURED)
         at = inputs.column("measured", table, "cycle", 1)
         seen = inputs.column("measured", table, "peak_strain_percent")
-        cycles = max(cycles, inputs.whole("the last measured cycle", at.max(), 1, MOST_CYCLES))
+        cycles = max(cycles, whole("the last measured cycle", at.max(), 1, MOST_CYCLES))
     load = f"{mean:g} ± {amplitude:g} MPa"
     standing = [m for m in materials.values() if m.carries(abs(mean) + amplitude)]
     if not standing:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems.inputs import number, positive, whole
 from optfw_problems.plasticity import inputs
 from optfw_problems.plasticity.curve import (
     Curve,
@@ -60,10 +61,10 @@ def constants(
     import pandas as pd
 
     material = Material.from_values({**problem.parameters, **design})
-    count = None if terms is None else inputs.whole("terms", terms, 1, MOST_TERMS)
+    count = None if terms is None else whole("terms", terms, 1, MOST_TERMS)
     source = inputs.either("curve", curve, curve_file)
     if source is None:
-        if inputs.number("max_stress", max_stress) <= material.yield_stress:
+        if number("max_stress", max_stress) <= material.yield_stress:
             raise of.InputError(f"max_stress must be above yield_stress, {material.yield_stress:g}")
         points = recipe_points(
             strength_coefficient, hardening_exponent, material.yield_stress, max_stress, count or 5
@@ -120,8 +121,8 @@ def allowable(
 
     values = {**problem.parameters, **design}
     material, cycles = Material.from_values(values), cycles_of(values)
-    limit = inputs.positive("strain_limit", strain_limit)
-    mean = np.array([inputs.number("each mean", m) for m in inputs.listed("means", means)])
+    limit = positive("strain_limit", strain_limit)
+    mean = np.array([number("each mean", m) for m in inputs.listed("means", means)])
     found = np.array([allowable_amplitude(material, m, limit, cycles) for m in mean.tolist()])
     highest = min(COLLAPSE_SHARE * material.saturation_stress, _HIGHEST_STRESS)
     cause = np.where(found < highest - np.abs(mean), "ratcheting", "peak stress")

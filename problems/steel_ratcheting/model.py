@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from optfw_problems.inputs import number, positive, whole
 from optfw_problems.plasticity.cycling import MOST_CYCLES, ratchet
-from optfw_problems.plasticity.inputs import number, positive, whole
 from optfw_problems.plasticity.material import Material
 
 STRAINS = ("ratchet_strain", "ratchet_rate", "plastic_strain_amplitude", "hoop_ratchet")

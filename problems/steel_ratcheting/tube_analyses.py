@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems.inputs import whole
 from optfw_problems.plasticity.cycling import ratchet
 from optfw_problems.plasticity.figures import Panels
 from optfw_problems.plasticity.general import MOST_STEPS, Response, integrate
-from optfw_problems.plasticity.inputs import listed, whole
+from optfw_problems.plasticity.inputs import listed
 from optfw_problems.plasticity.material import (
     ALL_RULES,
     AS_PRINTED,

@@ -156,7 +156,10 @@ def test_a_run_on_a_users_tables_is_stored_and_tied_to_them(tests, tmp_path):
     ("parameters", "message"),
     [
         ({"curve": {"stress_amplitude": [300]}}, "no column 'plastic_strain_amplitude'"),
-        ({"curve": CURVE | {"stress_amplitude": [math.nan] * 8}}, "row 1.*finite"),
+        (
+            {"curve": CURVE | {"stress_amplitude": [math.nan] * 8}},
+            "row 1.*must be a number.*not nan",
+        ),
         ({"curve": CURVE | {"plastic_strain_amplitude": [-1e-3] * 8}}, "at least 0"),
         ({"curve": CURVE | {"plastic_strain_amplitude": [0.5] * 8}}, "not percent"),
         ({"curve": CURVE | {"stress_amplitude": [1]}}, "differ in length"),
@@ -165,9 +168,9 @@ def test_a_run_on_a_users_tables_is_stored_and_tied_to_them(tests, tmp_path):
         ({"curve": CURVE, "curve_file": "a.csv"}, "not both"),
         ({"curve_file": "absent.csv"}, "absent.csv"),
         ({"ratchet_tests": []}, "no rows"),
-        ({"ratchet_tests": [ROW | {"cycle": 0}]}, "cycle must be at least 1"),
+        ({"ratchet_tests": [ROW | {"cycle": 0}]}, "cycle must be a number of at least 1"),
         ({"ratchet_tests": [ROW | {"cycle": 1.5}]}, "whole number"),
-        ({"ratchet_tests": [ROW | {"cycle": 1e9}]}, "at most 100000"),
+        ({"ratchet_tests": [ROW | {"cycle": 1e9}]}, "from 1 to 100000"),
         ({"ratchet_tests": [ROW | {"peak_strain_percent": 0}]}, "is zero"),
         ({"ratchet_tests": [ROW, ROW | {"mean_stress": 50}]}, "differ between its rows"),
         ({"ratchet_tests": [ROW | {"shear_amplitud": 5}]}, "did you mean 'shear_amplitude'"),

@@ -104,12 +104,12 @@ def test_ratchet_strain_is_smooth_enough_to_differentiate():
     [
         ({"rule": "ohno-wang"}, "did you mean 'ohno_wang'"),
         ({"c": [100, 200]}, "c has 2 values and r has 5"),
-        ({"c": [100], "r": [-1]}, "each r must be at least 0"),
+        ({"c": [100], "r": [-1]}, "each r must be a number of at least 0"),
         ({"c": ["x"], "r": [1]}, "each c must be a number"),
         ({"c": [1] * 51, "r": [1] * 51}, "the limit is 50"),
-        ({"cycles": 1}, "cycles must be at least 2"),
-        ({"cycles": 10**7}, "cycles must be at most"),
-        ({"density": 0}, "density must be above zero"),
+        ({"cycles": 1}, "cycles must be a whole number from 2 to 100000"),
+        ({"cycles": 10**7}, "cycles must be a whole number from 2 to 100000"),
+        ({"density": 0}, "density must be a number above 0"),
         ({"rule": "chaboche_as_printed", "kappa_ratio": 0}, "does not harden"),
     ],
 )
