@@ -27,7 +27,7 @@ class Run(NamedTuple):
 
 def run(name: str, optimizer: str, budget: int, seed: int) -> Run:
     """The run from the cache, or else made now. A changed model or driver makes it anew."""
-    version = "" if optimizer in PEERS else f"-{_drivers_digest()}"
+    version = "" if optimizer in PEERS else f"-{_source_digest(optimizer)}"
     path = folder(name) / f"{optimizer}{version}-{budget}-{seed}.npz"
     if not path.exists():
         made = measure(load(name), optimizer, budget, seed)
@@ -65,7 +65,9 @@ def folder(name: str) -> Path:
 
 
 @cache
-def _drivers_digest() -> str:
+def _source_digest(driver: str) -> str:
     drivers = Path(of.__file__).parent / "drivers"
-    sources = [drivers / "auto.py", *drivers.glob("evolve/*.py"), *drivers.glob("surrogate/*.py")]
+    sources = list(drivers.glob("evolve/*.py"))
+    if driver != "evolve":
+        sources += [drivers / "auto.py", *drivers.glob("surrogate/*.py")]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:8]

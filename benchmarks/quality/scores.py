@@ -55,7 +55,10 @@ def by_problem(table: pd.DataFrame, budget: int) -> pd.DataFrame:
             p_worse = mannwhitneyu(ours, theirs, alternative="greater").pvalue
             row |= {"best_peer": peer, "best_peer_gap": medians[peer], "p_worse": p_worse}
         rows.append(row)
-    return pd.DataFrame(rows)
+    verdict = ["best_peer", "best_peer_gap", "p_worse"]
+    return pd.DataFrame(rows).sort_index(
+        axis=1, key=lambda names: names.isin(verdict), kind="stable"
+    )
 
 
 def _runs(series: Series) -> list[Run]:

@@ -10,7 +10,6 @@ from optfw.drivers.surrogate.landscape import Forecast, Landscape
 
 _GENERATIONS = 4
 _BROOD = 64
-_END_ODDS = 0.5
 
 
 def explore(
@@ -35,7 +34,7 @@ def explore(
     rows = choose(so_far, front, 1 + count // 12, shortlist=4 + count // 2)
     chosen = so_far.unit[rows] if rows else pool.unit[:1]
     polished = [landscape.polish(unit, pool.span, every) for unit in chosen]
-    if objective_count > 1 and pool.front_size and rng.random() < _END_ODDS:
+    if objective_count > 1 and pool.front_size:
         end = rng.integers(objective_count)
         best = pool.unit[pool.objectives[: pool.front_size, end].argmin()]
         polished.append(landscape.polish(best, pool.span, np.arange(objective_count) == end))

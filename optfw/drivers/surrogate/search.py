@@ -19,7 +19,8 @@ _HOPE = (-0.5, 0.0, 0.5)
 _CAUTION = (-0.5, 0.5, 1.0, 1.0)
 _LOCAL_CAUTION = (0.5, 1.0)
 # The least and the most of a round that the models get.
-_SHARE = (0.2, 0.9)
+_LEAST_SHARE, _MOST_SHARE = 0.2, 0.7
+_SMALL_FRONT = 12
 # With many objectives the bounds on gains are loose, and a short list misses the front's edges.
 _SHORTLIST = 150
 
@@ -49,9 +50,7 @@ class SurrogateSearch(Search):
             if told < self._first_sample or len(self._evolve.elite) < 3:
                 self._plan = self._latin_hypercube(max(self._first_sample - told, n))
             else:
-                # The models get as much of a round as their designs have lately earned.
-                share = np.clip(self._evolve.offered_merit(), *_SHARE) if told > _MOST_ROWS else 1
-                count = min(int(share * length + self._rng.random()), _LARGEST_PLAN)
+                count = min(int(self._share() * length + self._rng.random()), _LARGEST_PLAN)
                 self._plan = self._infill(count) if count else self._plan
                 self._round_ends = told + length
         offered, self._plan = self._plan[:n], self._plan[n:]
@@ -69,6 +68,16 @@ class SurrogateSearch(Search):
         table = responses(self._task.problem, batch)
         self._history.append((self._space.to_unit(batch.x), table, batch.violation))
         self._set_batch_size()
+
+    def _share(self) -> float:
+        """How much of a round the models get: in the end, what their designs have lately earned."""
+        if self._evolve.told <= _MOST_ROWS:
+            return 1.0
+        # Before a front has formed, polishing its few designs would trap the search beside them.
+        formed = _SMALL_FRONT if len(self._task.problem.objectives) > 1 else 1
+        if self._evolve.elite.front_size < formed:
+            return _LEAST_SHARE
+        return min(max(self._evolve.offered_merit(), _LEAST_SHARE), _MOST_SHARE)
 
     def _round_length(self) -> int:
         """Short at first, while each evaluation still changes the models much."""
