@@ -42,11 +42,14 @@ class Elite:
         violation = np.concatenate([self.violation, violation])
 
         feasible = np.flatnonzero(violation == 0)
-        front = feasible[first_front(objectives[feasible])]
+        # `take` is several times faster than indexing, on arrays of few columns.
+        allowed = objectives.take(feasible, axis=0)
+        front = feasible[first_front(allowed)]
         weights = np.empty(0)
         if len(front):
-            self.ideal, self.span = extent(objectives[front], objectives[feasible])
-            rows, weights = self._weigh((objectives[front] - self.ideal) / self.span)
+            best = np.asfortranarray(objectives.take(front, axis=0))  # reduces fast by column
+            self.ideal, self.span = extent(best, allowed)
+            rows, weights = self._weigh((best - self.ideal) / self.span)
             front = front[rows]
         kept = front
         if len(front) < _LEAST_SIZE:
@@ -57,7 +60,8 @@ class Elite:
             kept = np.concatenate([front, others])
             weights = np.concatenate([(1 - share) * weights, by_place])
 
-        self.unit, self.objectives, self.violation = unit[kept], objectives[kept], violation[kept]
+        self.unit, self.objectives = unit.take(kept, axis=0), objectives.take(kept, axis=0)
+        self.violation = violation[kept]
         self.front_size, self.weights = len(front), weights / max(weights.sum(), 1e-300)
         earned = np.zeros(len(violation))
         earned[kept] = self.weights
@@ -87,7 +91,7 @@ class Elite:
             # Chance in the thinning keeps a dense stretch from vanishing whole.
             luck = self._rng.uniform(0.2, 1, count)
             rows = np.argsort(-weights * luck, kind="stable")[: most * 3 // 4]
-        rows = rows[_neighbourly_order(scaled[rows])]
+        rows = rows[_neighbourly_order(scaled.take(rows, axis=0))]
         return rows, weights[rows] / weights[rows].sum()
 
 

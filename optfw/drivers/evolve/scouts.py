@@ -88,8 +88,9 @@ class Scouts:
             return bool(np.ptp(self._violation) < 1e-3 * self._violation.min())
         if len(self._aim) == 1:
             return bool(np.ptp(self._objectives) <= 1e-8 * np.abs(self._objectives).max())
-        scores = self._score(self._objectives)
-        return bool(np.median(scores) - scores.min() < _SETTLED_SPREAD)
+        scores = np.sort(self._score(self._objectives))
+        median = (scores[len(scores) // 2] + scores[(len(scores) - 1) // 2]) / 2
+        return bool(median - scores[0] < _SETTLED_SPREAD)
 
     def _score(self, objectives: np.ndarray) -> np.ndarray:
         weighted = (objectives - self._elite.ideal) / self._elite.span * self._aim

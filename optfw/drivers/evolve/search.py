@@ -76,8 +76,8 @@ class EvolveSearch(Search):
         for row in np.flatnonzero(self._task.admissible(x)).tolist():
             if len(rows) == most:
                 break
-            if keys[row] not in self._seen and keys[row] not in taken:
-                taken.add(keys[row])
+            if (key := keys[row]) not in self._seen and key not in taken:
+                taken.add(key)
                 rows.append(row)
         return rows
 

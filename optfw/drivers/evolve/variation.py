@@ -18,11 +18,11 @@ def breed(
     """One child for each entry of `operators`."""
     count, dimension = len(operators), space.dimension
     rows = elite.draw(count)
-    parent = elite.unit[rows]
+    parent = elite.unit.take(rows, axis=0)
     # Mates come from all distances along the front, the near ones most often.
     reach = len(elite) ** (rng.random(count) ** 2)
     reach[(operators == CROSS) | (rows >= elite.front_size) | (elite.front_size < 8)] = len(elite)
-    first, second = elite.unit[_mates(rows, reach, len(elite), rng)]
+    first, second = elite.unit.take(_mates(rows, reach, len(elite), rng), axis=0)
 
     blend, cross = operators == BLEND, operators == CROSS
     second = np.where((blend | cross)[:, None], parent, second)
