@@ -1,11 +1,13 @@
-"""Workers and Dask beside one process. Usage: python benchmarks/parallel.py (about six minutes)."""
+"""Workers and Dask beside one process. Usage: python benchmarks/parallel.py (about eight minutes)."""
 
+import multiprocessing
 import tempfile
 import time
+from functools import partial
 from typing import Any
 
 from distributed import Client, LocalCluster
-from timing import header, row, verdict
+from timing import best_times, header, row, verdict
 
 import optfw as of
 
@@ -54,13 +56,23 @@ def coordinator_cost(client: Client) -> None:
         row(f"`nsga2`, {label}", 1e3 * cost, f"{1 / cost:,.0f}", f"{60 / cost:,.0f}")
 
 
+def bare_pool(loops: float, count: int) -> None:
+    """The same calls with no search and no journal: the most that two processes can give here."""
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        pool.starmap(model, [(0, 0, "compute", loops)] * count, chunksize=1)
+
+
 def speed_up() -> None:
     loops = 0.05 * 1e6 / min(model(0, 0, "compute", 1e6)["busy"] for _ in range(5))
-    alone, shared = (run("compute", loops, "nsga2", 600, **p)[1] for p in ({}, {"workers": 2}))
+    search = partial(run, "compute", loops, "nsga2", 600)
+    alone, shared, bare = best_times(
+        search, partial(search, workers=2), partial(bare_pool, loops, 600), repeats=2
+    )
     header(
         "600 evaluations of 50 ms", "one process (s)", "2 workers (s)", "speed-up", "at least", ""
     )
     row("`nsga2`", alone, shared, alone / shared, 1.8, verdict(alone / shared >= 1.8))
+    row("a bare `multiprocessing.Pool`", alone, bare, alone / bare, "", "")
 
 
 def utilization() -> None:
