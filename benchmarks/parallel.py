@@ -1,4 +1,4 @@
-"""Workers and Dask beside one process. Usage: python benchmarks/parallel.py (about eight minutes)."""
+"""Workers and Dask beside one process. Usage: python benchmarks/parallel.py (eight minutes)."""
 
 import multiprocessing
 import tempfile
