@@ -54,6 +54,9 @@ class PymooSearch(Search):
         )
         seed = int(self._task.rng.integers(2**31))
         self._algorithm.setup(shape, seed=seed, termination=NoTermination())
+        if not self._task.problem.constraints:
+            # Sorting out the infeasible takes a sixth of pymoo's time, so it waits for a failure.
+            self._algorithm.problem.n_ieq_constr = 0
 
     def learn(self, batch: Batch) -> None:
         if not self._algorithm.is_initialized:
@@ -72,6 +75,8 @@ class PymooSearch(Search):
         generation, self._told = Batch.join(self._told), []
         if self._infills is None:
             return
+        if self._constrained and generation.violation.any():
+            self._algorithm.problem.n_ieq_constr = 1
         objectives = self._worst.fill(generation.objectives)
         # NSGA-III settles a tie between violations with an unseeded generator: leave it no ties.
         jitter = 1 + 1e-9 * self._task.rng.random(len(generation))

@@ -99,3 +99,12 @@ def test_wrong_names_and_options_are_refused():
         as_driver("nsga2", populaton=5)
     with pytest.raises(of.InputError, match="at least 4"):
         NSGA2(population=0)
+
+
+@pytest.mark.parametrize("name", ["nsga2", "nsga3", "sms-emoa"])
+def test_pymoo_leaves_a_failing_region_of_an_unconstrained_problem(name):
+    variables = [of.Real("x", 0, 1), of.Real("y", 0, 1)]
+    outputs = {"f": "x + 0 * sqrt(y - 0.7)", "g": "1 - x + (y - 0.85)^2"}
+    problem = of.Problem("ledge", variables=variables, outputs=outputs, minimize=["f", "g"])
+    failed = of.optimize(problem, name, budget=800).evaluations["status"] == "failed"
+    assert failed.head(100).mean() > 0.6 and failed.tail(200).mean() < 0.1
