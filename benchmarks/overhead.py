@@ -12,11 +12,12 @@ from typing import Any
 
 import moocore
 import numpy as np
-from timing import best_times, header, row, verdict
+from timing import header, round_times, row, verdict
 
 import optfw as of
 from optfw.drivers import Grid
 
+ROUNDS = 9
 SPRING = of.get_problem("spring")
 GRID_LEVELS = {"wire_diameter": 1000, "coil_diameter": 625}  # times 16 coil counts: 10^7
 NAMES = [f"x{k}" for k in range(10)]
@@ -142,21 +143,15 @@ def command(*words: object) -> str:
     return subprocess.check_output([str(word) for word in words], text=True)
 
 
-def compare(what: str, ours: Any, peer: Any, target: float, repeats: int = 3) -> None:
-    report(what, *best_times(ours, peer, repeats=repeats), target=target)
+def compare(what: str, ours: Any, peer: Any, target: float) -> None:
+    report(what, *round_times(ours, peer, repeats=ROUNDS), target=target)
 
 
-def report(
-    what: str, ours_seconds: float, peer_seconds: float, target: float | None = None
-) -> None:
-    ratio = ours_seconds / peer_seconds
-    row(
-        what,
-        ours_seconds,
-        peer_seconds,
-        ratio,
-        *([target, verdict(ratio <= target)] if target else ["", ""]),
-    )
+def report(what: str, ours: np.ndarray, peer: np.ndarray, target: float | None = None) -> None:
+    """The median of the ratios within rounds, since a machine's speed drifts between them."""
+    low, ratio, high = np.quantile(ours / peer, [0.25, 0.5, 0.75])
+    met = [target, verdict(ratio <= target)] if target else ["", ""]
+    row(what, ratio, f"{low:.3g} to {high:.3g}", *met)
 
 
 def evolve_rows() -> None:
@@ -167,10 +162,10 @@ def evolve_rows() -> None:
 
     peers = partial(pymoo_trivial, 20_000), partial(pygmo_trivial, 20_000)
     longer = partial(of.optimize, TRIVIAL, "evolve", budget=200_000)
-    whole, pymoo, pygmo, long = best_times(evolve, *peers, longer, repeats=5)
+    whole, pymoo, pygmo, long = round_times(evolve, *peers, longer, repeats=ROUNDS)
     report(
         "`evolve`'s own time / pymoo's NSGA-II, trivial model, 20,000 evaluations",
-        min(own),
+        np.array(own),
         pymoo,
         0.25,
     )
@@ -181,7 +176,7 @@ def evolve_rows() -> None:
 
 def main() -> None:
     assert optfw_grid() == numpy_grid()
-    header("optfw / peer", "optfw (s)", "peer (s)", "ratio", "at most", "")
+    header("optfw / peer", "ratio", "quartiles", "at most", "")
     compare(
         "`nsga2` / bare pymoo, trivial model, 20,000 evaluations",
         partial(search, TRIVIAL, "nsga2", 20_000),
@@ -204,14 +199,12 @@ def main() -> None:
             partial(search, SPRING, driver, 10 * budget, stored=True),
             partial(search, SPRING, driver, budget, stored=True),
             12,
-            repeats=2,
         )
     compare(
         "`optfw --help` / `import pandas`",
         partial(command, Path(sys.executable).with_name("optfw"), "--help"),
         partial(command, sys.executable, "-c", "import pandas"),
         1,
-        repeats=5,
     )
     peak = int(command(sys.executable, __file__, "--grid-memory")) / 1024
     print(f"\nPeak memory of the 10^7 grid: {peak:.0f} MB (under 500: {verdict(peak < 500)})")

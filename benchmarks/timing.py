@@ -4,16 +4,23 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 
-def best_times(*jobs: Callable[[], Any], repeats: int = 3) -> list[float]:
-    """Each job's shortest wall time. The jobs take turns, so that a busy moment hits them alike."""
-    best = [float("inf")] * len(jobs)
-    for _ in range(repeats):
+
+def round_times(*jobs: Callable[[], Any], repeats: int) -> np.ndarray:
+    """Wall times, a row a job. The jobs take turns, so that a busy moment hits them alike."""
+    times = np.empty((len(jobs), repeats))
+    for turn in range(repeats):
         for number, job in enumerate(jobs):
             start = time.perf_counter()
             job()
-            best[number] = min(best[number], time.perf_counter() - start)
-    return best
+            times[number, turn] = time.perf_counter() - start
+    return times
+
+
+def best_times(*jobs: Callable[[], Any], repeats: int = 3) -> list[float]:
+    """Each job's shortest wall time."""
+    return round_times(*jobs, repeats=repeats).min(axis=1).tolist()
 
 
 def row(*cells: object) -> None:
