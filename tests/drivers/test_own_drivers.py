@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_limits
 
 import optfw as of
 from optfw.drivers import Surrogate
@@ -98,6 +99,14 @@ def test_a_long_run_resumes_exactly(driver, budget, tmp_path):
     with pytest.raises(of.Interrupted):
         run(budget * 3 // 4, tmp_path)
     assert run(budget - budget * 3 // 4, tmp_path).equals(run(budget))
+
+
+def test_the_rows_do_not_depend_on_the_threads_of_the_linear_algebra():
+    tables = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            tables.append(of.optimize("spring", budget=150).evaluations)
+    assert tables[0].equals(tables[1])
 
 
 def test_auto_enumerates_a_space_that_fits_the_budget():

@@ -10,6 +10,7 @@ from optfw.drivers.surrogate.encoding import Features, responses
 from optfw.drivers.surrogate.infill import explore
 from optfw.drivers.surrogate.landscape import Forecast, Landscape
 from optfw.drivers.surrogate.process import Process
+from optfw.drivers.threads import one_thread
 
 # With more evaluations than this, each round fits only so many, around one design of the front.
 _MOST_ROWS = 100
@@ -51,7 +52,8 @@ class SurrogateSearch(Search):
                 self._plan = self._latin_hypercube(max(self._first_sample - told, n))
             else:
                 count = min(int(self._share() * length + self._rng.random()), _LARGEST_PLAN)
-                self._plan = self._infill(count) if count else self._plan
+                with one_thread():
+                    self._plan = self._infill(count) if count else self._plan
                 self._round_ends = told + length
         offered, self._plan = self._plan[:n], self._plan[n:]
         return self._evolve.ask(n, offered)
