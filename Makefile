@@ -17,7 +17,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 reference: $(VENV)/.installed-dev
-	$(BIN)/python benchmarks/reference_fronts.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/reference_fronts.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
