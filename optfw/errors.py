@@ -65,9 +65,14 @@ def check_known(kind: str, names: Iterable[object], valid: Iterable[str]) -> Non
             raise unknown(kind, name, known)
 
 
+def keywords(function: Callable[..., Any]) -> list[str]:
+    """The names of a function's arguments after its first."""
+    return list(inspect.signature(function).parameters)[1:]
+
+
 def check_keywords(kind: str, names: Iterable[object], function: Callable[..., Any]) -> None:
     """Refuse keywords that `function` lacks, before they are passed on after its first argument."""
-    check_known(kind, names, list(inspect.signature(function).parameters)[1:])
+    check_known(kind, names, keywords(function))
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:

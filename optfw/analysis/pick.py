@@ -1,6 +1,5 @@
 """Choose one design from a run, and say why."""
 
-import inspect
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +10,7 @@ import numpy as np
 
 from optfw.analysis.filters import NoDesignError, meeting
 from optfw.analysis.wording import honest_change, listed, number, percent, quantity, some
-from optfw.errors import InputError, check_known, located
+from optfw.errors import InputError, check_keywords, check_known, keywords, located
 from optfw.problem.dominance import nondominated
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
@@ -84,10 +83,10 @@ def pick(
     check_known("method", [method], _METHODS)
     scoring = _METHODS[method]
     for name in options:
-        users = [key for key, other in _METHODS.items() if name in _options(other)]
+        users = [key for key, other in _METHODS.items() if name in keywords(other)]
         if users and method not in users:
             raise InputError(f"{name} are for the method {' or '.join(users)}, not {method}")
-    check_known(f"option of {method}", options, _options(scoring))
+    check_keywords(f"option of {method}", options, scoring)
     if method == "information" and not result.has_model:
         raise InputError(
             "information content needs the model, which a run folder does not hold; "
@@ -119,10 +118,6 @@ def pick(
         },
         tables={"ranking": ranking},
     )
-
-
-def _options(scoring: Callable[..., Any]) -> list[str]:
-    return list(inspect.signature(scoring).parameters)[1:]
 
 
 def _front(result: "Result", conditions: list[Any]) -> "pd.DataFrame":

@@ -13,7 +13,6 @@ from optfw.cli.common import (
     cell,
     emit,
     emit_json,
-    flattened,
     open_target,
     parse_assignments,
     printable,
@@ -142,6 +141,7 @@ def _print(findings: "Findings", format: Format) -> bool:
 
 
 def _write_tables(findings: "Findings", folder: Path, analysis: str) -> None:
+    from optfw.problem.table import flattened
     from optfw.tables.write import write_table
 
     for name, table in findings.tables.items():

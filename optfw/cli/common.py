@@ -67,10 +67,11 @@ def open_target(target: str, /, **parameters: Any) -> "Study":
 def _refuse_other_targets(target: str) -> None:
     """Say what to give in place of a run folder, a table, or a file's name without its ending."""
     from optfw.problem.registry import list_problems
+    from optfw.run.folder import RECORD
 
     if target in list_problems():
         return
-    if os.path.isfile(os.path.join(target, "run.json")):
+    if os.path.isfile(os.path.join(target, RECORD)):
         raise InputError(f"{target} is a run folder; give the study that it was run from")
     if target.lower().endswith((".csv", ".tsv", ".xlsx", ".xls")):
         raise InputError(
@@ -105,6 +106,8 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
 
 def emit(table: "pd.DataFrame", format: Format, units: Mapping[str, str] | None = None) -> None:
     """Print a table to stdout. An index is printed only if it has a name."""
+    from optfw.problem.table import flattened
+
     table = flattened(table)
     if format is Format.csv:
         from optfw.tables.write import csv_text
@@ -114,14 +117,6 @@ def emit(table: "pd.DataFrame", format: Format, units: Mapping[str, str] | None 
         emit_json(table)
     else:
         print(text_table(table, units))
-
-
-def flattened(table: "pd.DataFrame") -> "pd.DataFrame":
-    """A named index as the first columns. It gives way to a variable called, say, `row`."""
-    if not any(table.index.names):
-        return table
-    names = [f"({name})" if name in table.columns else name for name in table.index.names]
-    return table.rename_axis(names).reset_index()
 
 
 def emit_json(value: Any) -> None:
@@ -158,6 +153,8 @@ def cell(value: Any) -> str:
 
 def _json_data(value: Any) -> Any:
     if hasattr(value, "columns"):
+        from optfw.problem.table import flattened
+
         value = flattened(value).to_dict("records")
     elif hasattr(value, "to_dict"):
         value = value.to_dict()

@@ -33,7 +33,7 @@ def command(
     import pandas as pd
 
     from optfw.problem.table import result_columns
-    from optfw.report.limits import margin_unit
+    from optfw.report.limits import column_units
 
     given = parse_assignments(assignments)
     problem = open_target(target).problem
@@ -51,8 +51,7 @@ def command(
     elif format is Format.csv:
         emit(table, format)
     else:
-        units = {f"margin.{name}": margin_unit(problem, name) for name in problem.constraints}
-        units |= problem.units
+        units = column_units(problem)
         lines = [(k, v, units.get(k, "")) for k, v in row.items() if k != "error"]
         emit(pd.DataFrame(lines, columns=["name", "value", "unit"]), format)
     if not problem.space.contains(columns)[0]:

@@ -116,14 +116,12 @@ def _print_designs(result: "Result", best: Any) -> None:
     import pandas as pd
 
     from optfw.analysis.wording import number
-    from optfw.problem.table import MARGIN
     from optfw.problem.variables import RESULT_COLUMNS
-    from optfw.report.limits import margin_unit
+    from optfw.report.limits import column_units
 
     problem = result.problem
     names = list(dict.fromkeys([*problem.objectives, *(v.name for v in problem.variables)]))
-    units = {**problem.units}
-    units |= {MARGIN + name: margin_unit(problem, name) for name in problem.constraints}
+    units = column_units(problem)
     for name, error in problem.predicted.items():
         spread = "" if error is None else f" ±{number(error, 3)}"
         units[name] = f"{units.get(name, '')} (predicted{spread})".strip()

@@ -68,3 +68,11 @@ def minimized(problem: "Problem", frame: "pd.DataFrame") -> np.ndarray:
     """A table's objectives as an array in which smaller is always better."""
     signs = [-1.0 if name in problem.maximize else 1.0 for name in problem.objectives]
     return frame[list(problem.objectives)].to_numpy(dtype=float) * signs
+
+
+def flattened(table: "pd.DataFrame") -> "pd.DataFrame":
+    """A named index as the first columns. It gives way to a variable called, say, `row`."""
+    if not any(table.index.names):
+        return table
+    names = [f"({name})" if name in table.columns else name for name in table.index.names]
+    return table.rename_axis(names).reset_index()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from optfw.analysis.catalogue import analyze
 from optfw.analysis.wording import number
 from optfw.problem.findings import Findings
-from optfw.problem.table import MARGIN
+from optfw.problem.table import MARGIN, flattened
 from optfw.report.rendering import figure_json
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def _exhibit(title: str, findings: Findings, room: int) -> Exhibit:
             figures.append(data)
             room -= len(data)
     tables = {
-        name: table.reset_index() if any(table.index.names) else table
+        name: flattened(table)
         for name, table in findings.tables.items()
         if 0 < len(table) * len(table.columns) <= _MOST_CELLS
     }

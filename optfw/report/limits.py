@@ -132,6 +132,12 @@ def margin_unit(problem: Problem, name: str) -> str:
     return str(units.pop()) if len(units) == 1 else ""
 
 
+def column_units(problem: Problem) -> dict[str, str]:
+    """The units of a result table's columns, the margins among them."""
+    margins = {MARGIN + name: margin_unit(problem, name) for name in problem.constraints}
+    return margins | dict(problem.units)
+
+
 def _bare_names(problem: Problem, name: str) -> list[str]:
     """The sides of a constraint that are just a name."""
     pairs = problem._evaluator.constraints[name].sides

@@ -13,9 +13,10 @@ import psutil
 
 from optfw.errors import InputError, ModelError
 from optfw.run.backends.shipping import pickled
+from optfw.run.backends.worker import THREAD_VARIABLES
 
 _Outcome = TypeVar("_Outcome")
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 
 
 def in_workers(

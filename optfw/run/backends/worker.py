@@ -16,7 +16,7 @@ from optfw.run.backends.serial import timed_evaluation
 from optfw.run.backends.shipping import unship
 
 STARTED, READY = "started", "ready"
-_THREAD_VARIABLES = (
+THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
     *("VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS", "BLIS_NUM_THREADS"),
 )
@@ -67,7 +67,7 @@ def stop(workers: list[Worker]) -> None:
 
 def _thread_limits(share: int) -> dict[str, str]:
     """One thread each unless more are asked for, so that sums do not vary with the workers."""
-    asked = {name: os.environ.get(name, "") for name in _THREAD_VARIABLES}
+    asked = {name: os.environ.get(name, "") for name in THREAD_VARIABLES}
     return {k: str(max(1, min(int(v), share)) if v.isdigit() else 1) for k, v in asked.items()}
 
 
