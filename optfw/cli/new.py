@@ -1,6 +1,5 @@
 """`optfw new`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from optfw.cli.common import say
 from optfw.errors import InputError
+from optfw.shell import command_line
 
 
 def command(
@@ -34,4 +34,4 @@ def command(
         raise InputError(f"{path} exists already; it was left as it is") from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    say(f"Wrote {path}. Edit it, then: optfw run {shlex.quote(str(path))}")
+    say(f"Wrote {path}. Edit it, then: {command_line('optfw', 'run', path)}")
