@@ -21,6 +21,8 @@ class Batch:
         errors: the message of each failed row, by row number.
         _crashed: the rows among those where the model raised or returned something unusable.
         _trace: the user's frames of the first such exception.
+        _wrong_name: the message of the first crash that a misspelt or reserved output name
+            caused, or "". Such a name fails every design.
     """
 
     x: np.ndarray
@@ -31,6 +33,7 @@ class Batch:
     errors: dict[int, str] = field(default_factory=dict)
     _crashed: frozenset[int] = frozenset()
     _trace: str = ""
+    _wrong_name: str = ""
 
     def __len__(self) -> int:
         return len(self.violation)
@@ -58,6 +61,7 @@ class Batch:
             {new: self.errors[old] for new, old in failed.items()},
             frozenset(new for new, old in failed.items() if old in self._crashed),
             self._trace,
+            self._wrong_name,
         )
 
     @staticmethod
@@ -84,6 +88,7 @@ class Batch:
             errors,
             frozenset(crashed),
             next((batch._trace for batch in batches if batch._trace), ""),
+            next((batch._wrong_name for batch in batches if batch._wrong_name), ""),
         )
 
 

@@ -20,6 +20,10 @@ _PACKAGE = Path(__file__).parents[1]
 _LONGEST_MESSAGE = 2000
 
 
+class OutputNameError(ModelError):
+    """The model returned an output under a name that no output may have."""
+
+
 @dataclass
 class Outcome:
     """What the model gave for some designs, before constraints are applied."""
@@ -29,6 +33,14 @@ class Outcome:
     trace: str = ""
     # Outputs that are not scalars, such as curves; kept only when one design is evaluated.
     extras: dict[str, Any] = field(default_factory=dict)
+    wrong_name: str = ""
+
+    def fail(self, row: int, error: BaseException) -> None:
+        """Record the exception that ended one design."""
+        self.errors[row] = describe_exception(error)
+        self.trace = self.trace or user_frames(error)
+        if isinstance(error, OutputNameError):
+            self.wrong_name = self.wrong_name or self.errors[row]
 
 
 class Caller:
@@ -64,8 +76,7 @@ class Caller:
             except InputError:
                 raise
             except (Exception, SystemExit) as error:
-                outcome.errors[row] = describe_exception(error)
-                outcome.trace = outcome.trace or user_frames(error)
+                outcome.fail(row, error)
         outcome.outputs = columns_of(records)
         return outcome
 
@@ -92,8 +103,7 @@ class Caller:
                     spans += [(middle, stop), (start, middle)]
                     continue
                 piece = {}
-                outcome.errors[start] = describe_exception(error)
-                outcome.trace = outcome.trace or user_frames(error)
+                outcome.fail(start, error)
             # A model may reuse its buffers in the next call.
             pieces.append({k: v.copy() for k, v in piece.items()} if spans else piece)
             sizes.append(stop - start)
@@ -170,7 +180,7 @@ class Caller:
             returned = _as_mapping(self._model(**design, **self._parameters))
         for name in returned:
             if not isinstance(name, str) or name in RESULT_COLUMNS or name.startswith("margin."):
-                raise ModelError(
+                raise OutputNameError(
                     f"an output cannot be named {name!r}: names are text, and the result tables "
                     f"reserve {', '.join(RESULT_COLUMNS)} and margin.*"
                 )
@@ -179,7 +189,7 @@ class Caller:
         given = {**self._parameters, **design}
         for name in self._inputs.intersection(returned):
             if not np.all(returned[name] == given.get(name)):
-                raise ModelError(f"output {name!r} has the name of a variable or parameter")
+                raise OutputNameError(f"output {name!r} has the name of a variable or parameter")
         return {name: value for name, value in returned.items() if name not in self._inputs}
 
 

@@ -13,8 +13,8 @@ from optfw.problem.expression import Expression, Values, parse
 
 ROUNDING = 1e-9
 DEFAULT_EQUALITY_TOLERANCE = 1e-4
-# A bare `g <= 0` has no size to be relative to.
-_ROUNDING_AT_ZERO = 1e-12
+# A bare `g <= 0` has no size to be relative to, so it is exact. This keeps `g < 0` strict.
+_ROUNDING_AT_ZERO = float(np.finfo(float).tiny)
 _LARGEST_VIOLATION = 1e12
 _AS_A_MARGIN = (
     "a constraint needs a margin, so write 'a <= 1 or b <= 2' as 'min(a - 1, b - 2) <= 0', and a "

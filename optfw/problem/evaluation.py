@@ -9,6 +9,7 @@ import numpy as np
 from optfw.errors import InputError, check_known, located, nearest, unknown
 from optfw.problem.batch import Batch
 from optfw.problem.calling import Caller, Columns, Outcome, missing_output
+from optfw.problem.constant_names import constant_names
 from optfw.problem.constraint import Constraint
 from optfw.problem.expression import CONSTANTS, Expression
 from optfw.problem.tolerance import corner_designs, corner_signs
@@ -31,17 +32,15 @@ class Evaluator:
         variables = [variable.name for variable in problem.variables]
         inputs = {*variables, *problem.parameters}
         self.formulas = _ordered_formulas(problem.outputs)
-        # A model output may be called `e`, so a bare `e` is a constant only if nothing else is.
-        builtin = CONSTANTS.keys() - {*variables, *self.formulas, *(problem.returns or ["e"])}
-        self.constraints: dict[str, Constraint] = {}
-        for name, text in problem.constraints.items():
-            with located(f"constraint {name!r}"):
-                self.constraints[name] = Constraint(text, {*problem.parameters, *builtin})
+        returned, builtin = constant_names(problem, self._compiled(()).values())
+        self.constraints = self._compiled({*problem.parameters, *builtin})
 
         readers = self._readers()
         self.read = {name for _, expression in readers for name in expression.names}
         self.read |= set(problem.objectives)
-        self.needed = sorted(self.read - inputs - self.formulas.keys() - CONSTANTS.keys())
+        self.needed = sorted(
+            self.read - inputs - self.formulas.keys() - (CONSTANTS.keys() - returned)
+        )
         self._check_names(readers, inputs)
         self.caller = Caller(problem.model or _no_model, variables, problem.parameters, self.needed)
 
@@ -51,6 +50,14 @@ class Evaluator:
                 known = known | {name}
         self._input_formulas = [name for name in self.formulas if name in known]
         self._input_constraints = [c for c in self.constraints.values() if c.names <= known]
+        settled = [side for c in self.constraints.values() for side in c.expressions]
+        settled = [side for side in settled if side.names <= {*problem.parameters, *builtin}]
+        relied_on = {name for part in [*settled, *self._input_constraints] for name in part.names}
+        for name in reversed(self._input_formulas):
+            if name in relied_on:
+                relied_on |= self.formulas[name].names
+        self._taken_as_constant = (builtin - inputs) & relied_on
+        self._undefined_if_absent = set(self.needed)
         self._corners = (
             corner_signs(len(problem.tolerances)) if problem.robust else np.empty((0, 0))
         )
@@ -98,7 +105,7 @@ class Evaluator:
                 raise InputError(f"objective {name!r} is not a number")
             np.multiply(values[name], -1.0 if name in problem.maximize else 1.0, objectives[row])
 
-        errors = dict(outcome.errors)
+        errors, wrong_name = dict(outcome.errors), outcome.wrong_name
         crashed = set(errors)
         if not np.isfinite(objectives).all() or np.isnan(margins.min(initial=0.0)):
             unbounded = ~np.isfinite(objectives)
@@ -110,6 +117,8 @@ class Evaluator:
                 if absent:
                     errors[row] = missing_output(absent[0], outcome.outputs)
                     crashed.add(row)
+                    if not wrong_name and nearest(absent[0], outcome.outputs):
+                        wrong_name = errors[row]
                 else:
                     errors[row] = self._undefined(values, margins, row)
         if errors:
@@ -124,12 +133,21 @@ class Evaluator:
             errors,
             frozenset(crashed),
             outcome.trace,
+            wrong_name,
         )
 
     def values(self, columns: Columns, outputs: Columns, count: int) -> dict[str, Any]:
         """Everything that an expression can name. An output that the model left out is NaN."""
+        for name in CONSTANTS.keys() & outputs.keys():
+            if name in self._taken_as_constant:
+                raise InputError(
+                    f"the model returns an output {name!r}, but a constraint took {name} as "
+                    f"{CONSTANTS[name]:.5f}. Rename the output, or list all outputs under returns"
+                )
+            self._undefined_if_absent.add(name)
         values = {**self._problem.parameters, **columns, **outputs}
-        values.update((name, np.full(count, np.nan)) for name in self.needed if name not in outputs)
+        for name in self._undefined_if_absent.difference(outputs):
+            values[name] = np.full(count, np.nan)
         for name, formula in self.formulas.items():
             values[name] = _as_column(formula(values), count)
         return values
@@ -144,6 +162,13 @@ class Evaluator:
             return self.caller.all_at_once(columns, count)
         rows = np.flatnonzero(self._admissible(columns, count)) if screen else np.arange(count)
         return self.caller.one_by_one(columns, rows.tolist(), count)
+
+    def _compiled(self, constants: Collection[str]) -> dict[str, Constraint]:
+        constraints = {}
+        for name, text in self._problem.constraints.items():
+            with located(f"constraint {name!r}"):
+                constraints[name] = Constraint(text, constants)
+        return constraints
 
     def _admissible(self, columns: Columns, count: int) -> np.ndarray:
         values = {**self._problem.parameters, **columns}
@@ -177,6 +202,7 @@ class Evaluator:
             errors,
             nominal._crashed,
             nominal._trace,
+            nominal._wrong_name,
         )
 
     def _undefined(self, values: Mapping[str, Any], margins: np.ndarray, row: int) -> str:
