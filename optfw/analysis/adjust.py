@@ -13,7 +13,7 @@ from optfw.analysis.probe import Probe, check_defined, check_share, numbers, out
 from optfw.analysis.subspace import Subspace
 from optfw.analysis.wording import counted, listed, quantity
 from optfw.drivers.axiomatic.adjustment import Targets, adjust_to, set_jointly, solving_order
-from optfw.drivers.axiomatic.matrix import Pair, couple, pair
+from optfw.drivers.axiomatic.matrix import Pair, couple, pair, significant
 from optfw.drivers.axiomatic.moves import Plan, Point, carry_out, differentiate
 from optfw.drivers.axiomatic.verdict import order_in_words
 from optfw.errors import InputError, check_count, located
@@ -56,6 +56,7 @@ def adjust(
 
     slopes = derivatives(probe, nominal, names, space.names, STEP)
     elasticities = np.nan_to_num(normalized(probe, nominal, names, space.names, slopes)[0][0])
+    strong = significant(elasticities, threshold)
     # Only a real variable can meet a target exactly, so stepped ones move only if needed.
     if len(pair(elasticities * space.is_real)) == len(pair(elasticities)):
         elasticities *= space.is_real
@@ -97,7 +98,9 @@ def adjust(
         sentences.append(f"Their own parameters did not suffice, so {listed(spare)} moved too.")
     elif blocks and len(history) > 1:
         order = order_in_words(blocks, names, space.names)
-        sentences.append(f"It took {counted(len(history) - 1, 'sweep')}, setting {order}.")
+        # A weak pair may serve the solver, but must not read as advice.
+        how = f", setting {order}" if all(strong[own] for b in blocks for own in b) else ""
+        sentences.append(f"It took {counted(len(history) - 1, 'sweep')}{how}.")
     moved = [space.names[column] for column in np.flatnonzero(end.x != movable.start)]
     if moved:
         settings = (f"{name} = {quantity(problem, name, adjusted[name], 6)}" for name in moved)

@@ -44,7 +44,7 @@ def design_matrix(
     check_defined(nominal, names)
     slopes = derivatives(probe, nominal, names, parameters, step)
     (elasticities,), by_range = normalized(probe, nominal, names, parameters, slopes)
-    coupling = couple(np.nan_to_num(elasticities), threshold)
+    coupling = couple(np.nan_to_num(elasticities), threshold, advice=True)
 
     sentences = [*verdict(coupling, names, parameters), by_range_in_words(by_range)]
     if unknown := [p for p, e in zip(parameters, elasticities.T, strict=True) if np.isnan(e).any()]:

@@ -49,5 +49,5 @@ def command(
             choice = choose(result, method, weight, level, where) if picking else None
             path = result.report(out, choice=choice, run_model=run_model)
         if run_model is None and len(result.front) and (reason := reason_to_omit(result, None)):
-            say(f"The design matrix and the problem's own figures are left out. {reason}")
+            say(f"Analyses of the recommended design are left out. {reason}")
     print(printable(str(path)))

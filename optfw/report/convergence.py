@@ -1,4 +1,4 @@
-"""Whether a search had levelled off."""
+"""How the front grew during a search."""
 
 import math
 from dataclasses import dataclass

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from optfw.analysis.catalogue import analyze
 from optfw.analysis.wording import number
+from optfw.problem.axioms import Axioms
 from optfw.problem.findings import Findings
 from optfw.problem.table import MARGIN, flattened
 from optfw.report.rendering import figure_json
@@ -45,7 +46,7 @@ def exhibits(result: "Result", design: Mapping[str, Any], run_model: bool | None
     if reason := reason_to_omit(result, run_model):
         return Exhibits(omitted=reason)
     room, shown = _MOST_FIGURE_BYTES, []
-    for name in [*result.problem.illustrations, "design-matrix"]:
+    for name in _analysis_names(result, run_model):
         title = name.replace("-", " ").capitalize()
         try:
             exhibit = _exhibit(title, _analysis(result, name, design), room)
@@ -55,6 +56,12 @@ def exhibits(result: "Result", design: Mapping[str, Any], run_model: bool | None
         room -= sum(map(len, exhibit.figures))
         shown.append(exhibit)
     return Exhibits(shown)
+
+
+def _analysis_names(result: "Result", run_model: bool | None) -> list[str]:
+    """The problem's own analyses; and the design matrix, if it has axioms or the user asks."""
+    axiomatic = run_model or result.problem.axioms != Axioms()
+    return [*result.problem.illustrations, *(["design-matrix"] if axiomatic else [])]
 
 
 def _analysis(result: "Result", name: str, design: Mapping[str, Any]) -> Findings:
@@ -91,6 +98,8 @@ def reason_to_omit(result: "Result", run_model: bool | None) -> str:
             "They need the model, which is not at hand: a run folder holds data only. "
             "To include them, pass the run's study to optfw report with --study."
         )
+    if not _analysis_names(result, run_model):
+        return ""
     if run_model is not None:
         return "" if run_model else "They need the model, and this report was asked not to run it."
     seconds = _seconds_per_evaluation(result)

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 _MOST_NAMED = 4
 _MOST_EXPLAINED = 3
 _FEWEST_TO_JUDGE = 20
+_NO_PROOF = (
+    "This is no evidence of an optimum: a search can stall far from one. "
+    "To test it, compare with another seed or driver."
+)
 
 
 def headlines(
@@ -155,10 +159,10 @@ def _progress(result: "Result", growth: Convergence | None) -> Headline:
         return Headline("The search is complete.", "Every possible design was evaluated.", "good")
     if result.record["driver"]["name"] == "grid" or growth is None:
         return Headline(
-            "A grid does not level off.", "Better designs may lie between its levels.", "neutral"
+            "A grid tries only its levels.", "Better designs may lie between them.", "neutral"
         )
     if total < _FEWEST_TO_JUDGE:
-        text = f"{counted(total, 'evaluation')} cannot show whether the search had levelled off."
+        text = f"{counted(total, 'evaluation')} cannot show whether the search was still gaining."
         return Headline("It is too early to tell.", text, "warning")
     if np.isnan(growth.before):
         text = f"The first feasible design came only at evaluation {growth.first_feasible:,}."
@@ -176,13 +180,13 @@ def _progress(result: "Result", growth: Convergence | None) -> Headline:
         gain = percent(growth.late_gain)
         text = f"The last quarter of the evaluations added {gain} of the front's hypervolume."
     if growth.late_gain < LEVEL_GAIN:
-        return Headline("The search had levelled off.", text, "good")
+        return Headline("The search had stopped gaining.", f"{text} {_NO_PROOF}")
     if growth.doubtful:
-        text += " That lies within the fit's error."
-        return Headline("The search had levelled off, as far as the fit can tell.", text, "good")
+        text += f" That lies within the fit's error. {_NO_PROOF}"
+        return Headline("The search had stopped gaining, as far as the fit can tell.", text)
     if problem.predicted.keys() & problem.objectives:
         text += " A larger budget may do better on the fit, which only a test can confirm."
-        return Headline("The predictions had not levelled off.", text, "warning")
+        return Headline("The predictions were still improving.", text, "warning")
     text += " A larger budget may do better."
     return Headline("The search was still improving.", text, "warning")
 

@@ -33,7 +33,8 @@ def write_report(
     Args:
         choice: what `result.pick(...)` returned, to recommend that design and not the knee.
         run_model: whether to run the model for the design matrix and the problem's own figures.
-            By default it runs only if the run found it quick.
+            By default it runs only if the run found it quick, and the design matrix is shown only
+            if the problem declares axioms.
     """
     target = page_path(path, result.folder)
     if run_model is not None and not isinstance(run_model, bool):

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
+import optfw as of
 from optfw.drivers.axiomatic.matrix import couple
 from optfw.drivers.axiomatic.moves import least_change
 from optfw.drivers.axiomatic.verdict import verdict
@@ -65,7 +66,34 @@ def test_zero_rows_and_columns_and_spare_parameters_are_named():
     text = " ".join(verdict(couple(np.array([[2, 0, 1.0], [0, 0, 0]]), 0.1), "ab", "xyz"))
     assert "No parameter moves b" in text
     assert "No requirement responds to y" in text
-    assert "no requirement to set: z" in text
+    assert "stay fixed: z" in text
+
+
+@pytest.mark.parametrize(
+    ("matrix", "unpaired", "insensitive"),
+    [
+        ([[3, 0], [2, 0.01]], [1], []),
+        ([[30, 0], [20, 0.5]], [1], []),
+        ([[3, 0], [0, 0.01]], [], [1]),
+    ],
+)
+def test_advice_never_pairs_with_a_parameter_that_hardly_acts(matrix, unpaired, insensitive):
+    found = couple(np.array(matrix), 0.1, advice=True)
+    assert (found.pairs, found.unpaired, found.insensitive) == ([(0, 0)], unpaired, insensitive)
+    assert (found.kind == "coupled") == bool(unpaired)
+    assert "b by y" not in " ".join(verdict(found, "ab", "xy"))
+
+
+def test_the_analysis_and_the_driver_give_no_weak_pair():
+    problem = of.Problem(
+        "wing",
+        variables=[of.Real("x", 1, 2), of.Real("y", 1, 2)],
+        outputs={"lift": "x^3", "power": "y^0.01 / x^2"},
+        minimize=["lift", "power"],
+    )
+    assert of.analyze(problem, "design-matrix")["set_by"] == ["x"]
+    notes = " ".join(of.optimize(problem, "axiomatic", budget=30).record["notes"])
+    assert "lift by x" in notes and "power by y" not in notes
 
 
 def test_too_few_parameters_make_a_design_coupled():

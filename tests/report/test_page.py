@@ -29,7 +29,13 @@ def test_it_opens_with_the_findings(bowl, words):
         "The search is complete.",
     ):
         assert finding in text[:1000]
-    assert "Design matrix" in text and "Fingerprint" in text
+    assert "Fingerprint" in text
+
+
+def test_the_design_matrix_needs_declared_axioms(bowl, words):
+    assert "esign matrix" not in words(of.optimize(bowl, "grid"))
+    declared = bowl.replace(axioms=of.Axioms(requirements=["f", "g"]))
+    assert "Design matrix" in words(of.optimize(declared, "grid"))
 
 
 @pytest.mark.parametrize(
@@ -59,13 +65,15 @@ def test_a_gain_within_the_error_of_a_fit_is_not_called_one(bowl, words):
 
 
 @pytest.mark.parametrize("minimize", [["f", "g"], ["g"]])
-@pytest.mark.parametrize(("error", "finding"), [(0.11, "as the fit can tell"), (0.05, "had not")])
+@pytest.mark.parametrize(
+    ("error", "finding"), [(0.11, "as the fit can tell"), (0.05, "predictions were still")]
+)
 def test_late_progress_is_held_against_the_error_of_a_fit(minimize, error, finding):
     # The last quarter takes 0.1 off g.
     designs = [{"x": x, "y": y} for y in (0.3, 0.2, 0.1, 0) for x in np.linspace(0, 1, 10)]
     problem = PLANE.replace(minimize=minimize, predicted={"g": error})
     text = of.optimize(problem, "sobol", budget=40, initial=designs)._repr_html_()
-    assert finding in text and "improving" not in text
+    assert finding in text and "search was still" not in text
 
 
 @pytest.mark.parametrize(("error", "warned"), [(3.6, True), (3.4, False)])
@@ -112,12 +120,15 @@ def test_an_option_inside_a_constraint_does_not_make_it_an_equality(bowl):
     assert margin_unit(problem, "cap") == margin_unit(problem, "fit") == "kg"
 
 
-def test_levelling_off_is_judged_by_the_last_quarter(words):
+def test_progress_is_judged_by_the_last_quarter(words, tmp_path):
     def run(order):
         designs = [{"x": x, "y": y} for y in order for x in np.linspace(0, 1, 10)]
         return of.optimize(PLANE, "sobol", budget=40, initial=designs)
 
-    assert "had levelled off" in words(run([0, 0.1, 0.2, 0.3]))
+    assert "no evidence of an optimum" in words(run([0, 0.1, 0.2, 0.3]))
+    assert '<li class="is-good"><strong>The search' not in (tmp_path / "report.html").read_text(
+        encoding="utf-8"
+    )
     assert "was still improving" in words(run([0.3, 0.2, 0.1, 0]))
     assert "too early to tell" in words(of.optimize(PLANE, "sobol", budget=8))
 
@@ -187,7 +198,7 @@ def test_a_slow_model_is_run_only_when_asked(words):
 
     # Most designs are ruled out without a call, which must not make the model look quick.
     problem = PLANE.replace(model=model, outputs={}, vectorized=False, constraints={"c": "y < 0.1"})
-    result = of.optimize(problem, "sobol", budget=64)
+    result = of.optimize(problem.replace(axioms=of.Axioms(threshold=0.2)), "sobol", budget=64)
     result.record["seconds"]["model"] = 0.5 * len(calls)
     calls.clear()
     assert "at about 0.5 s each" in words(result) and not calls

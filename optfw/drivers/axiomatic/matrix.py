@@ -11,6 +11,8 @@ from optfw.problem.variables import Integer, Real, Variable
 Pair = tuple[int, int]  # a requirement's row and its design parameter's column
 _COST_OF_ZERO = 1e6  # dearer than the logarithm of any float
 _TIE = 1e-9
+# A parameter hardly moves a requirement below this elasticity, or this share of the row's largest.
+LEAST_ELASTICITY, _LEAST_SHARE = 0.05, 0.1
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,8 @@ class Coupling:
         residual: the largest weight above the diagonal, which no other order makes smaller.
         factor: what a sweep multiplies the error by, near the solution.
         unmoved, idle: the rows and the columns that are all zero.
-        unpaired, spare: the other rows and columns that have no partner.
+        insensitive: the other rows in which no entry is strong enough to make a pair.
+        unpaired, spare: the remaining rows and columns that have no partner.
     """
 
     kind: Literal["uncoupled", "decoupled", "coupled"]
@@ -38,6 +41,7 @@ class Coupling:
     semangularity: float
     unmoved: list[int]
     idle: list[int]
+    insensitive: list[int]
     unpaired: list[int]
     spare: list[int]
 
@@ -63,9 +67,20 @@ def scale(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
     return np.where(by_range, np.where(high > low, high - low, 1.0), values)
 
 
-def couple(elasticities: np.ndarray, threshold: float) -> Coupling:
-    """Pair, order and class a finite matrix: rows are requirements, columns design parameters."""
-    pairs = pair(elasticities)
+def significant(elasticities: np.ndarray, threshold: float) -> np.ndarray:
+    """Mask of the entries that are strong enough to advise setting a requirement by them."""
+    size = np.abs(elasticities)
+    largest = size.max(axis=1, keepdims=True, initial=0.0)
+    return (size >= LEAST_ELASTICITY) & (size >= min(threshold, _LEAST_SHARE) * largest)
+
+
+def couple(elasticities: np.ndarray, threshold: float, *, advice: bool = False) -> Coupling:
+    """Pair, order and class a finite matrix: rows are requirements, columns design parameters.
+
+    A solver can use any slope that is not zero. As `advice`, only significant entries make pairs.
+    """
+    usable = significant(elasticities, threshold) if advice else elasticities != 0
+    pairs = pair(elasticities * usable)
     pairs = [pairs[place] for place in _adjustment_order(_weights(paired(elasticities, pairs)))]
     ordered = paired(elasticities, pairs)
     weights = _weights(ordered)
@@ -73,7 +88,8 @@ def couple(elasticities: np.ndarray, threshold: float) -> Coupling:
     residual = float(np.triu(weights, 1).max(initial=0.0))
 
     moved, moving = elasticities.any(axis=1), elasticities.any(axis=0)
-    unpaired = sorted(set(np.flatnonzero(moved).tolist()) - {row for row, _ in pairs})
+    settable = usable.any(axis=1)
+    unpaired = sorted(set(np.flatnonzero(settable).tolist()) - {row for row, _ in pairs})
     spare = sorted(set(np.flatnonzero(moving).tolist()) - {column for _, column in pairs})
     kind: Literal["uncoupled", "decoupled", "coupled"] = "coupled"
     if pairs and not unpaired and residual < threshold:
@@ -89,6 +105,7 @@ def couple(elasticities: np.ndarray, threshold: float) -> Coupling:
         *angularities(ordered),
         np.flatnonzero(~moved).tolist(),
         np.flatnonzero(~moving).tolist(),
+        np.flatnonzero(moved & ~settable).tolist(),
         unpaired,
         spare,
     )

@@ -39,7 +39,8 @@ class Reader:
 
     def verdict(self, point: Point, slopes: Slopes) -> list[str]:
         """The design matrix at a point, in words."""
-        coupling = couple(self._elasticities(point, slopes)[:, self.parameters], self._threshold)
+        elasticities = self._elasticities(point, slopes)[:, self.parameters]
+        coupling = couple(elasticities, self._threshold, advice=True)
         return verdict(coupling, self.requirements, [self._space.names[c] for c in self.parameters])
 
     def settable(self, point: Point, slopes: Slopes) -> Coupling:

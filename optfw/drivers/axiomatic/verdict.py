@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from optfw.drivers.axiomatic.matrix import Coupling, Pair
+from optfw.drivers.axiomatic.matrix import LEAST_ELASTICITY, Coupling, Pair
 
 _MOST_NAMED = 8
 # Convergence factors: from the first on one pass is not enough, from the second a few are not.
 _NEGLIGIBLE, _SLOW = 1e-3, 0.5
+_WEAK = f" (every elasticity is below {LEAST_ELASTICITY})"
 _MEANINGS = {
     "uncoupled": "each requirement can be set by its own parameter, in any order",
     "decoupled": "each requirement can be set by its own parameter, in the right order",
@@ -18,11 +19,15 @@ def verdict(
     coupling: Coupling, requirements: Sequence[str], parameters: Sequence[str]
 ) -> list[str]:
     """The class with its evidence, the adjustment order, and whatever stands in its way."""
+    if not coupling.pairs and coupling.insensitive:
+        return [f"The design parameters hardly move {listed(requirements, 'or')} here{_WEAK}."]
     if not coupling.pairs:
         return [f"No design parameter moves {listed(requirements, 'or')} here."]
     kind, meaning, lead = str(coupling.kind), _MEANINGS[coupling.kind], "Set"
-    if kind != "coupled" and coupling.factor >= _SLOW:
-        kind += " in its pattern only"
+    if coupling.unmoved or coupling.insensitive:
+        kind += " in the requirements that respond"
+    if coupling.kind != "coupled" and coupling.factor >= _SLOW:
+        kind = f"{coupling.kind} in its pattern only"
         meaning = "the couplings that the threshold ignores are too strong to ignore in practice"
         lead = "By the pattern, one would set"
     sentences = [
@@ -35,12 +40,17 @@ def verdict(
         sentences.append(_repeating(coupling))
     remarks = [
         (
-            "No parameter is left for {}, which makes coupling unavoidable.",
+            "No parameter is left for {} that moves it enough, which makes coupling unavoidable.",
             requirements,
             "unpaired",
         ),
         ("No parameter moves {} here.", requirements, "unmoved"),
-        ("Spare, with no requirement to set: {}.", parameters, "spare"),
+        (f"The parameters hardly move {{}} here{_WEAK}.", requirements, "insensitive"),
+        (
+            "This holds only while the other parameters that move the requirements stay fixed: {}.",
+            parameters,
+            "spare",
+        ),
         ("No requirement responds to {} here.", parameters, "idle"),
     ]
     for sentence, names, group in remarks:
