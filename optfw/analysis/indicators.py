@@ -15,6 +15,7 @@ _DIRECTIONS = 8192
 # The largest best front, by number of objectives, for which the exact hypervolume stays quick.
 _EXACT_UP_TO = {1: math.inf, 2: math.inf, 3: math.inf, 4: 20_000, 5: 2000, 6: 300, 7: 100, 8: 50}
 _MOST_TARGETS = 10_000
+_MOST_MOOCORE_OBJECTIVES = 31
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ class Yardstick:
     @property
     def exact(self) -> bool:
         """False if hypervolumes are estimated, as they are for large fronts of many objectives."""
-        return len(self.best) <= _EXACT_UP_TO.get(len(self.ideal), 10)
+        count = len(self.ideal)
+        return count <= _MOST_MOOCORE_OBJECTIVES and len(self.best) <= _EXACT_UP_TO.get(count, 10)
 
     def scaled(self, points: np.ndarray) -> np.ndarray:
         """Points in the units of this yardstick."""
@@ -105,6 +107,8 @@ class Yardstick:
             return 0.0
         if points.shape[1] == 1:
             return float(REFERENCE - points.min())
+        if points.shape[1] > _MOST_MOOCORE_OBJECTIVES:
+            return _union_volume(REFERENCE - points)
         if self.exact:
             return float(moocore.hypervolume(points, ref=REFERENCE))
         return float(moocore.hv_approx(points, ref=REFERENCE, nsamples=_DIRECTIONS))
@@ -123,6 +127,21 @@ class Yardstick:
         if self.best.shape[1] == 1:
             return float(self.scaled(front).min())
         return float(moocore.epsilon_additive(self.scaled(front), ref=self.scaled(self.best)))
+
+
+def _union_volume(sides: np.ndarray) -> float:
+    """The volume of boxes that share a corner, by the Monte Carlo method of Karp and Luby.
+
+    Points are drawn in the boxes, in proportion to their volumes. Each counts as one over the
+    number of boxes that hold it.
+    """
+    volumes, rng = sides.prod(axis=1), np.random.default_rng(0)
+    if not volumes.any():
+        return 0.0
+    drawn = rng.choice(len(sides), _DIRECTIONS, p=volumes / volumes.sum())
+    points = sides[drawn] * rng.random((_DIRECTIONS, sides.shape[1]))
+    holders = sum((points <= box).all(axis=1) for box in sides)
+    return float(volumes.sum() * np.mean(1 / holders))
 
 
 def checkpoints(evaluations: int, count: int = 20) -> np.ndarray:

@@ -9,6 +9,7 @@ from optfw.drivers.contract import Driver, Search, Task
 from optfw.errors import InputError, check_count
 
 _POPULATION = 100
+_MOST_HYPERVOLUME_OBJECTIVES = 31  # moocore, which pymoo calls
 # pymoo retries mating 100 times when it finds duplicates, which crawls in a small space.
 _MATING_ROUNDS = 5
 
@@ -92,6 +93,10 @@ class SMSEMOA(_Genetic):
         from pymoo.algorithms.moo.sms import SMSEMOA
         from pymoo.algorithms.soo.nonconvex.ga import GA
 
+        if len(task.problem.objectives) > _MOST_HYPERVOLUME_OBJECTIVES:
+            raise InputError(
+                f"sms-emoa takes at most {_MOST_HYPERVOLUME_OBJECTIVES} objectives; use nsga3"
+            )
         # With one objective, hypervolume ranks by that objective, and pymoo's routine needs two.
         kind = SMSEMOA if len(task.problem.objectives) > 1 else GA
         return self._tuned(kind(pop_size=int(self.population)))

@@ -1,6 +1,6 @@
-"""Telling a broken model from one that fails in places."""
+"""Telling a model that has never worked from one that fails in places."""
 
-import re
+import warnings
 
 import numpy as np
 
@@ -9,11 +9,8 @@ from optfw.problem.batch import Batch
 
 # A model that raises in four fifths of its space passes this 99 times in 100.
 CRASHES_TO_STOP = 20
-# A wrong name fails every design, so there is no call to wait for more.
-_WRONG_NAME = re.compile(
-    r"the model returned no output .*did you mean|an output cannot be named"
-    r"|output \S+ has the name of"
-)
+# NaN is how many sound models mark a bad design, so it gets more patience than an exception.
+FAILURES_TO_WARN, FAILURES_TO_END = 20, 100
 
 
 class BrokenModel(ModelError):
@@ -21,15 +18,28 @@ class BrokenModel(ModelError):
 
 
 class HealthCheck:
-    """Stops a run in which the model keeps raising and has yet to give one whole result."""
+    """Stops a run in which the model keeps failing and has yet to give one whole result.
+
+    Attributes:
+        limit_failures: whether NaN and infinity end the run too, as they do for a scalar model.
+    """
 
     def __init__(self) -> None:
+        self.limit_failures = False
         self._proven = False
-        self._crashes = self._seen = 0
-        self._trace = ""
+        self._crashes = self._failures = self._seen = 0
+        self._trace = self._last_error = ""
+
+    @property
+    def until_next_check(self) -> int | None:
+        """How many more failures lead to the warning or the end; None if none will."""
+        if self._proven or not self.limit_failures:
+            return None
+        limit = FAILURES_TO_WARN if self._failures < FAILURES_TO_WARN else FAILURES_TO_END
+        return limit - self._failures
 
     def see(self, batch: Batch) -> None:
-        """Take in finished evaluations; raise ModelError if it is time to stop."""
+        """Take in finished evaluations; raise BrokenModel if it is time to stop."""
         if self._proven:
             return
         whole = np.isfinite(batch.objectives).all(axis=1) & ~np.isnan(batch.margins).any(axis=1)
@@ -38,13 +48,35 @@ class HealthCheck:
         self._crashes += len(batch._crashed)
         if batch._crashed and not self._trace:
             self._trace = batch._trace or batch.errors[min(batch._crashed)]
-        if _WRONG_NAME.search(self._trace) or self._crashes >= CRASHES_TO_STOP:
+        if batch._wrong_name:
+            self._trace = batch._wrong_name
+        if batch._wrong_name or self._crashes >= CRASHES_TO_STOP:
             self.finish()
+        if self.limit_failures and batch.errors and not self._proven:
+            before, self._failures = self._failures, self._failures + len(batch.errors)
+            self._last_error = batch.errors[max(batch.errors)]
+            if before < FAILURES_TO_WARN <= self._failures:
+                text = f"{self._complaint()}; the run ends if that holds for {FAILURES_TO_END}"
+                warnings.warn(text, stacklevel=2)
+
+    def before_evaluating(self) -> None:
+        """Raise ModelError if more evaluations would most likely be wasted."""
+        if not self._proven and self._failures >= FAILURES_TO_END:
+            raise ModelError(
+                f"{self._complaint()}. Check the model and the bounds, or give an initial design "
+                "that works. If the model is right, the same command goes on from the run folder"
+            )
 
     def finish(self) -> None:
-        """Raise ModelError if the model has raised and never worked."""
+        """Raise BrokenModel if the model has raised and never worked."""
         if self._crashes and not self._proven:
             raise BrokenModel(
                 f"the model failed in {self._crashes} of the first {self._seen} evaluations "
                 f"and gave a whole result in none:\n{self._trace}"
             )
+
+    def _complaint(self) -> str:
+        return (
+            f"the model has given no finite result in {self._failures} evaluations "
+            f"(the last: {self._last_error})"
+        )

@@ -9,6 +9,8 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, Interrupted, OptfwError
 from optfw.problem.problem import Problem
@@ -59,7 +61,7 @@ def optimize(
 
     Raises:
         InputError: a wrong argument, or a folder that holds something else.
-        ModelError: the first evaluations all raised.
+        ModelError: the first evaluations all failed, or a design that had worked now fails.
         StorageError: the folder cannot be written.
         Interrupted: Ctrl-C, after the front so far has been written.
 
@@ -88,13 +90,28 @@ def optimize(
 def _evaluate_rounds(recorder: Recorder, backend: Backend) -> None:
     problem = recorder.plan.problem
     can_sieve = isinstance(backend, Serial) and problem.vectorized and not problem.robust
+    recorder.watch(backend)
     for current in recorder.rounds():
         if current.only_feasible and can_sieve:
             recorder.add(*sieve(problem, current.numbers, current.x))
             continue
-        with closing(backend.evaluate(current.x, recorder.journalled)) as pieces:
-            for places, batch, seconds in pieces:
-                recorder.add(Rows(current.numbers[places], batch), seconds)
+        start = 0
+        while start < len(current.x):
+            # Serial takes quick designs in groups, which must not run past a health check.
+            size = recorder.health.until_next_check if isinstance(backend, Serial) else None
+            part = slice(start, start + (size or len(current.x)))
+            _evaluate(recorder, backend, current.numbers[part], current.x[part])
+            start = part.stop
+
+
+def _evaluate(recorder: Recorder, backend: Backend, numbers: np.ndarray, x: np.ndarray) -> None:
+    left = len(x)
+    recorder.health.before_evaluating()
+    with closing(backend.evaluate(x, recorder.journalled)) as pieces:
+        for places, batch, seconds in pieces:
+            recorder.add(Rows(numbers[places], batch), seconds)
+            if left := left - len(places):
+                recorder.health.before_evaluating()
 
 
 @contextmanager

@@ -24,6 +24,7 @@ from optfw.problem.registry import as_problem
 from optfw.problem.space import encode_values
 from optfw.run.cache import design_keys
 from optfw.run.folder import FORMAT_VERSION
+from optfw.run.limits import check_size
 from optfw.run.rows import Tally
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "pymoo", "optuna", "moocore")
@@ -118,6 +119,7 @@ def make_plan(
 ) -> Plan:
     """Check and complete the arguments of `optimize`."""
     problem, driver = as_problem(problem), as_driver(driver)
+    check_size(problem)
     calls = problem._evaluator.calls_per_design
     if budget is not None:
         allowed: int | None = check_count("budget", budget, least=calls)

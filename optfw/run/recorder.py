@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, StorageError
+from optfw.problem.batch import Batch
 from optfw.problem.description import restore
+from optfw.run.backends.serial import Backend
 from optfw.run.folder import FolderWriter, read_snapshot
 from optfw.run.health import HealthCheck
 from optfw.run.journal import Entry
 from optfw.run.loop import Diverged, Loop, Round
+from optfw.run.outage import OutageGuard
 from optfw.run.plan import Plan
 from optfw.run.progress import Progress
 from optfw.run.result import Result
@@ -41,7 +44,9 @@ class Recorder:
         self._complete = False
         self._model_seconds = self._unjournalled_seconds = 0.0
         self._notes: list[str] = []
-        self._health = HealthCheck()
+        self.health = HealthCheck()
+        self._guard: OutageGuard | None = None
+        self._sifted_next = False
         self._progress: Progress | None = None
         self._round_size = 0
         self._loop: Loop | None = None
@@ -63,6 +68,20 @@ class Recorder:
             self._progress = Progress(self.plan.problem.name, self._loop.size)
             self._progress.add(self._stored.rows.batch, self._stored.tally(self.plan.problem))
 
+    def watch(self, backend: Backend) -> None:
+        """From here on, hold failures in doubt until the model is seen to work on this backend."""
+        problem = self.plan.problem
+        if problem.model is None or self._complete:
+            return
+
+        def evaluate(x: np.ndarray) -> Batch:
+            return Batch.join([batch for _, batch, _ in backend.evaluate(x, True)])
+
+        self.health.limit_failures = not problem.vectorized
+        admissible = problem._evaluator.admissible
+        self._guard = OutageGuard(evaluate, admissible, backend.parallel, self._journal)
+        self._guard.remember(self._stored.rows.batch)
+
     def rounds(self) -> Iterator[Round]:
         """The designs to evaluate, a round at a time."""
         if self._complete:
@@ -74,6 +93,10 @@ class Recorder:
                 for current in self._loop.rounds():
                     self._round_size = len(current.numbers)
                     yield current
+                    # Sifting and replaying make a round final, so no doubt may outlast it.
+                    replays = (self._stored.rows.numbers[-1:] > current.numbers[-1]).any()
+                    if self.plan.keep != "all" or replays:
+                        self._settle()
                 break
             except Diverged:
                 if self.plan.keep != "all":
@@ -81,7 +104,8 @@ class Recorder:
                 self._stored = self._loop.snapshot()
                 self._notes.append(_DIVERGED.format(count=len(self._stored.rows)))
                 self._inherit_all()
-        self._health.finish()
+        self._settle()
+        self.health.finish()
 
     def add(self, rows: Rows, seconds: float) -> None:
         """Record finished evaluations of the current round."""
@@ -90,22 +114,28 @@ class Recorder:
         else:
             self._retried.append(rows)
         self._model_seconds += seconds
-        if self.plan.keep != "all" and (rows.dropped or len(rows) == self._round_size):
+        whole_round = bool(rows.dropped) or len(rows) == self._round_size
+        self._sifted_next = self.plan.keep != "all" and whole_round
+        if self._sifted_next:
             self._unjournalled_seconds = seconds  # the round is sifted, and journalled, next
-        elif self._folder:
-            self._folder.append(Entry(rows, seconds))
+        (self._guard.see if self._guard else self._journal)(Entry(rows, seconds))
         if self._progress and self._loop:
             self._progress.add(rows.batch, Tally.of(self.plan.problem, rows))
-        self._health.see(rows.batch)
+        self.health.see(rows.batch)
 
     def result(self, state: str) -> Result:
         """The run as it stands."""
         record, snapshot = dict(self._record), self._stored
         if self._loop:
             snapshot = self._loop.snapshot()
+            if self._guard and (in_doubt := self._guard.in_doubt):
+                sound = np.flatnonzero(~np.isin(snapshot.rows.numbers, in_doubt))
+                snapshot = replace(snapshot, rows=snapshot.rows.take(sound))
             record["notes"] = self._loop.notes() + self._notes
         elif self._retried:
-            snapshot = Snapshot(Rows.merge([snapshot.rows, *self._retried]))
+            retried = Rows.merge(self._retried)
+            sound = ~np.isin(retried.numbers, self._guard.in_doubt if self._guard else [])
+            snapshot = Snapshot(Rows.merge([snapshot.rows, retried.take(np.flatnonzero(sound))]))
         if not self._complete:
             driver_seconds = self._loop.driver_seconds if self._loop else 0.0
             record["seconds"] = {"driver": driver_seconds, "model": self._model_seconds}
@@ -143,7 +173,7 @@ class Recorder:
             return False
         self.plan = self.plan.continuing(stored, self._record, folder.path)
         self._stored, self._model_seconds = snapshot, seconds
-        self._health.see(snapshot.rows.batch)
+        self.health.see(snapshot.rows.batch)
         extended = self.plan.budget != stored["budget"]
         if stored["state"] == "finished" and not extended and not self._retry_failed:
             self._record, self._complete = stored, True
@@ -162,6 +192,7 @@ class Recorder:
         if len(failed):
             self._loop = None
             yield Round(failed.numbers, failed.batch.x)
+            self._settle()
             self._stored = Snapshot(Rows.merge([rows, *self._retried]))
             self._start_loop()
 
@@ -185,6 +216,14 @@ class Recorder:
 
     def _start_loop(self) -> None:
         self._loop = Loop(self.plan, self._stored, self._journal_sifted)
+
+    def _settle(self) -> None:
+        if self._guard:
+            self._guard.settle()
+
+    def _journal(self, entry: Entry) -> None:
+        if self._folder and not self._sifted_next:
+            self._folder.append(entry)
 
     def _journal_sifted(self, kept: Rows, tally: Tally) -> None:
         if self._folder:

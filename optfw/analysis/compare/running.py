@@ -16,6 +16,7 @@ from optfw.drivers.registry import describe_driver
 from optfw.errors import InputError, ModelError, located
 from optfw.problem.problem import Problem
 from optfw.run.optimize import optimize
+from optfw.run.outage import ModelOutage
 from optfw.run.plan import make_plan
 
 _LONGEST_FOLDER_NAME = 120
@@ -46,6 +47,8 @@ class _Job:
                 initial=[],
                 progress=False,
             )
+        except ModelOutage as error:  # a run that was cut short must not be scored
+            raise ModelError(str(error)) from None
         except ModelError as error:
             if error.result is None:
                 raise
