@@ -32,9 +32,9 @@ def open_backend(
 
         backend = open_executor(problem, scheduler, workers, timeout)
     elif workers is not None or timeout is not None:
-        from optfw.run.backends.pool import Pool
+        from optfw.run.backends.local import InWorkers
 
-        backend = Pool(problem, workers or 1, timeout)
+        backend = InWorkers(problem, workers or 1, timeout)
     else:
         backend = Serial(problem)
     with closing(backend):

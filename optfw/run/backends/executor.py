@@ -1,9 +1,11 @@
 """Evaluation on a `concurrent.futures.Executor`, a Dask cluster among them."""
 
+import socket
+import sys
 import time
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import lru_cache
 from typing import Any
 
@@ -61,7 +63,7 @@ class OnExecutor:
             prepare(problem)
             self._call = (timed_evaluation, problem)
         else:
-            self._call = (_evaluate_shipped, ship(problem, with_sources=True), timeout)
+            self._call = (_evaluate_shipped, _python(), ship(problem, with_sources=True), timeout)
 
     def evaluate(self, x: np.ndarray, singly: bool) -> Pieces:
         waiting = deque(tasks(self._problem, len(x), self._capacity()))
@@ -124,6 +126,7 @@ class OnDask(OnExecutor):
     ) -> None:
         self._client, self._own_client, self._workers = client, own_client, workers
         self._threads, self._counted = 1, -np.inf
+        _check_cluster(client)
         super().__init__(problem, client.get_executor(pure=False), self._capacity(), timeout)
 
     def close(self) -> None:
@@ -150,16 +153,50 @@ def _stopped(error: BaseException) -> BaseException:
     return ModelError(f"the executor stopped working: {error!r}. What had finished is kept")
 
 
+def _check_cluster(client: Any) -> None:
+    """Refuse the workers on another Python before anything is evaluated."""
+    try:
+        workers = client.get_versions()["workers"]
+    except Exception:
+        return  # a worker left meanwhile; each task checks again
+    for address, versions in workers.items():
+        theirs = ".".join(versions["host"]["python"].split(".")[:2])
+        if theirs != _python():
+            raise _other_python(address, theirs, _python())
+
+
+def _python() -> str:
+    return f"{sys.version_info[0]}.{sys.version_info[1]}"
+
+
+def _own_name() -> str:
+    with suppress(KeyError, ValueError):
+        return str(sys.modules["distributed"].get_worker().address)
+    return f"on {socket.gethostname()}"
+
+
+def _other_python(worker: str, theirs: str, ours: str) -> InputError:
+    """A model travels as bytecode, which another Python would misread or crash on."""
+    return InputError(
+        f"the worker {worker} runs Python {theirs}, but this run uses Python {ours}; "
+        f"start every worker with Python {ours}"
+    )
+
+
 _unshipped = lru_cache(maxsize=4)(unship)
 
 
-def _evaluate_shipped(payload: bytes, timeout: float | None, x: np.ndarray) -> tuple[Batch, float]:
+def _evaluate_shipped(
+    python: str, payload: bytes, timeout: float | None, x: np.ndarray
+) -> tuple[Batch, float]:
+    if python != _python():  # a worker that joined late, or one of another kind of executor
+        raise _other_python(_own_name(), _python(), python)
     problem = _unshipped(payload)
     if timeout is None:
         return timed_evaluation(problem, x)
     # Only a process of its own can be killed when time is up.
-    from optfw.run.backends.pool import Pool
+    from optfw.run.backends.local import InWorkers
 
-    with closing(Pool(problem, 1, timeout)) as pool:
+    with closing(InWorkers(problem, 1, timeout)) as pool:
         pieces = sorted(pool.evaluate(x, singly=True), key=lambda piece: piece[0][0])
     return Batch.join([batch for _, batch, _ in pieces]), sum(seconds for _, _, seconds in pieces)

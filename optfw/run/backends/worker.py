@@ -2,24 +2,31 @@
 
 import multiprocessing
 import os
+import pickle
+import signal
 import sys
 import threading
-import time
+import traceback
 from contextlib import suppress
+from enum import Enum, auto
 from typing import Any
 
-import numpy as np
+from optfw.errors import ModelError, OptfwError
+from optfw.models.processes import kill_group, kill_marked, new_marker, wait_for_end
 
-from optfw.errors import InputError
-from optfw.models.processes import kill_group, kill_marked, new_marker
-from optfw.run.backends.serial import timed_evaluation
-from optfw.run.backends.shipping import unship
-
-STARTED, READY = "started", "ready"
-THREAD_VARIABLES = (
+_THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
     *("VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS", "BLIS_NUM_THREADS"),
 )
+
+
+class Message(Enum):
+    """What a worker says. Each goes with a content, which is None for the first two."""
+
+    STARTED = auto()
+    READY = auto()
+    ANSWER = auto()
+    RAISED = auto()
 
 
 class Worker:
@@ -27,8 +34,8 @@ class Worker:
 
     Attributes:
         ready: it has loaded the model.
-        task: the positions that it is evaluating, or None.
-        since: when it got them.
+        task: what it is working on, or None.
+        since: when it got that.
     """
 
     def __init__(self, siblings: int) -> None:
@@ -50,7 +57,7 @@ class Worker:
             current.daemon = was_daemon
         far_end.close()
         self.ready = False
-        self.task: np.ndarray | None = None
+        self.task: object = None
         self.since = 0.0
 
 
@@ -67,31 +74,51 @@ def stop(workers: list[Worker]) -> None:
 
 def _thread_limits(share: int) -> dict[str, str]:
     """One thread each unless more are asked for, so that sums do not vary with the workers."""
-    asked = {name: os.environ.get(name, "") for name in THREAD_VARIABLES}
+    asked = {name: os.environ.get(name, "") for name in _THREAD_VARIABLES}
     return {k: str(max(1, min(int(v), share)) if v.isdigit() else 1) for k, v in asked.items()}
 
 
 def _serve(connection: Any, coordinator: int, marker: str) -> None:
+    # Ctrl-C at the terminal is the coordinator's to handle.
     if hasattr(os, "setsid"):
-        os.setsid()  # Ctrl-C at the terminal is the coordinator's to handle
-    os.dup2(2, 1)  # the coordinator's stdout is for tables
+        os.setsid()
+    else:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(OSError):  # a program without a console has neither
+        os.dup2(2, 1)  # the coordinator's stdout is for tables
     threading.Thread(target=_watch, args=(coordinator, marker), daemon=True).start()
     with suppress(EOFError, OSError):
+        connection.send((Message.STARTED, None))
+        load = connection.recv()
         try:
-            connection.send(STARTED)
-            problem = unship(connection.recv_bytes())
-            connection.send(READY)
+            work = load()
+            connection.send((Message.READY, None))
             while True:
-                answer = timed_evaluation(problem, connection.recv())
-                sys.stdout.flush()
-                connection.send(answer)
-        except InputError as error:
-            connection.send(error)
+                answer = work(connection.recv())
+                if sys.stdout:
+                    sys.stdout.flush()
+                connection.send((Message.ANSWER, answer))
+        except Exception as error:  # if the pipe itself broke, this fails too
+            connection.send((Message.RAISED, _portable(error)))
+    kill_marked({marker}, spare=os.getpid())
+
+
+def _portable(error: Exception) -> Exception:
+    """The error in a form that reaches the coordinator."""
+    if isinstance(error, OptfwError):
+        error.result = None
+    else:
+        error.add_note("In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return ModelError("a worker raised:\n" + "".join(traceback.format_exception(error)))
+    return error
 
 
 def _watch(coordinator: int, marker: str) -> None:
     """End this process and its own children once the coordinator is gone."""
-    while os.getppid() == coordinator:
-        time.sleep(0.5)
+    wait_for_end(coordinator)
     kill_marked({marker}, spare=os.getpid())
+    kill_group(os.getpid())
     os._exit(1)
