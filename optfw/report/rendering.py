@@ -13,6 +13,7 @@ from markupsafe import Markup
 from optfw import __version__
 from optfw.analysis import wording
 from optfw.errors import InputError
+from optfw.files import write_or_spare
 
 _REPORT = "report.html"
 
@@ -29,10 +30,10 @@ def write_page(path: Path, template: str, **values: Any) -> Path:
     page = render(template, plotly=Markup(get_plotlyjs()), version=__version__, **values)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8", errors="backslashreplace")
+        content = page.encode(errors="backslashreplace")
+        return write_or_spare(path, lambda file: file.write_bytes(content))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    return path
 
 
 def page_path(path: str | os.PathLike[str] | None, folder: Path | None) -> Path:

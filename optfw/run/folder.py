@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.errors import InputError, StorageError
+from optfw.files import patiently, spare_for, write_or_spare
 from optfw.problem.problem import Problem
 from optfw.problem.table import from_frame
 from optfw.run.journal import Entry, Journal, read_journal
+from optfw.run.lock import FolderLock, is_lock_file
 from optfw.run.rows import Rows, Snapshot, Tally
 from optfw.tables.write import csv_bytes
 
@@ -24,10 +26,11 @@ RECORD = "run.json"
 EVALUATIONS = "evaluations.parquet"
 FRONT = "front.csv"
 JOURNAL = "journal.bin"
-_LOCK = ".lock"
 _PARTIAL = ".partial"
 _FILE_SUFFIXES = (".csv", ".xlsx", ".json", ".html", ".parquet", ".txt")
-_HARMLESS = {_LOCK, RECORD + _PARTIAL, ".DS_Store", "Thumbs.db", ".gitkeep"}
+# What a system or a tool leaves in an empty folder, in small letters.
+_HARMLESS = {RECORD + _PARTIAL, ".ds_store", "thumbs.db", "desktop.ini", "icon\r", ".gitkeep"}
+_HARMLESS_STARTS = ("._", "~$", ".nfs", ".smbdelete")
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -85,18 +88,17 @@ class FolderWriter:
     """The one writer of a run folder. It holds the lock until it is closed."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        from filelock import FileLock, Timeout
-
         self.path = Path(path).expanduser().absolute()
         self._journal: Journal | None = None
         self._refuse_if_foreign()
         with self._writing():
             self.path.mkdir(parents=True, exist_ok=True)
-            self._lock = FileLock(self.path / _LOCK, thread_local=False)
-            try:
-                self._lock.acquire(timeout=0)
-            except Timeout:
-                raise InputError(f"{self.path} is being written by another run") from None
+            self._lock = FolderLock(self.path)
+        try:
+            self._catch_up_front()
+        except BaseException:
+            self._lock.release()
+            raise
 
     def stored_record(self) -> dict[str, Any] | None:
         """The record of the run that is here already, if any."""
@@ -105,8 +107,11 @@ class FolderWriter:
     def clear(self) -> None:
         """Remove the files of a run that has nothing worth keeping."""
         with self._writing():
-            for name in (RECORD, EVALUATIONS, FRONT, JOURNAL)[::-1]:
-                (self.path / name).unlink(missing_ok=True)
+            for front in (self.path / FRONT, spare_for(self.path / FRONT)):
+                with suppress(OSError):  # if it is held, `save` says so
+                    front.unlink()
+            for name in (JOURNAL, EVALUATIONS, RECORD):
+                self._remove(name)
 
     def write_record(self, record: dict[str, Any]) -> None:
         """Replace `run.json`."""
@@ -124,11 +129,11 @@ class FolderWriter:
     ) -> None:
         """Write the tables, then the record, and only then drop the journal that they replace."""
         self._replace(EVALUATIONS, evaluations.to_parquet)
-        self._replace(FRONT, lambda file: file.write(csv_bytes(front)))
+        self._write_front(csv_bytes(front))
         self.write_record(record)
         self._close_journal()
         with self._writing():
-            (self.path / JOURNAL).unlink(missing_ok=True)
+            self._remove(JOURNAL)
 
     def close(self) -> None:
         """Let another writer in."""
@@ -141,17 +146,22 @@ class FolderWriter:
             self._journal = None
 
     def _replace(self, name: str, write: Callable[[Any], object]) -> None:
-        partial = self.path / (name + _PARTIAL)
         with self._writing():
-            try:
-                with open(partial, "wb") as file:
-                    write(file)
-                    file.flush()
-                    os.fsync(file.fileno())
-                partial.replace(self.path / name)
-            finally:
-                with suppress(OSError):
-                    partial.unlink(missing_ok=True)
+            _replace(self.path / name, write)
+
+    def _remove(self, name: str) -> None:
+        patiently(lambda: (self.path / name).unlink(missing_ok=True))
+
+    def _catch_up_front(self) -> None:
+        """Put in its place a front that was written while `front.csv` was held."""
+        with suppress(OSError):
+            self._write_front(spare_for(self.path / FRONT).read_bytes())
+
+    def _write_front(self, content: bytes) -> None:
+        with self._writing():
+            write_or_spare(
+                self.path / FRONT, lambda path: _replace(path, lambda file: file.write(content))
+            )
 
     def _refuse_if_foreign(self) -> None:
         if self.path.exists() and not self.path.is_dir():
@@ -161,7 +171,7 @@ class FolderWriter:
                 f"{self.path} is named like a file, but a run needs a folder; {FRONT} goes into it"
             )
         if self.path.is_dir() and not (self.path / RECORD).exists():
-            others = sorted({entry.name for entry in self.path.iterdir()} - _HARMLESS)
+            others = sorted(name for name in os.listdir(self.path) if not _is_harmless(name))
             if others:
                 raise InputError(
                     f"{self.path} holds something that is not an optfw run ({others[0]}); "
@@ -177,6 +187,24 @@ class FolderWriter:
                 f"cannot write to {self.path}: {error.strerror or error}. What was journalled is "
                 "safe; mend that, and the same command resumes the run"
             ) from None
+
+
+def _replace(path: Path, write: Callable[[Any], object]) -> None:
+    """Replace a file whole, by renaming."""
+    partial = path.with_name(path.name + _PARTIAL)
+    try:
+        with open(partial, "wb") as file:
+            write(file)
+            file.flush()
+            os.fsync(file.fileno())
+        patiently(lambda: partial.replace(path))
+    finally:
+        with suppress(OSError):
+            partial.unlink(missing_ok=True)
+
+
+def _is_harmless(name: str) -> bool:
+    return is_lock_file(name) or name.lower() in _HARMLESS or name.startswith(_HARMLESS_STARTS)
 
 
 @contextmanager

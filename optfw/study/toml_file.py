@@ -80,6 +80,11 @@ def validated(schema: type[Schema], content: Any) -> Schema:
 
 def relative_to(folder: Path, path: str) -> Path:
     """A path written in a file in `folder`, with either kind of slash."""
+    if re.search(r"[\x00-\x1f]", path):
+        raise InputError(
+            f"the path {path!r} holds a control character, because a backslash in double quotes "
+            "starts an escape; write paths with / or in single quotes"
+        )
     return folder / Path(path.replace("\\", "/")).expanduser()
 
 

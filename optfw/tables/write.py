@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optfw.errors import InputError
+from optfw.files import write_or_spare
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +29,7 @@ def csv_bytes(table: "pd.DataFrame", separator: str = ",") -> bytes:
 
 
 def write_table(table: "pd.DataFrame", path: str | os.PathLike[str]) -> Path:
-    """Write a table, without its index, as .csv, .tsv or .xlsx."""
+    """Write a table, without its index, as .csv, .tsv or .xlsx. Returns the file written."""
     target = Path(path)
     suffix = target.suffix.lower()
     if suffix not in (".csv", ".tsv", ".xlsx"):
@@ -36,12 +37,11 @@ def write_table(table: "pd.DataFrame", path: str | os.PathLike[str]) -> Path:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         if suffix == ".xlsx":
-            _write_workbook(table, target)
-        else:
-            target.write_bytes(csv_bytes(table, "\t" if suffix == ".tsv" else ","))
+            return write_or_spare(target, lambda file: _write_workbook(table, file))
+        content = csv_bytes(table, "\t" if suffix == ".tsv" else ",")
+        return write_or_spare(target, lambda file: file.write_bytes(content))
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror}") from None
-    return target
 
 
 def _defused(value: Any) -> Any:
