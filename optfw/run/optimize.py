@@ -117,7 +117,9 @@ def _evaluate(recorder: Recorder, backend: Backend, numbers: np.ndarray, x: np.n
 @contextmanager
 def _ending_on_signals() -> Iterator[None]:
     """Treat a polite kill or a closed terminal like Ctrl-C, so that the run is tidied up."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    numbers = [
+        getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+    ]
     in_main_thread = threading.current_thread() is threading.main_thread()
     taken = [n for n in numbers if in_main_thread and signal.getsignal(n) is signal.SIG_DFL]
     for number in taken:
