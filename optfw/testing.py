@@ -121,7 +121,7 @@ def resumes_exactly(driver: Any) -> None:
         except Interrupted as interruption:
             _require(len(interruption.result.evaluations) == half, "it repeats itself")
         beam = _Beam()
-        resumed = optimize(beam.problem(), driver, budget=_BUDGET, out=out)
+        resumed = optimize(beam.problem(), driver, budget=_BUDGET, out=out, same_model=True)
     _require(_same(resumed, unbroken), "a resumed run equals an unbroken one")
     _require(len(beam.calls) == len(unbroken.evaluations) - half, "nothing is evaluated again")
 

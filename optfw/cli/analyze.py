@@ -10,6 +10,7 @@ import typer
 from optfw.cli.common import (
     Format,
     FormatOption,
+    SameModel,
     cell,
     emit,
     emit_json,
@@ -48,6 +49,7 @@ def command(
         int | None, typer.Option(help="Analyze this row of the run folder instead.")
     ] = None,
     study: StudyOption = None,
+    same_model: SameModel = False,
     out: Annotated[
         Path | None,
         typer.Option(help="Where figures and tables go; by default results/analyses/PROBLEM."),
@@ -57,7 +59,7 @@ def command(
     """Analyze a design: design matrix, tolerances, sensitivity, or a problem's own analyses."""
     from optfw.analysis.catalogue import analysis_options, analyze, find_analysis
 
-    problem, start = _subject(target, study, row, {})
+    problem, start = _subject(target, study, row, {}, same_model)
     if analysis is None:
         _list_analyses(problem, format)
         return
@@ -65,7 +67,10 @@ def command(
     accepted = analysis_options(find_analysis(problem, analysis))
     options = {name: given.pop(name) for name in list(given) if name in accepted}
     if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
-        problem, start = _subject(target, study, row, parameters)
+        if study is None:
+            problem, start = _subject(target, study, row, parameters)
+        else:  # its model has been checked already
+            problem = problem.with_parameters(**parameters)
     names = [*accepted, *problem.design(), *problem.parameters]
     check_known("option, variable or parameter", given, names)
     values = {**problem.design(design if start is None else start), **given}
@@ -79,7 +84,11 @@ def command(
 
 
 def _subject(
-    target: str, study: str | None, row: int | None, parameters: dict[str, Any]
+    target: str,
+    study: str | None,
+    row: int | None,
+    parameters: dict[str, Any],
+    same_model: bool = False,
 ) -> tuple["Problem", Any]:
     """The problem, and the design that `--row` names."""
     from optfw.run.folder import RECORD
@@ -89,7 +98,7 @@ def _subject(
             flag = "--study" if row is None else "--row"
             raise InputError(f"{flag} needs a run folder, and {target} is none")
         return open_target(target, **parameters).problem, None
-    result = open_run(Path(target), study)
+    result = open_run(Path(target), study, same_model)
     if not result.has_model:
         raise InputError(f"{target} stores no code; give the study of its model with --study")
     if row is not None and row not in result.evaluations.index:

@@ -32,6 +32,12 @@ class Format(StrEnum):
 FormatOption = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="How to print tables.")
 ]
+SameModel = Annotated[
+    bool,
+    typer.Option(
+        "--same-model", help="Your edit changed no result: use the stored results untested."
+    ),
+]
 Target = Annotated[
     str, typer.Argument(metavar="TARGET", help="A study file, a problem's name, or file.py:name.")
 ]

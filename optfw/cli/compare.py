@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from optfw.cli.common import Format, FormatOption, emit, emit_json, printable, say
+from optfw.cli.common import Format, FormatOption, SameModel, emit, emit_json, printable, say
 from optfw.errors import InputError, check_known
 
 _INTERRUPTED = 130
@@ -41,6 +41,7 @@ def command(
     table: Annotated[
         str | None, typer.Option(help=f"Print this table whole: {', '.join(_TABLES)}.")
     ] = None,
+    same_model: SameModel = False,
     format: FormatOption = Format.table,
 ) -> None:
     """Compare drivers over problems and seeds, or stored runs. The same command again resumes."""
@@ -49,6 +50,7 @@ def command(
     check_known("table", [table or "summary"], _TABLES)
     names = [name.strip() for entry in driver or () for name in entry.split(",") if name.strip()]
     given = {"drivers": names or None, "budget": budget, "seeds": seeds, "workers": workers}
+    given["same_model"] = same_model or None
     try:
         with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
             arguments = _arguments(targets, {k: v for k, v in given.items() if v is not None}, out)

@@ -45,6 +45,12 @@ def _application() -> typer.Typer:
     return app
 
 
+def _message(error: OptfwError, words: list[str]) -> str:
+    from optfw.run.ways_forward import StoredRunError
+
+    return error.for_command(words) if isinstance(error, StoredRunError) else str(error)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit 0 on success, 1 when a run fails, 2 for a wrong call or file."""
     for stream in (sys.stdout, sys.stderr):
@@ -53,7 +59,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         _application()(args=arguments, prog_name="optfw")
     except OptfwError as error:
-        say(f"error: {error}")
+        say(f"error: {_message(error, sys.argv[1:] if arguments is None else arguments)}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -10,6 +10,7 @@ import typer
 from optfw.cli.common import (
     Format,
     FormatOption,
+    SameModel,
     emit,
     emit_json,
     open_target,
@@ -55,6 +56,7 @@ def command(
     top: Annotated[int, typer.Option(min=1, help="List this many designs, the best first.")] = 1,
     out: Annotated[Path | None, typer.Option(help="Export them to a .csv or .xlsx file.")] = None,
     study: StudyOption = None,
+    same_model: SameModel = False,
     format: FormatOption = Format.table,
 ) -> None:
     """Choose a design from a run's front, and say why."""
@@ -64,7 +66,7 @@ def command(
     if out is not None and out.expanduser().resolve() == (run.expanduser() / FRONT).resolve():
         raise InputError(f"{out} is the run's own front; export to another file")
     with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
-        result = open_run(run, study)
+        result = open_run(run, study, same_model)
         choice = choose(result, method, weight, level, where)
     best = choice["ranking"].head(top).drop(columns="pick.score")
     best = best.rename_axis("row no." if "row" in best else "row")
@@ -81,17 +83,19 @@ def command(
         say(f"Wrote {written}")
 
 
-def open_run(folder: Path, study: str | None) -> "Result":
+def open_run(folder: Path, study: str | None, same_model: bool = False) -> "Result":
     """A stored run, with the model of a study if that is the very problem that was run."""
-    from optfw.problem.description import describe, differences, identity
+    from optfw.run.attach import attach_model
     from optfw.run.result import load
 
     result = load(folder)
     if study is not None:
-        problem = open_target(study).problem
-        if changes := differences(identity(result.record["problem"]), identity(describe(problem))):
-            raise InputError(f"{study} is not the problem of {folder}: {'; '.join(changes[:5])}")
-        result.problem = problem
+        opened = open_target(study)
+        same_model = same_model or opened.search.get("same_model", False)
+        timeout = opened.search.get("timeout")
+        attach_model(result, opened.problem, folder, study, same_model, timeout)
+    elif same_model:
+        raise InputError("--same-model has no use without --study")
     return result
 
 

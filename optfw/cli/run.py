@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optfw.cli.common import Format, FormatOption, Target, emit, open_target, parse_assignments, say
+from optfw.cli.common import (
+    Format,
+    FormatOption,
+    SameModel,
+    Target,
+    emit,
+    open_target,
+    parse_assignments,
+    say,
+)
 from optfw.errors import Interrupted
 
 if TYPE_CHECKING:
@@ -42,6 +51,7 @@ def command(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Evaluate the stored failures again.")
     ] = False,
+    same_model: SameModel = False,
     format: FormatOption = Format.table,
 ) -> None:
     """Search a study, store the run and print its front. The same command again resumes it."""
@@ -58,6 +68,7 @@ def command(
         "scheduler": scheduler,
         "batch_size": batch_size,
         "timeout": timeout,
+        "same_model": same_model or None,
     }
     try:
         with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table

@@ -37,10 +37,10 @@ def _pick(task: Task) -> tuple[Driver, str]:
     if space.dimension > _MOST_FITTED_VARIABLES:
         return Evolve(), f"evolve, as there are over {_MOST_FITTED_VARIABLES} variables"
     if budget <= 2 * _ROUNDS:
-        return Surrogate(), f"surrogate, as the budget is at most {2 * _ROUNDS} evaluations"
+        return Surrogate(), f"surrogate, as it had only {budget} evaluations to spend"
     return Surrogate(max(_ROUNDS, budget // _LONGEST_ROUND)), (
-        f"surrogate together with evolve, as the budget lies between {2 * _ROUNDS} and "
-        f"{_LARGEST_FITTED_BUDGET:,} evaluations"
+        f"surrogate together with evolve, as it had between {2 * _ROUNDS} and "
+        f"{_LARGEST_FITTED_BUDGET:,} evaluations to spend"
     )
 
 

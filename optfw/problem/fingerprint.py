@@ -3,16 +3,15 @@
 Hashing the whole file would refuse to resume a script in which only the budget changed, and
 hashing one function would miss its helpers. So the references are followed, through the user's
 own code but not into libraries. Comments, docstrings and layout do not count, nor does state that
-the code itself changes, such as a call counter or a cache.
+the code itself changes, such as a call counter or a cache. What this misses is left to the check
+in `run/model_check.py`. Stored runs hold these digests, so the text that is hashed must not change.
 """
 
 import ast
 import functools
 import hashlib
-import site
 import sys
-import sysconfig
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path, PurePath
@@ -22,8 +21,11 @@ from typing import Any
 import numpy as np
 
 from optfw.problem.code_facts import code_facts
+from optfw.problem.libraries import is_library_file
 
 _DEEPEST = 30
+# Each level of nesting doubles the backslashes in a text, so a deep one is cut down to its digest.
+_DEEPLY_NESTED = "\\" * 2**14
 
 
 def digest(text: str | bytes) -> str:
@@ -32,13 +34,15 @@ def digest(text: str | bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
 
 
-def model_fingerprint(model: Any) -> dict[str, str]:
+def model_fingerprint(
+    model: Any, is_library: Callable[[str], bool] = is_library_file
+) -> dict[str, str]:
     """What a model depends on, by readable name. A model's own `fingerprint()` takes precedence."""
     if model is None:
         return {}
-    if hasattr(model, "fingerprint"):
+    with suppress(Exception):  # no such method, or one that means something else
         return dict(model.fingerprint())
-    return _Walk(model).parts()
+    return _Walk(model, is_library).parts()
 
 
 def value_digest(value: Any) -> str:
@@ -46,17 +50,12 @@ def value_digest(value: Any) -> str:
     return digest(repr(sorted(_Walk(value).parts().items())))
 
 
-@functools.cache
-def is_library_file(filename: str) -> bool:
-    """Whether a source file belongs to Python, to an installed package or to optfw."""
-    roots = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    roots.append(str(Path(__file__).parents[1]))
-    return filename.startswith("<frozen") or any(Path(filename).is_relative_to(r) for r in roots)
-
-
 class _Walk:
-    def __init__(self, root: Any) -> None:
-        package = (getattr(root, "__module__", None) or "").partition(".")[0]
+    def __init__(self, root: Any, is_library: Callable[[str], bool] = is_library_file) -> None:
+        package = ""
+        with suppress(Exception):
+            package = root.__module__.partition(".")[0]
+        self._is_library = is_library
         self._package = package if package not in ("optfw", "functools", "numpy") else ""
         self._state: set[Any] = set()  # ids of changed objects, and names of changed attributes
         self._root = root
@@ -75,7 +74,7 @@ class _Walk:
     def _is_own(self, module: str | None, filename: str | None) -> bool:
         if self._package and (module or "").partition(".")[0] == self._package:
             return True
-        return filename is not None and not is_library_file(filename)
+        return filename is not None and not self._is_library(filename)
 
     def _is_own_class(self, kind: type) -> bool:
         if kind.__module__ == "__main__":  # in a worker, that module is a library's
@@ -85,15 +84,27 @@ class _Walk:
         # A study's files do not stay in `sys.modules`. Compiled classes may name no real module.
         return not isinstance(vars(kind).get("__new__"), BuiltinFunctionType)
 
-    def _text(self, value: Any, depth: int) -> str:
-        """A value as text. Functions met on the way are noted as parts of their own."""
+    def _text(self, value: Any, depth: int, inside: tuple[int, ...] = ()) -> str:
+        """A value as text. Functions met on the way are noted as parts of their own.
+
+        `inside` has the ids of the containers around it, back to the nearest other object.
+        """
+        if id(value) in inside:
+            return "cycle"
+        try:
+            text = self._read(value, depth, inside)
+        except Exception:  # looking at a user's object runs its code, which may raise anything
+            return f"unreadable {type(value).__name__}"
+        return digest(text) if _DEEPLY_NESTED in text else text
+
+    def _read(self, value: Any, depth: int, inside: tuple[int, ...]) -> str:
         if value is None or isinstance(value, str | bytes | int | float | complex | np.generic):
             return repr(value)
         if id(value) in self._state or depth > _DEEPEST:
             return "state"
-        inner = functools.partial(self._text, depth=depth + 1)
-        if hasattr(value, "fingerprint") and not isinstance(value, type | ModuleType):
-            return repr(value.fingerprint() if callable(value.fingerprint) else value.fingerprint)
+        inner = functools.partial(self._text, depth=depth + 1, inside=(*inside, id(value)))
+        if not isinstance(value, type | ModuleType) and (own := _own_fingerprint(value)):
+            return own
         if isinstance(value, np.ndarray):
             exact = value.dtype != object
             return f"{value.shape} {digest(value.tobytes()) if exact else inner(value.tolist())}"
@@ -189,6 +200,14 @@ class _Walk:
             spec = find_spec(name) if "." not in name else None
             if spec and spec.has_location and spec.origin and self._is_own(name, spec.origin):
                 self._note(f"module {name}", ast.unparse(ast.parse(Path(spec.origin).read_bytes())))
+
+
+def _own_fingerprint(value: Any) -> str:
+    try:
+        own = value.fingerprint
+        return repr(own() if callable(own) else own)
+    except Exception:  # no such member, or one that means something else
+        return ""
 
 
 def _reached(function: FunctionType, names: frozenset[str]) -> dict[str, Any]:

@@ -26,6 +26,9 @@ class AskTell:
 
     The arguments are those of `optimize`, and so is the journal: with `out`, a later AskTell or
     `optimize` on that folder goes on where this one stopped. Use it in a `with` block.
+
+    If the problem has a model, it is called once to check the stored results. `same_model=True`
+    skips that, as it must if the results that you tell come from somewhere else.
     """
 
     def __init__(
@@ -38,8 +41,9 @@ class AskTell:
         out: str | os.PathLike[str] | None = None,
         initial: Any = None,
         batch_size: int | None = None,
+        same_model: bool = False,
     ) -> None:
-        plan = make_plan(problem, driver, budget, seed, batch_size, initial)
+        plan = make_plan(problem, driver, budget, seed, batch_size, initial, same_model)
         if plan.problem.robust:
             raise InputError("AskTell takes no robust problem: each design needs several results")
         self._problem = plan.problem

@@ -17,7 +17,7 @@ from optfw.problem.problem import Problem
 from optfw.run.backends import open_backend
 from optfw.run.backends.serial import Backend, Serial
 from optfw.run.health import BrokenModel
-from optfw.run.plan import make_plan
+from optfw.run.plan import Plan, make_plan
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
 from optfw.run.rows import Rows
@@ -37,6 +37,7 @@ def optimize(
     scheduler: Any = None,
     timeout: float | str | None = None,
     retry_failed: bool = False,
+    same_model: bool = False,
     progress: bool | None = None,
 ) -> Result:
     """Search a problem for its Pareto front.
@@ -57,21 +58,47 @@ def optimize(
             `concurrent.futures.Executor`, whose size `workers` then states.
         timeout: seconds, or a quantity such as "10 min", after which an evaluation is killed.
         retry_failed: evaluate the failed designs of the stored run again.
+        same_model: your word that the stored results still hold, after an edit that changes no
+            result. The model's fingerprint is not compared, and no stored design is evaluated
+            again. The run and its report record it.
         progress: show progress on stderr. By default, if that is a terminal.
 
     Raises:
-        InputError: a wrong argument, or a folder that holds something else.
+        InputError: a wrong argument, or a folder that holds another run or another model's results.
         ModelError: the first evaluations all failed, or a design that had worked now fails.
         StorageError: the folder cannot be written.
         Interrupted: Ctrl-C, after the front so far has been written.
 
         An error that ends a run in progress has what was finished as its `result`.
     """
-    plan = make_plan(problem, driver, budget, seed, batch_size, initial)
+    plan = make_plan(problem, driver, budget, seed, batch_size, initial, same_model)
+    return run_plan(
+        plan,
+        out,
+        workers=workers,
+        scheduler=scheduler,
+        timeout=timeout,
+        retry_failed=retry_failed,
+        progress=progress,
+    )
+
+
+def run_plan(
+    plan: Plan,
+    out: str | os.PathLike[str] | None,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    timeout: float | str | None = None,
+    retry_failed: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Carry out a plan. The other arguments are those of `optimize`."""
     if not plan.problem.has_model:
         raise InputError(f"problem {plan.problem.name!r} has no model; evaluate it through AskTell")
     with _ending_on_signals(), open_backend(plan.problem, workers, scheduler, timeout) as backend:
-        recorder = Recorder(replace(plan, parallel=backend.parallel), out, retry_failed)
+        plan = replace(plan, parallel=backend.parallel)
+        recorder = Recorder(plan, out, retry_failed, backend, announce=progress is not False)
         try:
             if progress or (progress is None and sys.stderr and sys.stderr.isatty()):
                 recorder.show_progress()

@@ -25,7 +25,10 @@ from optfw.problem.space import encode_values
 from optfw.run.cache import design_keys
 from optfw.run.folder import FORMAT_VERSION
 from optfw.run.limits import check_size
+from optfw.run.model_check import ModelCheck
 from optfw.run.rows import Tally
+from optfw.run.same_model import LEFT_ALONE, check_flag, model_changes, with_model_of
+from optfw.run.ways_forward import Conflict, StoredRunError
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "pymoo", "optuna", "moocore")
 
@@ -39,6 +42,8 @@ class Plan:
         initial: encoded designs to evaluate first.
         parallel: what the driver is told can be evaluated at once.
         inherited: how many stored evaluations the driver learns, rather than replays.
+        same_model: the user's word that stored results hold, so that the model is not tested.
+        model_check: a check that was made already, for several runs at once.
     """
 
     problem: Problem
@@ -50,6 +55,8 @@ class Plan:
     initial: np.ndarray
     parallel: int = 1
     inherited: int = 0
+    same_model: bool = False
+    model_check: ModelCheck | None = None
 
     @property
     def designs(self) -> float:
@@ -62,9 +69,9 @@ class Plan:
         """Which rows are stored."""
         return self.driver.keep if isinstance(self.driver, Grid) else "all"
 
-    def record(self) -> dict[str, Any]:
+    def record(self, description: dict[str, Any] | None = None) -> dict[str, Any]:
         """The contents of `run.json` before the first evaluation."""
-        description = describe(self.problem)
+        description = description or describe(self.problem)
         return {
             "format_version": FORMAT_VERSION,
             "state": "running",
@@ -87,35 +94,47 @@ class Plan:
 
     def continuing(self, stored: dict[str, Any], record: dict[str, Any], folder: Path) -> "Plan":
         """This plan as the continuation of a stored run, or an error that says why it is not."""
-        before, now = _settings(stored), _settings(record)
+        old, new = stored["problem"], record["problem"]
+        before, now = _settings({**stored, "problem": with_model_of(old, new)}), _settings(record)
         if before["driver"] != now["driver"]:
             now["driver option"] = before["driver option"]  # they differ as a matter of course
         changes = differences(before, now)
         if not changes and stored["initial"] != record["initial"]:
             changes = ["the initial designs (by default the baselines) changed"]
-        if changes:
-            raise InputError(
-                f"{folder} holds a different run: {'; '.join(changes)}. It was left as it is; "
-                "choose another folder, or delete that one"
-            )
+        edits = [] if self.same_model else model_changes(old, new, self.problem)
+        if changes or edits:
+            listed = "; ".join([*changes, *edits])
+            reason = f"{folder} holds a different run: {listed}. {LEFT_ALONE}"
+            back = None if edits else _way_back(before, now)
+            raise StoredRunError(Conflict(reason, not changes, back), folder)
         budget = self.budget if self.budget_given or self.budget is None else stored["budget"]
-        if (budget or np.inf) < (stored["budget"] or stored["counts"]["evaluations"]):
-            raise InputError(
+        least = stored["budget"] or stored["counts"]["evaluations"]
+        if (budget or np.inf) < least:
+            reason = (
                 f"{folder} holds a run with a larger budget ({stored['budget'] or 'a whole grid'}) "
-                f"than {budget}; give at least that, or choose another folder"
+                f"than {budget}. {LEFT_ALONE}"
             )
+            back = {"budget": least} if stored["budget"] else None
+            raise StoredRunError(Conflict(reason, stored_settings=back), folder)
         if budget != stored["budget"] and self.keep != "all":
-            raise InputError(
+            reason = (
                 f'{folder} holds a grid with keep = "{self.keep}", which cannot be extended '
-                "without evaluating designs twice; choose another folder"
+                f"without evaluating designs twice. {LEFT_ALONE}"
             )
+            raise StoredRunError(Conflict(reason), folder)
         return replace(
             self, budget=budget, parallel=stored["parallel"], inherited=stored["inherited"]
         )
 
 
 def make_plan(
-    problem: Problem | str, driver: Any, budget: Any, seed: Any, batch_size: Any, initial: Any
+    problem: Problem | str,
+    driver: Any,
+    budget: Any,
+    seed: Any,
+    batch_size: Any,
+    initial: Any,
+    same_model: bool = False,
 ) -> Plan:
     """Check and complete the arguments of `optimize`."""
     problem, driver = as_problem(problem), as_driver(driver)
@@ -134,6 +153,7 @@ def make_plan(
         check_count("seed", seed, least=0),
         None if batch_size is None else check_count("batch_size", batch_size),
         _initial_designs(problem, driver, initial),
+        same_model=check_flag(same_model),
     )
     if plan.keep != "all" and len(plan.initial):
         raise InputError(f'a grid with keep = "{plan.keep}" takes no initial designs')
@@ -180,6 +200,14 @@ def _settings(record: dict[str, Any]) -> dict[str, Any]:
         "batch size": record["batch_size"],
         "set of levels": problem["levels"] if record["driver"]["name"] == "grid" else {},
     }
+
+
+def _way_back(before: dict[str, Any], now: dict[str, Any]) -> dict[str, int] | None:
+    """The arguments that would make a call the stored one, if only such arguments differ."""
+    differing = {key: value for key, value in before.items() if value != now[key]}
+    if differing.keys() <= {"seed", "batch size"} and None not in differing.values():
+        return {key.replace(" ", "_"): value for key, value in differing.items()}
+    return None
 
 
 @cache

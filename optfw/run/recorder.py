@@ -1,26 +1,30 @@
 """A run from start to end: it opens or resumes the folder, journals, and makes the Result."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from optfw.errors import InputError, StorageError
+from optfw.errors import InputError, Interrupted, StorageError
 from optfw.problem.batch import Batch
 from optfw.problem.description import restore
-from optfw.run.backends.serial import Backend
+from optfw.run.backends.serial import Backend, Serial
 from optfw.run.folder import FolderWriter, read_snapshot
 from optfw.run.health import HealthCheck
 from optfw.run.journal import Entry
 from optfw.run.loop import Diverged, Loop, Round
+from optfw.run.model_check import ModelCheck, check_model
 from optfw.run.outage import OutageGuard
 from optfw.run.plan import Plan
 from optfw.run.progress import Progress
 from optfw.run.result import Result
 from optfw.run.rows import Rows, Snapshot, Tally
+from optfw.run.same_model import enforce, noise_seen, with_claim, with_noise
 
 _DIVERGED = (
     "The driver did not retrace the stored run (a retried failure, or another library version or "
@@ -29,14 +33,24 @@ _DIVERGED = (
 
 
 class Recorder:
-    """Whoever evaluates takes `rounds()`, hands results to `add`, and ends with `close`."""
+    """Whoever evaluates takes `rounds()`, hands results to `add`, and ends with `close`.
+
+    Stored results are checked against the model through `backend`. Without one, as when the user
+    evaluates, the check is made in this process. `announce` says so on stderr.
+    """
 
     def __init__(
-        self, plan: Plan, out: str | os.PathLike[str] | None, retry_failed: bool = False
+        self,
+        plan: Plan,
+        out: str | os.PathLike[str] | None,
+        retry_failed: bool = False,
+        backend: Backend | None = None,
+        announce: bool = True,
     ) -> None:
         if retry_failed and (out is None or plan.keep != "all"):
             raise InputError("retry_failed needs a run folder that keeps all its evaluations")
         self.plan = plan
+        self._backend, self._announce = backend, announce
         self._record = plan.record()
         self._stored = Snapshot(Rows.none(plan.problem))
         self._retry_failed = retry_failed
@@ -172,11 +186,14 @@ class Recorder:
         if stored["state"] == "stopped" or len(snapshot.rows) == 0:
             return False
         self.plan = self.plan.continuing(stored, self._record, folder.path)
+        found, stored = stored, self._with_model_tested(stored, snapshot, folder.path)
         self._stored, self._model_seconds = snapshot, seconds
         self.health.see(snapshot.rows.batch)
         extended = self.plan.budget != stored["budget"]
         if stored["state"] == "finished" and not extended and not self._retry_failed:
             self._record, self._complete = stored, True
+            if stored != found:
+                folder.write_record(stored)
             return True
         self._record = {**stored, "state": "running", "budget": self.plan.budget}
         if extended and self.plan.driver.plans_by_budget:
@@ -185,6 +202,29 @@ class Recorder:
             self._start_loop()
             folder.write_record(self._record)
         return True
+
+    def _with_model_tested(
+        self, stored: dict[str, Any], snapshot: Snapshot, path: Path
+    ) -> dict[str, Any]:
+        """The stored record with what is to be said of its model. A changed one is refused."""
+        problem = self.plan.problem
+        if self.plan.same_model:
+            return with_claim(stored, self._record["problem"], snapshot.tally(problem).evaluations)
+        if self.plan.model_check:
+            return with_noise(stored, self.plan.model_check)
+        backend, noisy = self._backend or Serial(problem), noise_seen(stored)
+        try:
+            check = check_model(
+                problem, snapshot.rows, backend, noisy=noisy, announce=self._announce
+            )
+        except KeyboardInterrupt:
+            raise Interrupted(Result(problem, snapshot, stored, path)) from None
+        if check.failure and self._backend is None:  # the user may well evaluate elsewhere
+            message = f"{path}: the stored results are not checked, as the model fails here"
+            warnings.warn(f"{message}: {check.failure}", stacklevel=2)
+            check = ModelCheck()
+        enforce(check, path, path)
+        return with_noise(stored, check)
 
     def _retry(self) -> Iterator[Round]:
         rows = self._stored.rows

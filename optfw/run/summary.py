@@ -7,6 +7,7 @@ from optfw.errors import nearest
 from optfw.problem.batch import Batch
 from optfw.problem.problem import Problem
 from optfw.run.failures import failure_kinds
+from optfw.run.same_model import model_cautions
 
 
 def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
@@ -21,7 +22,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     ]
     if record["state"] != "finished":
         lines.append(f"The run is not finished: its state is {record['state']}.")
-    lines += record["notes"]
+    lines += [*record["notes"], *model_cautions(record)]
     removed = Counter({name: count for name, count in counts["removed"].items() if count})
     listing = ", ".join(f"{name} {count:,}" for name, count in removed.most_common())
     if total and not counts["feasible"]:

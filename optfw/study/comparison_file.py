@@ -29,6 +29,7 @@ class _ComparisonKeys(Section):
     budget: int | float | None = None
     seeds: int | list[int] | None = None
     workers: int | None = None
+    same_model: bool | None = None
     reference: dict[str, str] | None = None
 
 
@@ -44,7 +45,9 @@ def load_comparison(path: str | os.PathLike[str]) -> dict[str, Any]:
     folder, content = file.absolute().parent, read_toml(file)
     with located(file):
         keys = validated(_ComparisonKeys, content)
-        arguments = keys.model_dump(include={"budget", "seeds", "workers"}, exclude_none=True)
+        arguments = keys.model_dump(
+            include={"budget", "seeds", "workers", "same_model"}, exclude_none=True
+        )
         if (keys.runs is None) == (keys.problems is None):
             raise InputError("give either `problems` to run or stored `runs`")
         if keys.runs is not None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from optfw.errors import InputError, check_known, located
 from optfw.problem.calling import user_frames
-from optfw.problem.fingerprint import is_library_file
+from optfw.problem.libraries import is_library_file
 from optfw.problem.problem import Problem
 from optfw.study.toml_file import relative_to
 

@@ -58,6 +58,7 @@ class SearchKeys(Section):
     workers: int | None = None
     scheduler: str | None = None
     timeout: float | str | None = None
+    same_model: bool | None = None
 
 
 class StudyKeys(Section):

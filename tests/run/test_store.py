@@ -26,7 +26,7 @@ def test_kill_9_loses_nothing_and_the_resumed_run_equals_an_unbroken_one(beam, s
     beam.release()
     beam.take_calls()
     resumed = of.optimize(beam.problem, driver, budget=budget, out=out)
-    assert len(beam.take_calls()) == 9
+    assert len(beam.take_calls()) == 9 + 1  # and the check of the model
     assert resumed.evaluations.equals(unbroken.evaluations)
     assert of.load(out).evaluations.equals(unbroken.evaluations)
 
@@ -41,7 +41,7 @@ def test_kill_9_of_a_sifted_grid_loses_nothing(beam, spawn):
     beam.release()
     beam.take_calls()
     resumed = of.optimize(beam.problem, **settings, out=beam.folder / "out")
-    assert len(beam.take_calls()) == 66 - 45
+    assert len(beam.take_calls()) == 66 - 45 + 1
     assert resumed.evaluations.equals(unbroken.evaluations)
     assert of.load(beam.folder / "out").record["counts"] == unbroken.record["counts"]
 
@@ -104,7 +104,7 @@ def test_a_finished_run_is_returned_and_a_larger_budget_extends_it(beam):
     beam.take_calls()
     assert len(of.optimize(beam.problem, NSGA2(10), out=out).evaluations) == 35
     extended = of.optimize(beam.problem, NSGA2(10), budget=60, out=out)
-    assert len(beam.take_calls()) == 25
+    assert len(beam.take_calls()) == 25 + 2  # each call checks the model
     assert extended.evaluations.equals(of.optimize(beam.problem, NSGA2(10), budget=60).evaluations)
 
 
@@ -199,7 +199,7 @@ def test_failures_are_retried_on_request_and_nothing_else_is(tmp_path):
     calls.clear()
     second = of.optimize(problem, budget=50, retry_failed=True, **settings)
     failed = first.query("status == 'failed'")["x"].tolist()
-    assert failed and calls[: len(failed)] == failed and len(calls) == len(failed) + 10
+    assert failed and calls[1 : len(failed) + 1] == failed and len(calls) == len(failed) + 11
     assert second.evaluations["x"].tolist()[:40] == first["x"].tolist()
     assert set(of.load(tmp_path / "out").evaluations["status"]) == {"ok"}
     assert "started anew from the 40 stored evaluations" in second.summary()

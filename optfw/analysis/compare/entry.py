@@ -25,6 +25,7 @@ from optfw.problem.problem import Problem
 from optfw.problem.registry import as_problem
 from optfw.problem.table import minimized
 from optfw.run.folder import RECORD
+from optfw.run.same_model import check_flag
 from optfw.tables.write import write_table
 
 _DEFAULT_SEEDS = 10
@@ -40,6 +41,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     reference: Mapping[str, Any] | None = None,
+    same_model: bool = False,
     progress: bool | None = None,
 ) -> Comparison:
     """Run drivers on problems at one budget and compare them; or compare runs that exist.
@@ -54,6 +56,8 @@ def compare(
         workers: make this many runs at a time, each in its own process.
         reference: for some problems, a known front to measure against besides those found: a
             DataFrame or a table file with a column for each objective.
+        same_model: your word that the stored results still hold, as for `optimize`. Stored runs
+            are then compared even if their models' fingerprints differ.
         progress: count the runs on stderr. By default, if that is a terminal.
     """
     folder = _folder(out)
@@ -66,7 +70,7 @@ def compare(
             folder = Path(sources[0]).expanduser().absolute()
             return Comparison(*read_manifest(folder), folder)
         _refuse("without drivers, stored runs are compared", seeds=seeds, workers=workers)
-        trials, budget = stored_trials(sources, budget)
+        trials, budget = stored_trials(sources, budget, check_flag(same_model))
         known = _references(reference, {trials[0].problem: restore(trials[0].record["problem"])})
     else:
         if budget is None:
@@ -76,7 +80,7 @@ def compare(
         workers = None if workers is None else check_count("workers", workers)
         shown = bool(progress or (progress is None and sys.stderr and sys.stderr.isatty()))
         trials = run_trials(
-            chosen, _drivers(drivers), budget, _seeds(seeds), folder, workers, shown
+            chosen, _drivers(drivers), budget, _seeds(seeds), folder, workers, shown, same_model
         )
     comparison = Comparison(trials, budget, known, folder)
     if folder:

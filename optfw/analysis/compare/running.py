@@ -4,20 +4,20 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from optfw.analysis.compare.same_model import check_stored_runs
 from optfw.analysis.compare.trial import Trial, check_comparable, repeated
 from optfw.analysis.compare.workers import in_workers
 from optfw.drivers.contract import Driver, Task
 from optfw.drivers.registry import describe_driver
 from optfw.errors import InputError, ModelError, located
 from optfw.problem.problem import Problem
-from optfw.run.optimize import optimize
-from optfw.run.outage import ModelOutage
-from optfw.run.plan import make_plan
+from optfw.run.optimize import run_plan
+from optfw.run.plan import Plan, make_plan
 
 _LONGEST_FOLDER_NAME = 120
 
@@ -25,10 +25,8 @@ _LONGEST_FOLDER_NAME = 120
 @dataclass(frozen=True)
 class _Job:
     labels: tuple[str, str]
-    problem: Problem
-    driver: Driver
+    plan: Plan
     budget: int
-    seed: int
     folder: Path | None
 
     def __str__(self) -> str:
@@ -38,17 +36,7 @@ class _Job:
         """The trial and, if the model's first evaluations all raised, that complaint."""
         complaint = ""
         try:
-            result = optimize(
-                self.problem,
-                self.driver,
-                budget=self.budget,
-                seed=self.seed,
-                out=self.folder,
-                initial=[],
-                progress=False,
-            )
-        except ModelOutage as error:  # a run that was cut short must not be scored
-            raise ModelError(str(error)) from None
+            result = run_plan(self.plan, self.folder, progress=False)
         except ModelError as error:
             if error.result is None:
                 raise
@@ -64,12 +52,13 @@ def run_trials(
     out: Path | None,
     workers: int | None,
     progress: bool,
+    same_model: bool,
 ) -> list[Trial]:
     """The trials, by problem, driver and seed. A wrong pairing is refused before any is run."""
     for labels in (problems, drivers):
         if clash := repeated([folder_name(label).casefold() for label in labels]):
             raise InputError(f"two labels would share the folder {clash!r}; rename one")
-    jobs = []
+    jobs: list[_Job] = []
     for problem_label, problem in problems.items():
         for driver_label, driver in drivers.items():
             with located(f"{driver_label} on {problem_label}"):
@@ -80,7 +69,10 @@ def run_trials(
             labels_of_job = (problem_label, driver_label)
             for seed in seeds:
                 folder = place and place / f"{prefix}seed-{seed}"
-                jobs.append(_Job(labels_of_job, problem, driver, budget, seed, folder))
+                plan = make_plan(problem, driver, budget, seed, None, [], same_model)
+                jobs.append(_Job(labels_of_job, plan, budget, folder))
+    if out:
+        jobs = _with_models_checked(jobs, out, in_worker=bool(workers))
 
     done: dict[int, tuple[Trial, str]] = {}
     here = ((position, job()) for position, job in enumerate(jobs))
@@ -94,6 +86,14 @@ def run_trials(
         if all(complaints):
             raise ModelError(f"{label}: {complaints[0]}")
     return [done[position][0] for position in range(len(jobs))]
+
+
+def _with_models_checked(jobs: list[_Job], out: Path, in_worker: bool) -> list[_Job]:
+    checks = {}
+    for label in dict.fromkeys(job.labels[0] for job in jobs):
+        plans = {job.folder: job.plan for job in jobs if job.folder and job.labels[0] == label}
+        checks[label] = check_stored_runs(plans, out / folder_name(label), out, in_worker)
+    return [replace(job, plan=replace(job.plan, model_check=checks[job.labels[0]])) for job in jobs]
 
 
 def folder_name(label: str) -> str:

@@ -10,9 +10,10 @@ import numpy as np
 
 from optfw.analysis.compare.trial import Trial, driver_labels, repeated
 from optfw.errors import InputError, StorageError, located
-from optfw.problem.description import differences, identity
 from optfw.run.folder import RECORD
 from optfw.run.result import Result, load
+from optfw.run.same_model import fingerprints, model_changes, study_changes
+from optfw.run.ways_forward import Conflict, StoredRunError
 
 _MANIFEST = "comparison.json"
 _FORMAT_VERSION = 1
@@ -25,21 +26,28 @@ def is_comparison(source: Any) -> bool:
     )
 
 
-def stored_trials(sources: Sequence[Any], budget: int | None) -> tuple[list[Trial], int]:
+def stored_trials(
+    sources: Sequence[Any], budget: int | None, same_model: bool
+) -> tuple[list[Trial], int]:
     """Trials of one problem from Results or run folders, cut to the budget that they all had."""
     results = [_result(source) for source in sources]
     names = [str(r.folder or f"run {position}") for position, r in enumerate(results, start=1)]
     first = results[0].record
     for name, result in zip(names, results, strict=True):
-        if result.record["fingerprint"] != first["fingerprint"]:
-            now = result.record["problem"]
-            changes = differences(identity(first["problem"]), identity(now))
-            if now["name"] != first["problem"]["name"]:
-                changes = [f"{first['problem']['name']!r} and {now['name']!r}"]
-            raise InputError(
+        if set(fingerprints(result.record)) & set(fingerprints(first)):
+            continue
+        before, now = first["problem"], result.record["problem"]
+        changes = study_changes(before, now)
+        edits = [] if same_model else model_changes(before, now)
+        if changes or edits:
+            listed = "; ".join([*changes, *edits][:5])
+            if now["name"] != before["name"]:
+                listed = f"{before['name']!r} and {now['name']!r}"
+            reason = (
                 f"{names[0]} and {name} are runs of different problems, so they cannot be "
-                f"compared: {'; '.join(changes[:5])}"
+                f"compared: {listed}"
             )
+            raise StoredRunError(Conflict(reason, only_model=not changes), None)
     labels = driver_labels([result.record["driver"] for result in results])
     keys = [(label, r.record["seed"]) for label, r in zip(labels, results, strict=True)]
     if twice := repeated(keys):
@@ -111,7 +119,7 @@ def read_manifest(folder: Path) -> tuple[list[Trial], int, dict[str, np.ndarray]
     trials = []
     for problem, driver, place, fingerprint in runs:
         result = load(place)
-        if result.record["fingerprint"] != fingerprint:
+        if fingerprint not in fingerprints(result.record):
             raise InputError(f"{place} now holds a run of another problem than {file} records")
         trials.append(Trial.of(problem, driver, result, budget))
     return trials, budget, references

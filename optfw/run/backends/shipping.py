@@ -15,7 +15,7 @@ import cloudpickle
 import numpy as np
 
 from optfw.errors import InputError
-from optfw.problem.fingerprint import is_library_file
+from optfw.problem.libraries import is_library_file
 from optfw.problem.problem import Problem
 
 _CACHED_FUNCTION = type(functools.cache(len))

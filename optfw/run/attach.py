@@ -1,0 +1,44 @@
+"""Giving a loaded run the model of a study. The run's folder is only read."""
+
+from pathlib import Path
+
+from optfw.problem.description import describe
+from optfw.problem.problem import Problem
+from optfw.run.backends import open_backend
+from optfw.run.model_check import check_model
+from optfw.run.result import Result
+from optfw.run.same_model import (
+    enforce,
+    model_changes,
+    noise_seen,
+    study_changes,
+    with_claim,
+    with_noise,
+)
+from optfw.run.ways_forward import Conflict, StoredRunError
+
+
+def attach_model(
+    result: Result,
+    problem: Problem,
+    folder: Path,
+    study: str,
+    same_model: bool,
+    timeout: float | None,
+) -> None:
+    """Make `problem`, which comes from `study`, that of the result, or refuse it."""
+    record, now = result.record, describe(problem)
+    changes = study_changes(record["problem"], now)
+    edits = [] if same_model else model_changes(record["problem"], now, problem)
+    place = folder.absolute()
+    if changes or edits:
+        reason = f"{study} is not the problem of {folder}: {'; '.join([*changes, *edits][:5])}."
+        raise StoredRunError(Conflict(reason, only_model=not changes, study=study), place)
+    if same_model:
+        result.record = with_claim(record, now, record["counts"]["evaluations"])
+    elif problem.model is not None:
+        with open_backend(problem, None, None, timeout) as backend:
+            check = check_model(problem, result._rows, backend, noisy=noise_seen(record))
+        enforce(check, folder, place, study)
+        result.record = with_noise(record, check)
+    result.problem = problem
