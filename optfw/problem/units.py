@@ -1,6 +1,10 @@
 """Quantities typed with a unit, such as "14 lbf". pint is imported only when one is met."""
 
 import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -23,6 +27,22 @@ _PER_KELVIN = re.compile(r"(?<=[WJ])/(m(?:\^?2)?|kg|g|mol)[ ·*]?(?:K|°C)$")
 _TON = re.compile(r"\btons?\b")
 _USUAL = ("Pa", "kPa", "MPa", "GPa", "bar", "psi", "N", "kN", "kg", "W", "kW", "Hz", "mm", "Nm")
 _SLIPS = {"lb": "lbf", "lbs": "lbf", "kg": "kgf", "C": "°C", "F": "°F"}
+_NOTES: ContextVar[list[str] | None] = ContextVar("conversion notes", default=None)
+
+
+class AmbiguousUnitError(InputError):
+    """A unit's name has several meanings. The message says what to write instead."""
+
+
+@contextmanager
+def conversion_notes() -> Iterator[list[str]]:
+    """Collect what `to_unit` says about the quantities that it reads, in place of warnings."""
+    notes: list[str] = []
+    token = _NOTES.set(notes)
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:
@@ -49,7 +69,8 @@ def unit_of(value: Any) -> str:
 def to_unit(value: Any, unit: str, *, difference: bool = False) -> Any:
     """A number in `unit`, from a number (taken as it is) or from text that names its own unit.
 
-    With `difference`, the value is an interval, so that 9 °F is 5 °C.
+    With `difference`, the value is an interval, so that 9 °F is 5 °C. Between °C or °F and
+    kelvin, a warning or one of the `conversion_notes` says which of the two it was taken as.
     """
     if is_number(value):
         return plain(value)
@@ -63,26 +84,86 @@ def to_unit(value: Any, unit: str, *, difference: bool = False) -> Any:
         return number
     if not unit and given != "%":
         raise InputError(f"{value!r} has a unit, but none is declared to convert it to")
-    converted = _convert(number, given, unit) - (_convert(0, given, unit) if difference else 0)
-    return float(f"{converted:.15g}")
+    converted = convert(number, given, unit, difference=difference)
+    if _has_offset(given) != _has_offset(unit) and "delta" not in given + unit:
+        _say_how_taken(value, converted, unit, difference)
+    return converted
 
 
-def _convert(number: float, given: str, unit: str) -> float:
+def convert(number: float, given: str, unit: str, *, difference: bool = False) -> float:
+    """A number in the unit `given`, converted to `unit`; with `difference`, as an interval."""
     import pint
 
     if bool(_TON.search(given)) != bool(_TON.search(unit)):
-        raise InputError("'ton' is ambiguous: write t (1000 kg), short_ton, long_ton or tf (force)")
+        raise AmbiguousUnitError(
+            "'ton' is ambiguous: write t (1000 kg), short_ton, long_ton or tf (force)"
+        )
     source, target = _parse(given), _parse(unit)
-    # pint takes a radian as 1 and a hertz as 1/s, which would put 60 rpm at 6.28 Hz.
-    turns = _angle_power(target) - _angle_power(source)
-    quantity = _registry().Quantity(number, source)
+    quantity = _registry().Quantity
     try:
-        if turns and not source.dimensionless:
-            quantity = quantity * _registry().turn ** turns
-        return float(quantity.to(target).magnitude)
+        if difference:  # pint gives a difference of °C the unit delta_degC
+            source, target = ((quantity(1, u) - quantity(0, u)).units for u in (source, target))
+        value = quantity(number, source)
+        if turns := _turns(source, target):
+            value = value * _registry().turn ** turns
+        return float(f"{value.to(target).magnitude:.15g}")
     except pint.PintError:
         cause = f"cannot convert {given} to {unit or 'a plain number'}{_slip(given, unit)}"
         raise InputError(cause) from None
+
+
+def _has_offset(unit: str) -> bool:
+    """Whether `unit` is a temperature scale whose zero is not absolute zero."""
+    parsed = _parse(unit)
+    return parsed.is_compatible_with("K") and _registry().Quantity(0, parsed).m_as("K") != 0
+
+
+def _say_how_taken(value: str, converted: float, unit: str, difference: bool) -> None:
+    kind = "a temperature difference" if difference else "a temperature"
+    note = f"{value.strip()!r} was taken as {kind}, {converted:.10g} {unit}."
+    if not difference and (parts := split_quantity(value)):
+        interval = convert(*parts, unit, difference=True)
+        note += f" If you mean a difference, write '{interval:.10g} {unit}'."
+    if (notes := _NOTES.get()) is None:
+        warnings.warn(note, stacklevel=3)
+    elif note not in notes:
+        notes.append(note)
+
+
+def _turns(source: Any, target: Any) -> float:
+    """The power of a whole turn that a conversion takes on. Otherwise a radian is 1, as in SI.
+
+    pint alone would put 60 rpm at 6.28 Hz, and a feed of 0.2 mm/rev at 0.03 mm.
+    """
+    turns = _angle_power(target) - _angle_power(source)
+    if not turns:
+        return 0
+    is_rate = (
+        source.is_compatible_with("Hz")
+        or _power(source, "hertz") - _power(target, "hertz") == turns
+    )
+    counted = _counts_turns(source, target) or _counts_turns(target, source)
+    return turns if is_rate or counted else 0
+
+
+def _counts_turns(unit: Any, other: Any) -> bool:
+    """True for mm/rev or rev/m beside a unit without an angle, but not for N*m*rev/min."""
+    power = _power(unit, "turn")
+    if not power or _angle_power(other):
+        return False
+    rest = {name: p for name, p in _factors(unit).items() if name != "turn"}
+    if power > 0:
+        return all(p < 0 for p in rest.values())
+    return len(rest) == 1 or not any(_registry().Unit(n).is_compatible_with("s") for n in rest)
+
+
+def _factors(unit: Any) -> dict[str, float]:
+    return dict(_registry().Quantity(1, unit).unit_items())
+
+
+def _power(unit: Any, name: str) -> float:
+    """The power to which `unit` holds the named unit, with any prefix."""
+    return sum(power for factor, power in _factors(unit).items() if factor.endswith(name))
 
 
 def _slip(given: str, unit: str) -> str:
@@ -94,8 +175,7 @@ def _slip(given: str, unit: str) -> str:
 
 
 def _angle_power(unit: Any) -> float:
-    root = _registry().get_root_units(unit)[1]
-    return dict(_registry().Quantity(1, root).unit_items()).get("radian", 0)
+    return _factors(_registry().get_root_units(unit)[1]).get("radian", 0)
 
 
 def _parse(unit: str) -> Any:

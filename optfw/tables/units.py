@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 from optfw.errors import InputError
-from optfw.problem.units import to_unit
+from optfw.problem.units import AmbiguousUnitError, conversion_notes, to_unit
 
 NO_UNIT = ("", "-", "–", "1")
 _SPELLINGS = {
@@ -47,13 +47,14 @@ def _line(given: str, wanted: str) -> tuple[float, float] | None:
     if "dB" in given + wanted and given != wanted:
         return None
     try:
-        offset = to_unit(f"0 {given}", wanted)
-        return to_unit(f"1 {given}", wanted, difference=True), offset
+        with conversion_notes():  # they would speak of these two numbers, not of the table's
+            offset = to_unit(f"0 {given}", wanted)
+            return to_unit(f"1 {given}", wanted, difference=True), offset
     except InputError as error:
         # In another letter case it is still the wanted unit, unless it converts, as mN does to MN.
         if given.casefold() == wanted.casefold():
             return 1.0, 0.0
-        if "ambiguous" in str(error):
+        if isinstance(error, AmbiguousUnitError):
             raise
         raise InputError(f"cannot convert {given} to {wanted}") from None
 

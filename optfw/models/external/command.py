@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from optfw.errors import InputError, ModelError, check_count, located
+from optfw.models.external.launcher import command_line, find_program
 from optfw.models.external.reading import STDERR, STDOUT, Reading
 from optfw.models.external.template import Template
 from optfw.models.processes import describe_exit, kill_group, kill_marked, new_marker
@@ -20,6 +21,7 @@ from optfw.tables.decode import decode
 LARGEST_INPUT = 100_000_000
 MOST_RETRIES = 10
 _TAIL_BYTES = 800
+_LONG_AGO = 1_000_000_000  # seconds since 1970; even, because FAT counts in twos
 _SHELL_OPERATORS = ("<", ">", ">>", "2>", "2>&1", "|", "&&", "||")
 _SCRIPTS = (".py", ".sh", ".pl", ".m", ".jl", ".r", ".tcl", ".js", ".bat", ".ps1")
 
@@ -116,7 +118,7 @@ class Command:
 
     def _prepare(self) -> None:
         """Refuse to start if the program is not on this machine."""
-        if shutil.which(self._program) is None:
+        if find_program(self._program) is None:
             name, cause = self._words[0], "was not found"
             if self._is_beside and not os.path.dirname(name):
                 cause = f'is not on the PATH; for the file of that name, write "./{name}"'
@@ -148,7 +150,14 @@ class Command:
         kept = False
         try:
             self._write_inputs(job, design)
+            copies = self._backdate_copied_results(job)
             self._run(job, [argument.fill(design) for argument in self._arguments])
+            for path in copies:
+                if path.is_file() and path.stat().st_mtime == _LONG_AGO:
+                    raise ModelError(
+                        f"the program did not write {path.name}: it is still the copy of an input "
+                        "file, so its numbers are not of this design"
+                    )
             return {name: reading.read(job) for name, reading in self._readings.items()}
         except ModelError as error:
             kept = keep_on_failure
@@ -170,18 +179,28 @@ class Command:
             if name in self._executable:
                 (job / name).chmod(0o755)
 
+    def _backdate_copied_results(self, job: Path) -> set[Path]:
+        """Copied files that outputs are read from, dated so that any writing to them shows."""
+        results = {job / reading.file for reading in self._readings.values()}
+        copies = results & {job / name for name in self._files if name not in self._templates}
+        for path in copies:
+            os.utime(path, (_LONG_AGO, _LONG_AGO))
+        return copies
+
     def _run(self, job: Path, arguments: list[str]) -> None:
         marker, name = new_marker(), Path(self._program).name
         with open(job / STDOUT, "wb") as out, open(job / STDERR, "wb") as err:
             try:
                 process = subprocess.Popen(
-                    [self._program, *arguments],
+                    command_line(self._program, arguments),
                     cwd=job,
                     stdin=subprocess.DEVNULL,
                     stdout=out,
                     stderr=err,
                     env={**os.environ, marker: "1"},
+                    # Apart from the terminal's group, so that Ctrl-C does not fail the design.
                     start_new_session=True,
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
             except OSError as error:
                 self._prepare()

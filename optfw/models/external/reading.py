@@ -3,12 +3,14 @@
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from optfw.errors import InputError, ModelError, check_known, nearest
+from optfw.models.external.printed import is_cut_short, matched_numbers, to_number
 
 STDOUT, STDERR = "stdout", "stderr"
 LARGEST_FILE = 200_000_000
@@ -22,8 +24,6 @@ _TAKE: dict[str, Callable[[list[float]], float]] = {
     "sum": math.fsum,
     "mean": fmean,
 }
-# Fortran writes 1.0D+03, and drops the letter when the exponent has three digits: 1.0-103.
-_FORTRAN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[dDqQ]([-+]?\d+)|([-+]\d{3}))")
 
 
 class Reading:
@@ -67,9 +67,18 @@ class Reading:
             raise ModelError(str(error).replace(str(path), self.file)) from None
         if not found:
             raise ModelError(f"{self.file} has nothing for the {self._way} {self._what!r}")
-        numbers = [self._number(value) for value in found]
-        if self._take not in ("first", "last") and any(map(math.isnan, numbers)):
+        if found == [None]:  # JSON's way to leave an output out
             return math.nan
+        numbers = [self._number(value) for value in found]
+        finite = list(map(math.isfinite, numbers))
+        # A history may open with NaN, for what is not known before the first step.
+        start = finite.index(True) if self._take == "last" and any(finite) else 0
+        if not all(finite[start:]):
+            bad = json.dumps(found[finite.index(False, start)], ensure_ascii=False)
+            raise ModelError(
+                f"{self.file} has {bad[:40]} for the {self._way} {self._what!r}, "
+                "which is not a finite number"
+            )
         return _TAKE[self._take](numbers)
 
     def _key(self, path: Path) -> list[Any]:
@@ -97,25 +106,55 @@ class Reading:
     def _column(self, path: Path) -> list[Any]:
         from optfw.tables.read import read_table
 
-        try:
-            table = read_table(path, columns=[self._what], numbers=True, decimal=".")
-        except InputError:  # perhaps Fortran's numbers, or decimal commas
-            table = read_table(path, columns=[self._what], text=[self._what])
-        cells = table[self._what].dropna().tolist()
-        return [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
+        table = read_table(path, columns=[self._what], text=[self._what])
+        cells = table[self._what].tolist()
+        if table.attrs["separator"]:
+            self._check_column_is_whole(path, cells, table.attrs["rows"])
+        # Only between quotes, in a file of commas, can a program's comma be grouping thousands.
+        pointed = cells if table.attrs["separator"] == "," else [c.replace(",", ".") for c in cells]
+        numbers = [to_number(cell) for cell in pointed]
+        if None not in numbers:
+            return pointed
+        if not any(number is not None and math.isnan(number) for number in numbers):
+            with suppress(InputError):  # perhaps cells with a unit, or grouped digits
+                table = read_table(path, columns=[self._what], numbers=True, decimal=".")
+                return table[self._what].tolist()
+        return [cell.replace(",", ".") for cell in cells]
+
+    def _check_column_is_whole(self, path: Path, cells: list[str], rows: Sequence[int]) -> None:
+        """Refuse a history that stops before the table does: pandas writes NaN as an empty cell."""
+        from optfw.tables.delimited import text_sheet
+        from optfw.tables.layout import lay_out
+
+        text = read_text(path)
+        self._check_end(cells, text)
+        if self._take == "first" or len(rows) < 2 or rows[-1] > text.rstrip().count("\n"):
+            return
+        layout = lay_out(text_sheet(path.read_bytes(), None, [self._what]), [self._what])
+        after = [row for row, _ in layout.rows if row >= rows[0]][len(rows) :]
+        if after and after[0] > rows[-1]:
+            raise ModelError(
+                f"{self.file} has no number for the column {self._what!r} from row {after[0]} on; "
+                "if the column is meant to end early, read it with a regex"
+            )
 
     def _regex(self, path: Path) -> list[Any]:
-        return re.findall(self._what, read_text(path), re.MULTILINE)
+        text = read_text(path)
+        found = matched_numbers(re.compile(self._what, re.MULTILINE), text)
+        self._check_end(found, text)
+        return found
+
+    def _check_end(self, found: list[str], text: str) -> None:
+        if is_cut_short(found, text):
+            raise ModelError(f"{self.file} is cut short: it ends within the number {found[-1]!r}")
 
     def _number(self, value: Any) -> float:
-        if isinstance(value, str) and (match := _FORTRAN.fullmatch(value.strip())):
-            value = f"{match[1]}e{match[2] or match[3]}"
-        try:
-            return math.nan if value is None else float(value)
-        except (TypeError, ValueError):
-            raise ModelError(
-                f"{self.file} has {str(value)[:40]!r} where a number belongs"
-            ) from None
+        if value is None:
+            return math.nan
+        number = float(value) if isinstance(value, bool) else to_number(str(value))
+        if number is None:
+            raise ModelError(f"{self.file} has {str(value)[:40]!r} where a number belongs")
+        return number
 
 
 def read_text(path: Path) -> str:

@@ -1,14 +1,16 @@
 """Text with `{{ name }}`, `{{ name:.3f }}` or `{{ height / 2 }}` in it."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
-from optfw.errors import InputError, located
+from optfw.errors import InputError, ModelError, located
+from optfw.models.external.formats import FORMAT, fitted
 from optfw.problem.expression import Expression
+from optfw.problem.variables import plain
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}\n]*)\}\}")
-_FORMAT = re.compile(r"(.?[<>=^])?[-+ ]?#?0?\d{0,3}(\.\d{1,2})?[deEfFgGsD]?")
 
 
 class Template:
@@ -29,18 +31,22 @@ class Template:
 def _field(text: str) -> tuple[Expression, str]:
     formula, colon, spec = text.strip().rpartition(":")
     with located("{{" + text + "}}"):
-        if colon and not _FORMAT.fullmatch(spec):
+        if colon and not FORMAT.fullmatch(spec):
             raise InputError(f"{spec!r} is not a number format such as .3f, 12.5E or d")
         return (Expression(formula.strip()), spec) if colon else (Expression(spec), "")
 
 
 def _formatted(formula: Expression, spec: str, values: Mapping[str, Any]) -> str:
-    value = values[formula.text] if formula.text in values else formula(values).item()
-    if spec.endswith("d") and isinstance(value, float) and value.is_integer():
-        value = int(value)
+    given = formula.text in values
+    value = plain(values[formula.text]) if given else formula(values).item()
+    if isinstance(value, float) and (math.isnan(value) or (math.isinf(value) and not given)):
+        raise ModelError(f"the field {formula.text} is {value} for this design")
     try:
-        if spec.endswith("D"):  # Fortran's double precision
-            return format(value, spec[:-1] + "E").replace("E", "D")
-        return format(value, spec)
-    except (ValueError, TypeError):
+        text = fitted(value, spec)
+    except (ValueError, TypeError, OverflowError):
         raise InputError(f"{formula.text} = {value!r} does not fit the format {spec!r}") from None
+    if text is None:
+        raise ModelError(
+            f"{formula.text} = {value!r} does not fit the width of the format {spec!r}"
+        )
+    return text
