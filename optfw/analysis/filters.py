@@ -10,6 +10,7 @@ from optfw.analysis.wording import some
 from optfw.errors import InputError, OptfwError, check_known, located
 from optfw.problem.expression import CONSTANTS, Expression
 from optfw.problem.problem import Problem
+from optfw.problem.quantities import plain_condition
 from optfw.problem.table import MARGIN
 from optfw.problem.variables import Choice
 
@@ -48,11 +49,11 @@ def _mask(problem: Problem, table: "pd.DataFrame", condition: str) -> tuple[np.n
     if not isinstance(condition, str):
         raise InputError(f"a condition is text, such as 'mass <= 10', not {condition!r}")
     with located(f"where {condition!r}"):
-        expression = Expression(
-            _TEXT_OR_MARGIN.sub(lambda match: match[1] or _MARGIN_ALIAS + match[2], condition)
-        )
+        text = _TEXT_OR_MARGIN.sub(lambda match: match[1] or _MARGIN_ALIAS + match[2], condition)
+        known = [*table.columns, *problem.parameters]
+        expression = Expression(plain_condition(text, problem.units, known))
         names = {name.replace(_MARGIN_ALIAS, MARGIN): name for name in sorted(expression.names)}
-        check_known("name", names, [*table.columns, *problem.parameters, *CONSTANTS])
+        check_known("name", names, [*known, *CONSTANTS])
         options = {v.name: v.values for v in problem.variables if isinstance(v, Choice)}
         for name, text in expression.options:
             if name in options:

@@ -78,7 +78,8 @@ _HABITS = {
     r"\b(np|numpy|math)\.": "leave out '{}.'",
     r"\d\s*%\s*(?:$|[*/)<>])": "write 85% as 0.85",
     r"\b\d[\d.]*\s*(?![eE][-+]?\d|(?:if|else|and|or)\b)[^\W\d²³]": (
-        "write * between factors, and numbers without units (a parameter may have one)"
+        "write * between factors, and numbers without units (a parameter may have one, and so "
+        "may a whole side of a constraint)"
     ),
     r"(?:\b\d[\d.]*|\))\s*\(": "write * between factors",
     r"\d,\d": "write decimals with a point",

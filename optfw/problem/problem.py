@@ -14,9 +14,11 @@ from optfw.problem.designs import check_design, check_parameter, check_value, fr
 from optfw.problem.evaluation import Evaluator
 from optfw.problem.findings import Findings
 from optfw.problem.paper import Paper
+from optfw.problem.quantities import plain_constraints
 from optfw.problem.space import Space
 from optfw.problem.table import result_columns
 from optfw.problem.tolerance import check_tolerances
+from optfw.problem.units import conversion_notes
 from optfw.problem.variables import RESULT_COLUMNS, Choice, Variable, check_name, plain
 
 if TYPE_CHECKING:
@@ -36,7 +38,8 @@ class Problem:
         variables: Real, Integer, Discrete and Choice variables.
         parameters: fixed inputs, by name.
         minimize, maximize: names of outputs or variables.
-        constraints: expressions by name, such as `{"strength": "stress <= 160"}`.
+        constraints: expressions by name, such as `{"strength": "stress <= 160"}`. A limit may
+            be a quantity, as in "p <= 25 bar"; it is kept as a number in the other side's unit.
         outputs: further outputs as formulas, such as `{"cost": "0.004 * mass"}`.
         units: units of parameters and outputs, by name.
         baselines: named designs to compare with; the first is the default design.
@@ -88,25 +91,29 @@ class Problem:
         self.parameters = _frozen("parameters", parameters)
         self.minimize, self.maximize = _names(minimize), _names(maximize)
         self.objectives = self.minimize + self.maximize
-        self.constraints = _frozen("constraints", constraints)
         self.outputs = _frozen("outputs", outputs)
         own_units = {v.name: v.unit for v in self.variables if v.unit}
         self.units = _frozen("units", {**_frozen("units", units), **own_units})
         returns = getattr(model, "_returns", None) if returns is None else returns
         self.returns = None if returns is None else _names(returns)
         self.vectorized = bool(vectorized) or (model is None and not self.returns)
-        self.baselines = _frozen("baselines", self._baselines(_frozen("baselines", baselines)))
-        self.levels = _frozen("levels", self._levels(_frozen("levels", levels)))
-        self.tolerances = _frozen(
-            "tolerances", check_tolerances(_frozen("tolerances", tolerances), self.variables)
-        )
+        with conversion_notes() as taken_as:
+            names = {*self.parameters, *self.outputs, *(self.returns or ())}
+            names |= {variable.name for variable in self.variables}
+            conditions = plain_constraints(_frozen("constraints", constraints), self.units, names)
+            self.constraints = _frozen("constraints", conditions)
+            self.baselines = _frozen("baselines", self._baselines(_frozen("baselines", baselines)))
+            self.levels = _frozen("levels", self._levels(_frozen("levels", levels)))
+            self.tolerances = _frozen(
+                "tolerances", check_tolerances(_frozen("tolerances", tolerances), self.variables)
+            )
         self.robust = bool(robust)
         self.axioms = axioms or Axioms()
         self.analyses = _frozen("analyses", analyses)
         self.illustrations = _names(illustrations)
         self.predicted = _frozen("predicted", predicted)
         self.description = description
-        self.notes = _names(notes)
+        self.notes = tuple(dict.fromkeys([*_names(notes), *taken_as]))
         self.paper = paper
         self._check_names()
         self.space = Space(self.variables)
@@ -147,11 +154,13 @@ class Problem:
     def with_parameters(self, /, **values: Any) -> "Problem":
         """A copy with some parameters changed. A value may be a quantity, such as "14 lbf"."""
         check_known("parameter", values, self.parameters)
-        changed = {
-            name: check_parameter(name, value, self.parameters[name], self.units.get(name, ""))
-            for name, value in values.items()
-        }
-        return self.replace(parameters={**self.parameters, **changed})
+        with conversion_notes() as taken_as:
+            changed = {
+                name: check_parameter(name, value, self.parameters[name], self.units.get(name, ""))
+                for name, value in values.items()
+            }
+        parameters = {**self.parameters, **changed}
+        return self.replace(parameters=parameters, notes=[*self.notes, *taken_as])
 
     def design(self, design: str | Mapping[str, Any] | None = None) -> dict[str, Any]:
         """A value for every variable.

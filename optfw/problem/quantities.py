@@ -144,9 +144,10 @@ def _check_is_no_product(side: _Side, names: Collection[str]) -> None:
 def _no_unit(quantity: _Side, others: list[str]) -> InputError:
     if not unit_of(quantity.text):
         return InputError(f"unknown unit {quantity.unit!r}; for a product, write * between factors")
+    other = ", ".join(dict.fromkeys(others)) or "a number"
     percent = "; without a unit, write 85% as 0.85" if quantity.unit == "%" else ""
     return InputError(
-        f"{quantity.text!r} has a unit, but the other side ({', '.join(dict.fromkeys(others))}) "
+        f"{quantity.text!r} has a unit, but the other side ({other}) "
         "has no unit that is known. Declare one under units (a formula first needs a name under "
         f"outputs), or write numbers without units{percent}"
     )

@@ -64,7 +64,9 @@ def instantiate(source: Any, name: str, parameters: dict[str, Any]) -> Problem:
     changed = problem.with_parameters(**parameters)
     if not callable(source):
         return changed
-    return source(**{key: changed.parameters[key] for key in parameters})
+    built = source(**{key: changed.parameters[key] for key in parameters})
+    conversions = [note for note in changed.notes if note not in problem.notes]
+    return built.replace(notes=[*built.notes, *conversions]) if conversions else built
 
 
 def load_entry_point(group: str, kind: str, name: str) -> Any:

@@ -8,6 +8,7 @@ from optfw.errors import InputError, check_known, located
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.problem import Problem
 from optfw.problem.registry import get_problem, instantiate
+from optfw.problem.units import conversion_notes
 from optfw.study.changes import apply_study, cautions, formulas, read_parameters
 from optfw.study.python_file import load_object, names_python_file, running
 from optfw.study.schema import ModelKeys, StudyKeys
@@ -17,6 +18,12 @@ from optfw.study.variables import read_variable
 
 def build_problem(keys: StudyKeys, folder: Path, name: str) -> Problem:
     """The study's problem. Paths are relative to `folder`; `name` is for a new problem."""
+    with conversion_notes() as taken_as:
+        problem = _build(keys, folder, name)
+    return problem.replace(notes=[*problem.notes, *taken_as]) if taken_as else problem
+
+
+def _build(keys: StudyKeys, folder: Path, name: str) -> Problem:
     keys.parameters = {
         key: str(relative_to(folder, value)) if _is_file(key, value) else value
         for key, value in keys.parameters.items()

@@ -19,6 +19,7 @@ from optfw.problem.constraint import Constraint
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.expression import CONSTANTS, Expression
 from optfw.problem.problem import Problem
+from optfw.problem.quantities import without_units
 from optfw.problem.variables import Real, Variable, check_name
 
 MOST_FACTORS = 50
@@ -227,7 +228,7 @@ def _names_read(
             names += sorted(Expression(text).names - CONSTANTS.keys())
     for name, text in constraints.items():
         with located(f"constraint {name!r}"):
-            names += sorted(Constraint(text, ()).names - CONSTANTS.keys())
+            names += sorted(Constraint(without_units(text), ()).names - CONSTANTS.keys())
     return [name for name in names if name != EXTRAPOLATION]
 
 
