@@ -67,8 +67,8 @@ def test_a_busy_worker_ends_though_its_parent_id_never_changes(tmp_path, spawn, 
 
 def test_a_dask_worker_on_another_python_is_refused_by_name(cantilever, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    options = {"processes": False, "dashboard_address": None, "set_as_default": False}
-    with distributed.Client(n_workers=1, host="127.0.0.1", **options) as client:
+    options = {"processes": False, "dashboard_address": "127.0.0.1:0", "set_as_default": False}
+    with distributed.Client(n_workers=1, protocol="tcp", host="127.0.0.1", **options) as client:
         (address,) = client.nthreads()
         monkeypatch.setattr(executor, "_python", lambda: "3.99")
         with pytest.raises(of.InputError, match=r"3\.99") as refusal:

@@ -1,6 +1,7 @@
 """Every driver on every problem with every seed, here or in worker processes."""
 
 import re
+import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import closing
@@ -114,6 +115,7 @@ def _show(trial: Trial, done: int, total: int) -> None:
     line = f"[{done}/{total}] {trial.problem}, {trial.driver}, seed {trial.seed}"
     line = "".join(letter if letter.isprintable() else " " for letter in line)
     if sys.stderr.isatty():
-        print(f"\r\x1b[K{line}", end="\n" * (done == total), file=sys.stderr, flush=True)
+        width = shutil.get_terminal_size().columns - 1  # Windows' old console has no escape codes
+        print(f"\r{line:{width}.{width}}", end="\n" * (done == total), file=sys.stderr, flush=True)
     elif done == total or done % max(1, total // 20) == 0:
         print(line, file=sys.stderr, flush=True)
