@@ -22,6 +22,7 @@ from optfw.problem.problem import Problem
 from optfw.problem.space import Space
 
 _RESAMPLES = 200
+_MOST_VARIABLES = 10_600  # each takes two of the 21,201 dimensions of a Sobol sequence
 _FEWEST = 8
 _NEGLIGIBLE = 0.01
 _UNDEFINED = "(undefined)"
@@ -45,6 +46,8 @@ def sensitivity(
     if samples & (samples - 1):
         above = 1 << samples.bit_length()
         raise InputError(f"samples must be a power of 2, such as {above // 2} or {above}")
+    if space.dimension > _MOST_VARIABLES:
+        raise InputError(f"sensitivity takes at most {_MOST_VARIABLES:,} variables; name fewer")
     check_affordable(samples * (space.dimension + 2), "samples")
     rng = np.random.default_rng(check_count("seed", seed, 0))
     probe = Probe(problem)

@@ -3,7 +3,7 @@
 from optfw.errors import InputError
 from optfw.problem.problem import Problem
 
-MOST_OBJECTIVES = 255  # moocore's test of dominance
+MOST_OBJECTIVES = 254  # moocore compares 255 columns, and a front's history needs one for time
 MOST_VARIABLES = 21_201  # scipy's Sobol sequence
 
 

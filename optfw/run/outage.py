@@ -84,7 +84,7 @@ class OutageGuard:
         # The other workers' designs may have started before the outage, so they prove nothing.
         self._held.append(_Held(entry, self._parallel))
         self._streak += failures
-        if self._streak >= self._limit and self._parallel == 1:
+        if self._streak >= self._limit:
             self.settle()
 
     def settle(self) -> None:

@@ -16,12 +16,17 @@ def wide(count, calls):
     return of.Problem("p", model, variables=variables, minimize=[f"f{i}" for i in range(count)])
 
 
-@pytest.mark.parametrize(("driver", "count", "limit"), [("sobol", 256, 255), ("sms-emoa", 32, 31)])
+@pytest.mark.parametrize(("driver", "count", "limit"), [("sobol", 255, 254), ("sms-emoa", 32, 31)])
 def test_a_limit_is_refused_before_any_evaluation(driver, count, limit):
     calls = []
     with pytest.raises(of.InputError, match=f"{limit} objectives"):
         of.optimize(wide(count, calls), driver, budget=200)
     assert not calls
+
+
+def test_many_objectives_are_searched_and_summarized():
+    result = of.optimize(wide(70, []), "evolve", budget=120)
+    assert len(result.evaluations) == 120 and "Recommended" in result._repr_html_()
 
 
 def test_hypervolume_beyond_the_limit_of_moocore():

@@ -143,7 +143,10 @@ def _directions_won(scaled: np.ndarray, count: int, rng: np.random.Generator) ->
     reach = slowness[:, :1] * room[0]
     for column in range(1, objective_count):
         np.minimum(reach, slowness[:, column, None] * room[column], out=reach)
-    won = np.bincount(reach.argmax(axis=1), reach.max(axis=1) ** objective_count, len(scaled))
+    longest = reach.max(axis=1)
+    if objective_count > 24:  # the power would overflow single precision; only ratios matter
+        longest /= longest.max()
+    won = np.bincount(reach.argmax(axis=1), longest**objective_count, len(scaled))
     return won + 0.05 * won.mean()
 
 

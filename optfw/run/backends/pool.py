@@ -56,20 +56,33 @@ class Pool(Generic[Answer]):
             raise InputError(f"workers may be at most {MOST_WORKERS}; use a cluster for more")
         self._load, self._parallel, self._timeout = load, parallel, timeout
         self._workers: list[Worker] = []
-        self._failed_starts = 0
+        self._failed_starts = self._runs = 0
         self._own_trackers = [tracker for tracker in _trackers() if tracker._fd is None]
 
     def run(
         self, waiting: deque[Task], question: Callable[[Task], object]
     ) -> Generator[tuple[Task, Answer | Lost], None, None]:
-        """Each task with its answer, as it ends. The caller may add to `waiting` meanwhile."""
-        self._hand_out(waiting, question)
-        while waiting or any(worker.task is not None for worker in self._workers):
-            for worker in self._with_news():
-                task, answer = self._hear(worker)
-                if task is not None:
-                    yield task, answer
-                self._hand_out(waiting, question)
+        """Each task with its answer, as it ends.
+
+        Between two answers the caller may add to `waiting`, or run one other task to its end. That
+        task takes the worker that has just become free, and the busy ones are left alone.
+        """
+        busy = [worker for worker in self._workers if worker.task is not None]
+        self._workers = [worker for worker in self._workers if worker not in busy]
+        self._runs += 1
+        try:
+            self._hand_out(waiting, question)
+            while waiting or any(worker.task is not None for worker in self._workers):
+                runs = self._runs
+                for worker in self._with_news():
+                    task, answer = self._hear(worker)
+                    if task is not None:
+                        yield task, answer
+                    self._hand_out(waiting, question)
+                    if self._runs != runs:
+                        break  # the caller's own task may have used up the other news
+        finally:
+            self._workers += busy
 
     def close(self) -> None:
         """Kill the workers, with whatever they started."""
