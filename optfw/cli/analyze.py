@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,6 +23,7 @@ from optfw.cli.common import (
 from optfw.cli.pick import StudyOption, open_run
 from optfw.cli.show import summary_of
 from optfw.errors import InputError, check_known
+from optfw.files import write_or_spare
 
 if TYPE_CHECKING:
     from optfw.problem.findings import Findings
@@ -163,7 +165,8 @@ def _write_figures(findings: "Findings", folder: Path, analysis: str) -> None:
         path = folder / _file_name(f"{analysis}-{name}.html")
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            figure.write_html(path, auto_play=False, config={"showSendToCloud": False})
+            write = partial(figure.write_html, auto_play=False, config={"showSendToCloud": False})
+            path = write_or_spare(path, write)
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
         say(f"Wrote {path}")

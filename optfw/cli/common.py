@@ -63,7 +63,12 @@ def open_target(target: str, /, **parameters: Any) -> "Study":
     _refuse_other_targets(target)
     if names_python_file(target):
         name = Path(target.rpartition(":")[0] if ".py:" in target else target).stem
-    elif target.lower().endswith(".toml") or Path(target).is_file() or "/" in target:
+    elif (
+        target.lower().endswith(".toml")
+        or Path(target).is_file()
+        or "/" in target
+        or os.sep in target
+    ):
         return load_study(target, **parameters)
     else:
         name = target.lower().replace(":", "-")
@@ -118,6 +123,8 @@ def emit(table: "pd.DataFrame", format: Format, units: Mapping[str, str] | None 
     if format is Format.csv:
         from optfw.tables.write import csv_text
 
+        if hasattr(sys.stdout, "reconfigure"):  # Windows redirects in a code page without σ
+            sys.stdout.reconfigure(encoding="utf-8", errors="replace")
         sys.stdout.write(csv_text(table))
     elif format is Format.json:
         emit_json(table)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from importlib import import_module
 from typing import Annotated
 
@@ -51,13 +52,23 @@ def _message(error: OptfwError, words: list[str]) -> str:
     return error.for_command(words) if isinstance(error, StoredRunError) else str(error)
 
 
+def _show_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object
+) -> None:
+    """Our own warnings are plain sentences; those of a model or a library keep their place."""
+    ours = filename.startswith(os.path.dirname(os.path.dirname(__file__)) + os.sep)
+    say(f"warning: {message}" if ours else f"{filename}:{lineno}: {category.__name__}: {message}")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit 0 on success, 1 when a run fails, 2 for a wrong call or file."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a legacy console has no ± or ²
     try:
-        _application()(args=arguments, prog_name="optfw")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            _application()(args=arguments, prog_name="optfw")
     except OptfwError as error:
         say(f"error: {_message(error, sys.argv[1:] if arguments is None else arguments)}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -10,6 +10,7 @@ import numpy as np
 
 from optfw.analysis.compare.trial import Trial, driver_labels, repeated
 from optfw.errors import InputError, StorageError, located
+from optfw.files import patiently
 from optfw.run.folder import RECORD
 from optfw.run.result import Result, load
 from optfw.run.same_model import fingerprints, model_changes, study_changes
@@ -78,7 +79,7 @@ def write_manifest(
         {
             "problem": trial.problem,
             "driver": trial.driver,
-            "folder": Path(os.path.relpath(trial.folder or "", folder)).as_posix(),
+            "folder": _seen_from(folder, trial.folder or Path()),
             "fingerprint": trial.record["fingerprint"],
         }
         for trial in trials
@@ -94,7 +95,7 @@ def write_manifest(
         folder.mkdir(parents=True, exist_ok=True)
         partial = folder / f"{_MANIFEST}.partial"
         partial.write_text(json.dumps(content, indent=1), encoding="utf-8")
-        partial.replace(folder / _MANIFEST)
+        patiently(lambda: partial.replace(folder / _MANIFEST))
     except OSError as error:
         raise StorageError(f"cannot write to {folder}: {error.strerror}") from None
 
@@ -123,6 +124,13 @@ def read_manifest(folder: Path) -> tuple[list[Trial], int, dict[str, np.ndarray]
             raise InputError(f"{place} now holds a run of another problem than {file} records")
         trials.append(Trial.of(problem, driver, result, budget))
     return trials, budget, references
+
+
+def _seen_from(folder: Path, run: Path) -> str:
+    try:
+        return Path(os.path.relpath(run, folder)).as_posix()
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return run.absolute().as_posix()
 
 
 def _result(source: Any) -> Result:
