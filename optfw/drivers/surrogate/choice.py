@@ -14,6 +14,7 @@ _REFERENCE = 1.2
 _NEGLIGIBLE = 1e-12
 _MOST_EXACT_OBJECTIVES = 4
 _MOST_EXACT_NUMBERS = 150
+_MOST_MOOCORE_OBJECTIVES = 31
 _PROBES = 512
 _NEARLY = 0.8
 
@@ -80,7 +81,8 @@ def volume_gain(point: np.ndarray, reach: np.ndarray, front: np.ndarray) -> floa
         return box * covered.min()
     if len(point) > _MOST_EXACT_OBJECTIVES:
         covered = covered[first_front(covered)]
-    if len(point) <= _MOST_EXACT_OBJECTIVES or covered.size <= _MOST_EXACT_NUMBERS:
+    small = covered.size <= _MOST_EXACT_NUMBERS and len(point) <= _MOST_MOOCORE_OBJECTIVES
+    if len(point) <= _MOST_EXACT_OBJECTIVES or small:
         return box * (1 - moocore.hypervolume(covered, ref=np.ones(len(point))))
     # Exact volumes cost too much here, so count the probes in the box that nothing covers.
     probes, weights = _probes(len(point))
