@@ -53,7 +53,12 @@ def _message(error: OptfwError, words: list[str]) -> str:
 
 
 def _show_warning(
-    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object
+    message: Warning | str,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    file: object = None,
+    line: object = None,
 ) -> None:
     """Our own warnings are plain sentences; those of a model or a library keep their place."""
     ours = filename.startswith(os.path.dirname(os.path.dirname(__file__)) + os.sep)
