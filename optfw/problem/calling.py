@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, ModelError, check_known, located, nearest, unknown
-from optfw.problem.batch import join_columns, text_column
+from optfw.problem.batch import join_columns
+from optfw.problem.conversion import Columns as Columns
+from optfw.problem.conversion import Converter, brief, columns_of
 from optfw.problem.expression import CONSTANTS
-from optfw.problem.variables import RESULT_COLUMNS, plain
+from optfw.problem.isolation import changeable, fresh, return_to, working_directory
+from optfw.problem.variables import RESULT_COLUMNS
+from optfw.problem.whole_numbers import WholeNumbers
 
-Columns = dict[str, np.ndarray]
 _PACKAGE = Path(__file__).parents[1]
 _LONGEST_MESSAGE = 2000
 
@@ -55,46 +58,56 @@ class Caller:
         variables: Collection[str],
         parameters: Mapping[str, Any],
         needed: Collection[str],
+        units: Mapping[str, str],
     ) -> None:
         """`needed` are the outputs that objectives, constraints and formulas read."""
         self._model = model
-        self._needed = needed
+        self.converter = Converter(needed, units)
         self._inputs = {*variables, *parameters}
         self.arguments, self.left_at_default = _arguments(model, [*variables, *parameters])
         self._parameters = {k: v for k, v in parameters.items() if k in self.arguments}
-        self._constants: set[str] = set()
+        self._changeable = changeable(self._parameters)
+        self._unchecked = set(needed)
 
     def one_by_one(self, columns: Columns, rows: list[int], count: int) -> Outcome:
         """Call a scalar model for each of `rows`; the other rows stay undefined."""
-        outcome = Outcome()
+        outcome, directory = Outcome(), working_directory()
         lists = {k: v.tolist() for k, v in columns.items() if k in self.arguments}
         records: list[Mapping[str, Any]] = [{}] * count
-        for row in rows:
-            try:
-                returned = self._call({name: values[row] for name, values in lists.items()})
-                records[row] = self.scalars(returned, outcome.extras if count == 1 else {})
-            except InputError:
-                raise
-            except (Exception, SystemExit) as error:
-                outcome.fail(row, error)
+        with np.errstate(all="ignore"):
+            for row in rows:
+                try:
+                    design = {name: values[row] for name, values in lists.items()}
+                    returned = self._call(design, directory)
+                    extras = outcome.extras if count == 1 else {}
+                    records[row] = self.converter.record(returned, extras)
+                except InputError:
+                    raise
+                except (Exception, SystemExit) as error:
+                    outcome.fail(row, error)
         outcome.outputs = columns_of(records)
         return outcome
 
-    def all_at_once(self, columns: Columns, count: int) -> Outcome:
-        """Call a vectorized model. If it raises, halve the batch until the bad rows stand alone."""
+    def all_at_once(self, columns: Columns, count: int, borrow: bool = False) -> Outcome:
+        """Call a vectorized model. If it raises, halve the batch until the bad rows stand alone.
+
+        A model may reuse its arrays in the next call, so the outputs are copies. With `borrow`,
+        those of a batch without errors need not be, and the caller copies what it keeps.
+        """
         pieces: list[Columns] = []
         sizes: list[int] = []
         outcome = Outcome()
         spans = [(0, count)]
         while spans:
             start, stop = spans.pop()
-            inputs = {k: v[start:stop].copy() for k, v in columns.items() if k in self.arguments}
             try:
-                returned = self._call(inputs)
-                piece = self._arrays(returned, stop - start, outcome.extras)
-                if stop - start > 1 and (lone := self._unchecked_scalars(returned)):
-                    piece = {k: v.copy() for k, v in piece.items()}
-                    self._check_constant(lone, columns, (start, stop - 1))
+                extras = outcome.extras if count == 1 else {}
+                piece, lone = self._call_span(columns, start, stop, extras)
+                lone = [name for name in lone if name in self._unchecked and stop - start > 1]
+                if lone or not borrow or stop - start < count:
+                    piece = {name: column.copy() for name, column in piece.items()}
+                if lone:
+                    self._check_constant({k: piece[k][0] for k in lone}, columns, (start, stop - 1))
             except InputError:
                 raise
             except (Exception, SystemExit) as error:
@@ -104,8 +117,7 @@ class Caller:
                     continue
                 piece = {}
                 outcome.fail(start, error)
-            # A model may reuse its buffers in the next call.
-            pieces.append({k: v.copy() for k, v in piece.items()} if spans else piece)
+            pieces.append(piece)
             sizes.append(stop - start)
         names = dict.fromkeys(name for piece in pieces for name in piece)
         outcome.outputs = (
@@ -116,36 +128,29 @@ class Caller:
         return outcome
 
     def scalars(
-        self, returned: Mapping[str, Any], extras: dict[str, Any], refusal: type = ModelError
+        self, returned: Mapping[str, Any], extras: dict[str, Any], refusal: type
     ) -> dict[str, Any]:
-        """The outputs of one design that fit in a table; the others go to `extras`."""
-        record = {}
-        for name, value in returned.items():
-            if type(value) is not float:
-                if isinstance(value, np.ndarray) and value.size == 1 and name in self._needed:
-                    value = value.item()
-                value = plain(value[()] if isinstance(value, np.ndarray) else value)
-                if not isinstance(value, int | float | None):
-                    if name in self._needed:
-                        raise refusal(f"output {name!r} must be a number, not {_brief(value)}")
-                    if not isinstance(value, str):
-                        extras[name] = value
-                        continue
-            record[name] = value
-        return record
+        """The outputs of one design; what is no number raises `refusal`."""
+        try:
+            return self.converter.record(returned, extras)
+        except ModelError as error:
+            raise refusal(str(error)) from None
 
-    def _unchecked_scalars(self, returned: Mapping[str, Any]) -> dict[str, float]:
-        """The needed outputs that came as one number for a whole batch, for the first time."""
-        values = {k: returned.get(k) for k in self._needed if k not in self._constants}
-        return {k: float(v) for k, v in values.items() if v is not None and np.ndim(v) == 0}
+    def _call_span(
+        self, columns: Columns, start: int, stop: int, extras: dict[str, Any]
+    ) -> tuple[Columns, list[str]]:
+        inputs = {k: v[start:stop].copy() for k, v in columns.items() if k in self.arguments}
+        inputs |= {k: v.view(WholeNumbers) for k, v in inputs.items() if v.dtype.kind == "i"}
+        with np.errstate(all="ignore"):
+            returned = self._call(inputs, working_directory())
+            return self.converter.columns(returned, stop - start, extras)
 
     def _check_constant(
         self, lone: dict[str, float], columns: Columns, rows: Sequence[int]
     ) -> None:
         """One number for a batch is a constant, or a sum or maximum over designs by mistake."""
         for row in rows:
-            design = {k: v[row : row + 1].copy() for k, v in columns.items() if k in self.arguments}
-            alone = self._arrays(self._call(design), 1, {})
+            alone, _ = self._call_span(columns, row, row + 1, {})
             for name in lone.keys() & alone.keys():
                 if not np.isclose(alone[name][0], lone[name], atol=0, equal_nan=True):
                     raise InputError(
@@ -153,31 +158,16 @@ class Caller:
                         "for one of its designs alone. Does np.max, np.sum or a norm run over all "
                         "the designs? Use np.maximum or axis=, or leave out vectorized"
                     )
-        self._constants.update(lone)
+        self._unchecked -= lone.keys()
 
-    def _arrays(self, returned: Mapping[str, Any], count: int, extras: dict[str, Any]) -> Columns:
-        columns = {}
-        for name, value in returned.items():
-            array = np.asarray(np.nan if value is None else value)
-            if array.ndim == 0:
-                array = np.full(count, array)
-            if array.shape == (count,) and array.dtype.kind in "fiub":
-                columns[name] = (
-                    array.astype(float, copy=False) if array.dtype.kind == "f" else array
-                )
-            elif name in self._needed:
-                raise ModelError(
-                    f"output {name!r} must be one number for each design, not {_brief(value)}"
-                )
-            elif array.shape == (count,) and array.dtype.kind in "UO":
-                columns[name] = text_column(array.tolist())
-            elif count == 1:
-                extras[name] = array[0] if len(array) == 1 else array
-        return columns
-
-    def _call(self, design: dict[str, Any]) -> Mapping[str, Any]:
-        with np.errstate(all="ignore"):
-            returned = _as_mapping(self._model(**design, **self._parameters))
+    def _call(self, design: dict[str, Any], directory: str | None) -> Mapping[str, Any]:
+        parameters = self._parameters
+        if self._changeable:
+            parameters = parameters | {name: fresh(parameters[name]) for name in self._changeable}
+        try:
+            returned = _as_mapping(self._model(**design, **parameters))
+        finally:
+            return_to(directory)
         for name in returned:
             if not isinstance(name, str) or name in RESULT_COLUMNS or name.startswith("margin."):
                 raise OutputNameError(
@@ -191,19 +181,6 @@ class Caller:
             if not np.all(returned[name] == given.get(name)):
                 raise OutputNameError(f"output {name!r} has the name of a variable or parameter")
         return {name: value for name, value in returned.items() if name not in self._inputs}
-
-
-def columns_of(records: Sequence[Mapping[str, Any]]) -> Columns:
-    """Columns from one mapping of scalars for each design."""
-    columns = {}
-    for name in dict.fromkeys(name for record in records for name in record):
-        values = [record.get(name) for record in records]
-        if any(isinstance(value, str) for value in values):
-            columns[name] = text_column(values)
-        else:
-            column = np.array([np.nan if value is None else value for value in values])
-            columns[name] = column.astype(float) if column.dtype == object else column
-    return columns
 
 
 def missing_output(name: str, returned: Collection[str]) -> str:
@@ -233,7 +210,7 @@ def user_frames(error: BaseException) -> str:
 
 
 def _as_mapping(returned: Any) -> Mapping[str, Any]:
-    if isinstance(returned, Mapping):
+    if type(returned) is dict or isinstance(returned, Mapping):
         return returned
     if dataclasses.is_dataclass(returned):
         return {f.name: getattr(returned, f.name) for f in dataclasses.fields(returned)}
@@ -243,19 +220,14 @@ def _as_mapping(returned: Any) -> Mapping[str, Any]:
         return dict(returned.items())
     raise ModelError(
         f"the model must return a dict of named outputs, such as {{'mass': 1.2}}, "
-        f"not {_brief(returned)}"
+        f"not {brief(returned)}"
     )
-
-
-def _brief(value: Any) -> str:
-    text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def _arguments(model: Callable[..., Any], inputs: list[str]) -> tuple[set[str], list[str]]:
     """The inputs that the model takes, and its arguments that no input fills."""
     if not callable(model):
-        raise InputError(f"model must be a function, not {_brief(model)}")
+        raise InputError(f"model must be a function, not {brief(model)}")
     if hasattr(model, "_takes"):  # a model that states its inputs, as a Command does
         with located("the model's templates"):
             check_known("variable or parameter", sorted(model._takes - CONSTANTS.keys()), inputs)

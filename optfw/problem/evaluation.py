@@ -42,7 +42,9 @@ class Evaluator:
             self.read - inputs - self.formulas.keys() - (CONSTANTS.keys() - returned)
         )
         self._check_names(readers, inputs)
-        self.caller = Caller(problem.model or _no_model, variables, problem.parameters, self.needed)
+        self.caller = Caller(
+            problem.model or _no_model, variables, problem.parameters, self.needed, problem.units
+        )
 
         known = inputs | builtin
         for name, formula in self.formulas.items():
@@ -152,14 +154,19 @@ class Evaluator:
             values[name] = _as_column(formula(values), count)
         return values
 
-    def run_model(self, columns: Columns, count: int, screen: bool) -> Outcome:
-        """Call the model. With `screen`, a scalar model is spared the inadmissible designs."""
+    def run_model(
+        self, columns: Columns, count: int, screen: bool, borrow: bool = False
+    ) -> Outcome:
+        """Call the model. With `screen`, a scalar model is spared the inadmissible designs.
+
+        With `borrow`, the outputs may be the model's own arrays, valid until its next call.
+        """
         if not self._problem.has_model:
             raise InputError(f"the model of problem {self._problem.name!r} is not at hand")
         if self._problem.model is None or count == 0:
             return Outcome()
         if self._problem.vectorized:
-            return self.caller.all_at_once(columns, count)
+            return self.caller.all_at_once(columns, count, borrow)
         rows = np.flatnonzero(self._admissible(columns, count)) if screen else np.arange(count)
         return self.caller.one_by_one(columns, rows.tolist(), count)
 

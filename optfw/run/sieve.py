@@ -13,7 +13,8 @@ def sieve(problem: Problem, numbers: np.ndarray, x: np.ndarray) -> tuple[Rows, f
     """Evaluate a vectorized model; return the rows that break no constraint, and the seconds."""
     start, evaluator = time.perf_counter(), problem._evaluator
     columns = problem.space.decode(x)
-    outcome = evaluator.run_model(columns, len(x), screen=False)
+    # Picking out the rows that are kept copies them, so the whole batch needs no copy.
+    outcome = evaluator.run_model(columns, len(x), screen=False, borrow=True)
     if outcome.errors:
         return Rows(numbers, evaluator.judge(columns, x, outcome)), time.perf_counter() - start
 
