@@ -127,15 +127,6 @@ class Caller:
         )
         return outcome
 
-    def scalars(
-        self, returned: Mapping[str, Any], extras: dict[str, Any], refusal: type
-    ) -> dict[str, Any]:
-        """The outputs of one design; what is no number raises `refusal`."""
-        try:
-            return self.converter.record(returned, extras)
-        except ModelError as error:
-            raise refusal(str(error)) from None
-
     def _call_span(
         self, columns: Columns, start: int, stop: int, extras: dict[str, Any]
     ) -> tuple[Columns, list[str]]:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from optfw.drivers.registry import DEFAULT_DRIVER
-from optfw.errors import InputError, check_known, located
-from optfw.problem.calling import Outcome, columns_of
+from optfw.errors import InputError, ModelError, check_known, located
+from optfw.problem.calling import Outcome
+from optfw.problem.conversion import columns_of
 from optfw.problem.problem import Problem
 from optfw.problem.variables import RESULT_COLUMNS, Real, Variable, is_number, plain
 from optfw.run.plan import make_plan
@@ -123,7 +124,10 @@ class AskTell:
                         check_known("output", told, self._problem.returns)
                     if absent := [name for name in evaluator.needed if name not in told]:
                         raise InputError(f"no value is given for {', '.join(absent)}")
-                rows.append(evaluator.caller.scalars(told, {}, refusal=InputError))
+                try:
+                    rows.append(evaluator.caller.converter.record(told, {}))
+                except ModelError as error:
+                    raise InputError(str(error)) from None
         outcome.outputs = columns_of(rows)
         return outcome
 
