@@ -85,7 +85,7 @@ def to_unit(value: Any, unit: str, *, difference: bool = False) -> Any:
     if not unit and given != "%":
         raise InputError(f"{value!r} has a unit, but none is declared to convert it to")
     converted = convert(number, given, unit, difference=difference)
-    if _has_offset(given) != _has_offset(unit) and "delta" not in given + unit:
+    if shifts_zero(given, unit):
         _say_how_taken(value, converted, unit, difference)
     return converted
 
@@ -110,6 +110,11 @@ def convert(number: float, given: str, unit: str, *, difference: bool = False) -
     except pint.PintError:
         cause = f"cannot convert {given} to {unit or 'a plain number'}{_slip(given, unit)}"
         raise InputError(cause) from None
+
+
+def shifts_zero(given: str, unit: str) -> bool:
+    """Whether a conversion is between °C or °F and kelvin, which differ in their zero."""
+    return _has_offset(given) != _has_offset(unit) and "delta" not in given + unit
 
 
 def _has_offset(unit: str) -> bool:
@@ -138,10 +143,8 @@ def _turns(source: Any, target: Any) -> float:
     turns = _angle_power(target) - _angle_power(source)
     if not turns:
         return 0
-    is_rate = (
-        source.is_compatible_with("Hz")
-        or _power(source, "hertz") - _power(target, "hertz") == turns
-    )
+    hertz = _power(source, "hertz") - _power(target, "hertz")  # as in Hz/s for rpm/s
+    is_rate = source.is_compatible_with("Hz") or hertz == turns
     counted = _counts_turns(source, target) or _counts_turns(target, source)
     return turns if is_rate or counted else 0
 

@@ -13,6 +13,7 @@ from optfw.tables.columns import Columns
 from optfw.tables.delimited import text_sheet
 from optfw.tables.headers import Header, find
 from optfw.tables.layout import lay_out, pick_sheet
+from optfw.tables.units import temperature_note
 from optfw.tables.workbook import is_workbook, workbook_sheets
 
 if TYPE_CHECKING:
@@ -145,6 +146,8 @@ def _frame(
         f"Row {number} of the table is left out, as a summary: {next(filter(None, cells))!r}."
         for number, cells in reader.layout.summaries
     ]
+    for name, position in positions.items():
+        notes += temperature_note(name, reader.layout.headers[position].unit, units[name])
     if row := reader.layout.overlong:
         notes.append(
             f"Row {row} of the table has more commas than its header. If a decimal comma is among "

@@ -1,10 +1,11 @@
 """Units as they are spelt in tables, and conversion of many cells between them."""
 
 import math
+from contextlib import suppress
 from functools import lru_cache
 
 from optfw.errors import InputError
-from optfw.problem.units import AmbiguousUnitError, conversion_notes, to_unit
+from optfw.problem.units import AmbiguousUnitError, conversion_notes, shifts_zero, to_unit
 
 NO_UNIT = ("", "-", "–", "1")
 _SPELLINGS = {
@@ -38,6 +39,19 @@ def converted(value: float, given: str, wanted: str) -> float:
     if (slope, offset) == (1, 0):
         return value
     return round(slope * value + offset, 10) if offset else float(f"{slope * value:.14g}")
+
+
+def temperature_note(column: str, given: str, wanted: str) -> list[str]:
+    """A note, if a column between °C or °F and kelvin may have been meant as differences."""
+    if given in NO_UNIT or not wanted or given == wanted:
+        return []
+    with suppress(InputError):
+        if shifts_zero(_spelt(given), _spelt(wanted)):
+            return [
+                f"Column {column!r} was taken as temperatures, not differences: "
+                f"0 {given} is {converted(0.0, given, wanted):.10g} {wanted}."
+            ]
+    return []
 
 
 @lru_cache(maxsize=1000)

@@ -54,3 +54,10 @@ def test_a_temperature_says_what_it_was_taken_as():
         assert not notes
         assert to_unit("2 degC", "K", difference=True) == 2
     assert "difference, 2 K" in notes[0]
+
+
+def test_a_table_says_what_its_temperatures_were_taken_as(tmp_path):
+    (tmp_path / "t.csv").write_text("rise (degC),gap (mm)\n20,1\n")
+    table = of.read_table(tmp_path / "t.csv", {"rise": "K", "gap": "m"})
+    (note,) = table.attrs["notes"]
+    assert table["rise"][0] == 293.15 and "'rise'" in note and "273.15 K" in note

@@ -3,7 +3,7 @@
 import math
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 # Fortran writes 1.0D+03, and drops the letter when the exponent has three digits: 1.0-103.
 _FORTRAN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[dDqQ]([-+]?\d+)|([-+]\d{3}))")
@@ -42,10 +42,12 @@ def matched_numbers(pattern: re.Pattern[str], text: str) -> list[str]:
     spans = _spans(pattern, text)
     found = [text[start:end] for start, end in spans]
     sample = next((f.strip() for f in found if math.isfinite(_or_nan(f))), "1.0")
-    words = [word for word in _NOT_FINITE.finditer(text) if not _is_ornament(word, len(sample))]
+    words = [word for word in _not_finite(text) if not _is_ornament(word, len(sample))]
     if not words:
         return found
     tries = [_with_stand_ins(pattern, text, words, sample, align) for align in (False, True)]
+    if all(again == found for again in tries):
+        return found
     # NaN counts before length, since the 1. of `1.#QNAN` matches a pattern for digits too.
     return max([*tries, found], key=lambda f: (sum(math.isnan(_or_nan(n)) for n in f), len(f)))
 
@@ -58,6 +60,19 @@ def is_cut_short(numbers: Sequence[str], text: str) -> bool:
     form = earlier[0].upper()
     scientific = len(set(earlier)) == 1 and re.fullmatch(r"0\.00+[ED]00+", form)
     return bool(scientific) and len(last) < len(form) and form.startswith(last.upper())
+
+
+def _not_finite(text: str) -> Iterator[re.Match[str]]:
+    """Each such word. A plain search finds the lines to look at, since a log can be very long."""
+    folded = text.replace("∞", "#").encode("ascii", errors="replace").lower() + b"\n"
+    lines = set()
+    for clue in (b"nan", b"inf", b"#", b"***"):
+        end = 0
+        while (at := folded.find(clue, end)) >= 0:
+            end = folded.find(b"\n", at)
+            lines.add((folded.rfind(b"\n", 0, at) + 1, end))
+    for start, end in sorted(lines):
+        yield from _NOT_FINITE.finditer(text, start, end)
 
 
 def _or_nan(text: str) -> float:
