@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from optfw.cli.common import printable, say
+from optfw.cli.common import SameModel, printable, say
 from optfw.cli.pick import Levels, Method, StudyOption, Weights, Where, choose, open_run
 from optfw.errors import InputError
 
@@ -22,6 +22,7 @@ def command(
     level: Levels = None,
     where: Where = None,
     study: StudyOption = None,
+    same_model: SameModel = False,
     run_model: Annotated[
         bool | None,
         typer.Option(
@@ -38,14 +39,14 @@ def command(
     if is_comparison(run):
         from optfw.analysis.compare import compare
 
-        if picking or study or run_model is not None:
+        if picking or study or same_model or run_model is not None:
             raise InputError(f"{run} is a comparison, whose report takes no option but --out")
         path = compare(run).report(out)
     else:
         from optfw.report.exhibits import reason_to_omit
 
         with redirect_stdout(sys.stderr):  # stdout is for the path, not for what a model prints
-            result = open_run(run, study)
+            result = open_run(run, study, same_model)
             choice = choose(result, method, weight, level, where) if picking else None
             path = result.report(out, choice=choice, run_model=run_model)
         if run_model is None and len(result.front) and (reason := reason_to_omit(result, None)):

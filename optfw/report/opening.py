@@ -12,6 +12,7 @@ from optfw.report.baseline import against_baseline
 from optfw.report.convergence import LEVEL_GAIN, Convergence
 from optfw.report.headline import Headline
 from optfw.report.limits import OFTEN, Limit, bound_limits, broken_constraints
+from optfw.run.same_model import model_cautions
 
 if TYPE_CHECKING:
     from optfw.run.result import Result
@@ -214,4 +215,5 @@ def cautions(result: "Result", choice: Findings | None, limits: list[Limit]) -> 
             text = f"Its margin of {room} is less than the fit's error of ±{error}."
             gist = f"In a test, the design may break the constraint {limit.name}."
             found.append(Headline(gist, text, "warning"))
-    return [*found, *(Headline("Caution.", note, "warning") for note in problem.notes)]
+    notes = [*model_cautions(result.record), *problem.notes]
+    return [*found, *(Headline("Caution.", note, "warning") for note in notes)]

@@ -164,7 +164,7 @@ def test_an_interrupted_comparison_resumes_without_repeating_an_evaluation(tmp_p
     with pytest.raises(KeyboardInterrupt):
         of.compare(problem, **arguments, out=tmp_path / "out")
     resumed = of.compare(problem, **arguments, out=tmp_path / "out")
-    assert log.stat().st_size == 41
+    assert log.stat().st_size == 41 + 1  # and the check of the model
     assert resumed.drivers == ["wasteful(waste=0.0)", "wasteful(waste=0.2)"]
     pd.testing.assert_frame_equal(resumed.runs, of.compare(tmp_path / "out").runs)
     unbroken = of.compare(problem, **arguments).runs

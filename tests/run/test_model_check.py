@@ -248,6 +248,7 @@ def test_same_model_skips_both_tests_once_and_is_recorded(tmp_path):
     stored = of.load(tmp_path)
     assert [claim["evaluations"] for claim in stored.record["same_model"]] == [8]
     assert "same_model" in stored.summary()
+    assert "With same_model" in stored.report(run_model=False).read_text(encoding="utf-8")
     with pytest.raises(of.InputError, match="variable 't'") as refusal:
         run(bar(edited, low=2), tmp_path, 12, same_model=True)
     assert "same_model" not in str(refusal.value).replace(str(tmp_path), "")
@@ -289,7 +290,15 @@ def test_compare_checks_once_for_each_problem(load, tmp_path):
         of.compare(edited, ["sobol"], **settings)
     of.compare(edited, ["sobol"], same_model=True, **settings)
     assert "same_model" in of.load(tmp_path / "all/bar/sobol/seed-2").record
-    assert len(of.compare(tmp_path / "all").runs) == 3
+    assert "same_model" in of.compare(tmp_path / "all").verdict
+
+
+def test_stored_runs_of_an_edited_model_are_compared_only_on_request():
+    models = [lambda t: {"stress": 500 / t}, lambda t: {"stress": 1000 / t / 2}]
+    runs = [run(bar(model), None, seed=seed) for seed, model in enumerate(models)]
+    with pytest.raises(of.InputError, match="same_model=True"):
+        of.compare(runs)
+    assert "different fingerprints" in of.compare(runs, same_model=True).verdict
 
 
 @pytest.mark.parametrize(
@@ -299,6 +308,7 @@ def test_compare_checks_once_for_each_problem(load, tmp_path):
         "run 'my bar.toml' --out a --seed 3",
         "run 'my bar.toml' --out a --budget 4",
         "pick a --study 'my bar.toml'",
+        "report a --study 'my bar.toml' --no-run-model",
         "analyze a --study 'my bar.toml'",
     ],
 )

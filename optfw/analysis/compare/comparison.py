@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optfw.analysis.compare.same_model import model_cautions
 from optfw.analysis.compare.statistics import friedman, pairwise_tests
 from optfw.analysis.compare.trial import Trial
 from optfw.analysis.compare.verdict import cautions, overall_verdict, problem_verdict
@@ -186,7 +187,8 @@ class Comparison:
         """The conclusion in plain words, a paragraph a line."""
         lines = [overall_verdict(self.ranks, len(self.problems))]
         lines += [problem_verdict(label, self.summary, self.tests) for label in self.problems]
-        return "\n".join(filter(None, [*lines, *cautions(self._trials, self.budget)]))
+        lines += [*cautions(self._trials, self.budget), *model_cautions(self._trials)]
+        return "\n".join(filter(None, lines))
 
     def report(self, path: str | os.PathLike[str] | None = None) -> Path:
         """Write a self-contained HTML page; by default `report.html` in the folder."""

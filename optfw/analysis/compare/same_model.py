@@ -1,9 +1,10 @@
 """Before a comparison goes on: do its stored runs fit, and is each problem's model the same?"""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from optfw.analysis.compare.trial import Trial
 from optfw.errors import InputError
 from optfw.problem.description import describe
 from optfw.run.backends import open_backend
@@ -57,3 +58,17 @@ def check_stored_runs(
             enforce(check, place, out)
             return check
     return ModelCheck()
+
+
+def model_cautions(trials: Sequence[Trial]) -> list[str]:
+    """A sentence for each problem whose runs rest on `same_model`, or showed noise."""
+    cautions = []
+    for label in dict.fromkeys(trial.problem for trial in trials):
+        records = [trial.record for trial in trials if trial.problem == label]
+        if any("same_model" in record for record in records):
+            cautions.append(f"With same_model, stored results of {label} were used unchecked.")
+        elif len({record["fingerprint"] for record in records}) > 1:
+            cautions.append(f"The runs of {label} have different fingerprints of their model.")
+        if noisy := sorted({name for record in records for name in noise_seen(record)}):
+            cautions.append(f"The model of {label} is noisy in {', '.join(noisy)}.")
+    return cautions
