@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, ModelError
-from optfw.problem.units import to_unit, unit_of
+from optfw.problem.units import conversion_notes, to_unit, unit_of
 
 
 class UndeclaredUnit(ModelError):
@@ -42,7 +42,8 @@ def converted(name: str, numbers: np.ndarray, unit: Any, declared: str) -> np.nd
         return numbers
     try:
         if unit_of(f"1 {given}") and unit_of(f"1 {declared}"):
-            return _by_name(numbers, given, declared)
+            with conversion_notes():  # dropped: a quantity knows whether it is a difference
+                return _by_name(numbers, given, declared)
         if from_pint:  # a unit that only the model's own registry knows
             return np.asarray(_quantity(numbers, unit).m_as(declared))
     except Exception as error:  # pint's parser raises many kinds
