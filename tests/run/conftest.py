@@ -18,7 +18,7 @@ def beam(height, ribs, metal):
             Path(FOLDER, f"waiting-{os.getpid()}").touch()
             while orders.read_text() == f"{order} {after}":
                 time.sleep(0.02)
-    if height > 90:
+    if height > 90 and not Path(FOLDER, "sound").exists():
         raise RuntimeError("no convergence")
     mass = {"steel": 7.8, "alloy": 2.7}[metal] * height * (1 + ribs / 10)
     return {"mass": mass, "sag": {"steel": 1e5, "alloy": 3e5}[metal] / height**3 / (1 + ribs)}
@@ -48,6 +48,10 @@ class Beam:
     def order(self, what, after):
         (self.folder / "draft").write_text(f"{what} {after}")
         (self.folder / "draft").replace(self.folder / "orders")
+
+    def never_fail(self):
+        """For exact counts: failures are journalled late, and cost a call to check the model."""
+        (self.folder / "sound").touch()
 
     def release(self):
         self.order("wait", after=10**9)

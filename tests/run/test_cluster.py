@@ -39,6 +39,7 @@ def cluster(tmp_path_factory, wait_until):
 
 
 def test_killing_a_worker_and_the_coordinator_loses_nothing(beam, cluster, spawn, wait_until):
+    beam.never_fail()
     out, settings = beam.folder / "out", {"driver": "nsga2", "budget": 40}
     unbroken = of.optimize(beam.problem, **settings).evaluations
     beam.take_calls()

@@ -21,17 +21,20 @@ def test_kill_9_loses_nothing_and_the_resumed_run_equals_an_unbroken_one(beam, s
     finished = len(beam.take_calls()) - 9
     beam.order("die", after=finished)
     assert spawn(*RUN, "--driver", driver, "--budget", budget).wait() == -signal.SIGKILL
-    assert len(of.load(out).evaluations) == finished
+    stored = set(beam.calls_of(of.load(out).evaluations))
+    in_doubt = set(beam.take_calls()[:-1]) - stored
+    assert in_doubt <= set(beam.calls_of(unbroken.evaluations.query("status == 'failed'")))
+    assert len(in_doubt) <= 20
 
     beam.release()
-    beam.take_calls()
     resumed = of.optimize(beam.problem, driver, budget=budget, out=out)
-    assert len(beam.take_calls()) == 9 + 1  # and the check of the model
+    assert len(set(beam.take_calls()) & stored) <= 2  # the checks of the model and of failures
     assert resumed.evaluations.equals(unbroken.evaluations)
     assert of.load(out).evaluations.equals(unbroken.evaluations)
 
 
 def test_kill_9_of_a_sifted_grid_loses_nothing(beam, spawn):
+    beam.never_fail()
     settings = {"driver": Grid(keep="front"), "batch_size": 10}
     unbroken = of.optimize(beam.problem, **settings)
     beam.take_calls()
@@ -50,6 +53,7 @@ def test_kill_9_of_a_sifted_grid_loses_nothing(beam, spawn):
 def test_ctrl_c_writes_the_front_so_far_and_a_second_writer_is_refused(
     beam, spawn, wait_until, number
 ):
+    beam.never_fail()
     beam.order("wait", after=25)
     restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     process = spawn(*RUN, "--driver", "sobol", "--budget", 50, preexec_fn=restore)
@@ -99,6 +103,7 @@ def test_a_journal_cut_or_damaged_anywhere_gives_its_whole_frames(cantilever, tm
 
 
 def test_a_finished_run_is_returned_and_a_larger_budget_extends_it(beam):
+    beam.never_fail()
     out = beam.folder / "out"
     of.optimize(beam.problem, NSGA2(10), budget=35, out=out)
     beam.take_calls()

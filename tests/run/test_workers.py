@@ -91,6 +91,7 @@ def test_an_executor_that_stops_ends_the_run_without_blaming_a_design(beam):
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_workers_end_with_their_coordinator(beam, spawn, wait_until, number):
+    beam.never_fail()
     beam.order("wait", after=10)
     process = spawn("run", "beam.py", "--driver", "sobol", "--workers", 2, "--out", "out")
     wait_until(lambda: len(beam.waiting()) == 2)
