@@ -34,7 +34,7 @@ def is_library_file(filename: str) -> bool:
 def is_in_site_folder(filename: str) -> bool:
     """The rule by which the first release told libraries, and so made its fingerprints."""
     roots = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    inside = any(Path(filename).is_relative_to(root) for root in [*roots, _OPTFW])
+    inside = any(Path(filename).is_relative_to(root) for root in [*roots, str(_OPTFW)])
     return inside or filename.startswith("<frozen")
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from optfw.errors import InputError
 from optfw.problem.description import describe
 from optfw.problem.problem import Problem
 from optfw.run.backends import open_backend
@@ -37,8 +38,12 @@ def attach_model(
     if same_model:
         result.record = with_claim(record, now, record["counts"]["evaluations"])
     elif problem.model is not None:
-        with open_backend(problem, None, None, timeout) as backend:
-            check = check_model(problem, result._rows, backend, noisy=noise_seen(record))
+        try:
+            with open_backend(problem, None, None, timeout) as backend:
+                check = check_model(problem, result._rows, backend, noisy=noise_seen(record))
+        except InputError as error:  # such as a solver that is not on this machine
+            reason = f"the results in {folder} cannot be checked against {study}: {error}."
+            raise StoredRunError(Conflict(reason, only_model=True), None) from None
         enforce(check, folder, place, study)
         result.record = with_noise(record, check)
     result.problem = problem

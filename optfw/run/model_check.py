@@ -111,14 +111,23 @@ class _Repeats:
             return (), []
         if not self._evaluate():
             return (), []
-        scattered = [n for n in stored if not self._same(n, *fresh[n])]
-        differing = [n for n in stored if not any(self._same(n, stored[n], v) for v in fresh[n])]
-        changed = [n for n in differing if n not in scattered and n not in noisy]
-        suspect = [n for n in differing if _is_far(stored[n], fresh[n], _SUSPECT)]
-        if suspect and not changed and self._evaluate() and self._evaluate():
-            changed = [n for n in suspect if _is_far(stored[n], fresh[n], _BEYOND_NOISE)]
-        scattered += [n for n in differing if n in noisy and n not in scattered]
+        changed, scattered = self._judge(noisy, _SUSPECT)
+        # In a noisy model, two results can lie close together by chance.
+        if changed and (scattered or noisy) and self._evaluate() and self._evaluate():
+            changed, scattered = self._judge(noisy, _BEYOND_NOISE)
         return tuple((n, stored[n], fresh[n][0]) for n in changed), scattered
+
+    def _judge(self, noisy: Collection[str], ranges: float) -> tuple[list[str], list[str]]:
+        changed, scattered = [], []
+        for name, stored in self._stored.items():
+            first, *others = fresh = self._fresh[name]
+            differs = not any(self._same(name, stored, value) for value in fresh)
+            if (differs and name in noisy) or not all(self._same(name, first, v) for v in others):
+                scattered.append(name)
+                differs = differs and _is_far(stored, fresh, ranges)
+            if differs:
+                changed.append(name)
+        return changed, scattered
 
     def _evaluate(self) -> bool:
         """Add one fresh result. One failure is let pass, as a licence may have been busy."""
@@ -143,8 +152,8 @@ class _Repeats:
         column = self._columns[name]
         sizes = np.abs(column[_shows_change(column)]) if column.dtype != object else np.empty(0)
         typical = float(np.median(sizes)) if len(sizes) else 0.0
-        if _is_single(first) and _is_single(second):
-            floor = _SINGLE_ROUNDING * typical
+        if _are_single(first, second):
+            floor = float(np.finfo(np.float32).eps) * typical
             return math.isclose(first, second, rel_tol=_SINGLE_ROUNDING, abs_tol=floor)
         if name.startswith(MARGIN):  # a difference, so it has the rounding of larger numbers
             typical *= _ROUNDING / _CANCELLATION
@@ -205,9 +214,15 @@ def _value(cell: object) -> Value:
     return None if cell is None else str(cell)
 
 
-def _is_single(value: float) -> bool:
-    """Whether a number seems to come from float32 arithmetic."""
-    return not value.is_integer() and math.isfinite(value) and float(np.float32(value)) == value
+def _are_single(*values: float) -> bool:
+    """Whether numbers seem to come from float32 arithmetic, and are not just short or counts."""
+    if not all(map(math.isfinite, values)) or all(
+        v.is_integer() and abs(v) < 2**23 for v in values
+    ):
+        return False
+    mantissas = [math.frexp(value)[0] for value in values]
+    fit_24_bits, fit_16_bits = (all((m * 2**n).is_integer() for m in mantissas) for n in (24, 16))
+    return fit_24_bits and not fit_16_bits
 
 
 def _is_far(stored: Value, fresh: Sequence[Value], ranges: float) -> bool:

@@ -153,7 +153,7 @@ def test_a_change_at_a_corner_of_a_robust_design_shows(load, tmp_path):
 def test_rounding_that_depends_on_the_batch_is_no_change(kind, load, tmp_path):
     def model(t):
         rounding = 4 * np.finfo(kind).eps * (len(t) == 1)
-        return {"stress": (hidden() / t * (1 + float(rounding))).astype(kind)}
+        return {"stress": (1e6 * hidden() / t * (1 + float(rounding))).astype(kind)}
 
     problem = bar(model, vectorized=True)
     run(problem, tmp_path)
@@ -182,6 +182,22 @@ def test_a_noisy_output_does_not_hide_a_change_in_another(load, tmp_path):
     run(problem, tmp_path)
     load(501)
     with pytest.raises(of.InputError, match="stress was"):
+        run(problem, tmp_path)
+
+
+def test_a_noisy_count_that_repeats_by_chance_is_no_change(tmp_path):
+    clock, counts = itertools.count(1), iter([3] * 8 + [4, 4, 5, 3])
+    problem = bar(lambda t: {"stress": 500 / t, "seconds": next(clock), "cracks": next(counts)})
+    run(problem, tmp_path)
+    with pytest.warns(UserWarning, match="cracks, seconds"):
+        run(problem, tmp_path)
+
+
+def test_a_small_round_value_among_large_ones_shows_its_change(load, tmp_path):
+    problem = bar(lambda t: {"stress": hidden() / 1000 if t > 8 else 1e7})
+    run(problem, tmp_path)
+    load(750)
+    with pytest.raises(of.InputError, match=r"was 0\.5, now 0\.75"):
         run(problem, tmp_path)
 
 
