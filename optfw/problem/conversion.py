@@ -30,7 +30,7 @@ class Converter:
 
     def record(self, returned: Mapping[str, Any], extras: dict[str, Any]) -> dict[str, Any]:
         """The outputs of one design, as Python numbers, text or None."""
-        record = {}
+        record: dict[str, Any] = {}
         for name, value in returned.items():
             if type(value) is float:
                 record[name] = value
@@ -71,8 +71,9 @@ class Converter:
                 if isinstance(value, list | tuple):
                     with suppress(ValueError):  # rows of unequal length stay a list
                         value = np.asarray(value)
-                of_design = np.shape(value)[:1] == (1,) if hasattr(value, "shape") else False
-                extras[name] = fresh(next(iter(value)) if of_design else value)
+                of_design = getattr(value, "shape", ())[:1] == (1,)
+                is_table = hasattr(type(value), "iloc")
+                extras[name] = fresh(value[0] if of_design and not is_table else value)
         return columns, lone
 
     def _add_cell(

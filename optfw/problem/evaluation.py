@@ -54,7 +54,8 @@ class Evaluator:
         self._input_constraints = [c for c in self.constraints.values() if c.names <= known]
         settled = [side for c in self.constraints.values() for side in c.expressions]
         settled = [side for side in settled if side.names <= {*problem.parameters, *builtin}]
-        relied_on = {name for part in [*settled, *self._input_constraints] for name in part.names}
+        relied_on = {name for side in settled for name in side.names}
+        relied_on.update(*(constraint.names for constraint in self._input_constraints))
         for name in reversed(self._input_formulas):
             if name in relied_on:
                 relied_on |= self.formulas[name].names

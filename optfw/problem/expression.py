@@ -229,6 +229,8 @@ class Expression:
 
 def _read(values: Values, name: str) -> Any:
     value = np.asarray(values[name] if name in values else CONSTANTS[name])
+    if value.dtype.kind == "O" and value.size and type(value.flat[0]) is int:  # beyond 64 bits
+        return value.astype(float)
     return value.astype(float) if value.dtype.kind in "iu" else value
 
 

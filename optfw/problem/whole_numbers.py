@@ -56,11 +56,13 @@ class WholeNumbers(np.ndarray[Any, Any]):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         operands = [_plain(value) for value in inputs]
+        whole = all(map(_is_whole, inputs))
+        if not whole and not options:
+            return _guarded(getattr(ufunc, method)(*operands))
         out = options.pop("out", None)
         if "where" in options:
             options["where"] = _plain(options["where"])
         into = {"out": tuple(map(_plain, out))} if out else {}
-        whole = all(map(_is_whole, inputs))
         if whole and ufunc in _REMAINDERS:
             _check_exact(inputs)
         if whole and ufunc in _IN_FLOATS and method not in ("at", "reduceat"):
@@ -108,7 +110,8 @@ def _too_large(ufunc: np.ufunc, method: str, operands: list[Any], options: dict[
 
 def _fits(floats: Any, dtype: np.dtype[Any]) -> bool:
     # The margin covers the rounding of the floats. NaN does not fit.
-    return bool(np.abs(floats).max(initial=0.0) < 2.0 ** (8 * dtype.itemsize - 1) * (1 - 1e-12))
+    limit = 2.0 ** (8 * dtype.itemsize - 1) * (1 - 1e-12)
+    return bool(-limit < np.min(floats, initial=0.0) and np.max(floats, initial=0.0) < limit)
 
 
 def _check_exact(inputs: tuple[Any, ...]) -> None:

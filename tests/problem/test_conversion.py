@@ -179,6 +179,11 @@ def test_whole_numbers_stay_guarded_and_serve_as_indices():
     assert rows.f[0] == 3**9 % 7 and "exact" in rows.error[1]
 
 
+def test_a_formula_reads_a_whole_number_beyond_64_bits():
+    rules = {"parameters": {"cycles": 10**22}, "constraints": {"c": "x <= sqrt(cycles)"}}
+    assert table(lambda x: {"f": x}, **rules)["margin.c"][0] == 1e11 - 1
+
+
 @pytest.mark.parametrize("name", ["pi", "e"])
 @pytest.mark.parametrize("rule", ["{} >= 4", "{} >= 6 - x"])
 def test_an_output_is_not_read_as_the_constant(name, rule):
