@@ -148,8 +148,9 @@ class Recorder:
             record["notes"] = self._loop.notes() + self._notes
         elif self._retried:
             retried = Rows.merge(self._retried)
-            sound = ~np.isin(retried.numbers, self._guard.in_doubt if self._guard else [])
-            snapshot = Snapshot(Rows.merge([snapshot.rows, retried.take(np.flatnonzero(sound))]))
+            in_doubt = self._guard.in_doubt if self._guard else []
+            sound = np.flatnonzero(~np.isin(retried.numbers, in_doubt))
+            snapshot = Snapshot(Rows.merge([snapshot.rows, retried.take(sound)]))
         if not self._complete:
             driver_seconds = self._loop.driver_seconds if self._loop else 0.0
             record["seconds"] = {"driver": driver_seconds, "model": self._model_seconds}
