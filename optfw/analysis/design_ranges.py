@@ -67,7 +67,9 @@ def _constraint_bands(problem: Problem) -> dict[str, tuple[float, float]]:
 
 
 def _band(constraint: Constraint, parameters: Mapping[str, Any]) -> tuple[str, float, float] | None:
-    fixed = {*parameters, *CONSTANTS} - {"e"}  # a model's output may be called e
+    # A model's output may be called e, and so may a pi that is a whole side.
+    doubtful = {"e", *(side.text for side in constraint.expressions)}
+    fixed = {*parameters, *(CONSTANTS.keys() - doubtful)}
     varying = {side.text for side in constraint.expressions if not side.names <= fixed}
     if len(varying) != 1 or not (name := varying.pop()).isidentifier():
         return None

@@ -57,7 +57,7 @@ class WholeNumbers(np.ndarray[Any, Any]):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         operands = [_plain(value) for value in inputs]
         whole = all(map(_is_whole, inputs))
-        if not whole and not options:
+        if not options and (not whole or (method == "__call__" and _small(ufunc, operands))):
             return _guarded(getattr(ufunc, method)(*operands))
         out = options.pop("out", None)
         if "where" in options:
@@ -88,6 +88,21 @@ class WholeNumbers(np.ndarray[Any, Any]):
             if not _fits(floats, np.asarray(result).dtype):
                 return floats
         return _guarded(result)
+
+
+def _small(ufunc: np.ufunc, operands: list[Any]) -> bool:
+    """Whether a sum or product surely fits, which is quicker to see than to repeat in floats."""
+    if ufunc not in (np.add, np.subtract, np.multiply):
+        return False
+    bound = 1
+    for value in operands:
+        if type(value) is int:
+            bound *= abs(value) + 1
+        elif type(value) is np.ndarray and value.dtype == np.int64 and value.size:
+            bound *= max(int(value.max()), -int(value.min())) + 1
+        else:
+            return False
+    return bound < 2**63
 
 
 def _too_large(ufunc: np.ufunc, method: str, operands: list[Any], options: dict[str, Any]) -> Any:
