@@ -11,6 +11,7 @@ from optfw.drivers.surrogate import Surrogate
 
 # Few enough renewals of the fits for the driver's own time to stay near 1 ms an evaluation.
 _ROUNDS, _LONGEST_ROUND = 50, 80
+_ASYNCHRONOUS_ROUNDS = 400
 _MOST_FITTED_VARIABLES = 50
 _LARGEST_FITTED_BUDGET = 20_000
 
@@ -20,6 +21,7 @@ class Auto(Driver):
     """Picks enumeration, surrogate fits or evolution by the space and the budget; says which."""
 
     name = "auto"
+    out_of_order = True
     plans_by_budget = True
 
     def start(self, task: Task) -> Search:
@@ -38,6 +40,8 @@ def _pick(task: Task) -> tuple[Driver, str]:
         return Evolve(), f"evolve, as there are over {_MOST_FITTED_VARIABLES} variables"
     if budget <= 2 * _ROUNDS:
         return Surrogate(), f"surrogate, as it had only {budget} evaluations to spend"
+    if task.asynchronous:  # the model is slow, so fresh fits are worth more than the driver's time
+        return Surrogate(_ASYNCHRONOUS_ROUNDS), "surrogate, with new fits as results came in"
     return Surrogate(max(_ROUNDS, budget // _LONGEST_ROUND)), (
         f"surrogate together with evolve, as it had between {2 * _ROUNDS} and "
         f"{_LARGEST_FITTED_BUDGET:,} evaluations to spend"
@@ -57,6 +61,12 @@ class _Explained(Search):
     def tell(self, batch: Batch) -> None:
         self._search.tell(batch)
         self.batch_size = self._search.batch_size
+
+    def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:
+        return self._search.ask_ahead(n, pending)
+
+    def tell_some(self, asked: np.ndarray, batch: Batch) -> None:
+        self._search.tell_some(asked, batch)
 
     def learn(self, batch: Batch) -> None:
         self._search.learn(batch)

@@ -32,6 +32,7 @@ class Bayesian(Driver):
     startup: int = 10
 
     name = "bayesian"
+    out_of_order = True
 
     def __post_init__(self) -> None:
         check_count("startup", self.startup)
@@ -68,6 +69,9 @@ class _OptunaSearch(Search):
         self._worst_objectives = WorstSeen(objectives)
         self._largest_margins = WorstSeen(constraints)
         self._trials: list[Any] = []
+        # Optuna's samplers steer clear of running trials, which are kept here by their design.
+        self._running: dict[bytes, list[Any]] = {}
+        self._has_asked = False
 
     def ask(self, n: int) -> np.ndarray:
         with _quietly():
@@ -77,14 +81,38 @@ class _OptunaSearch(Search):
     def tell(self, batch: Batch) -> None:
         self._complete(self._trials, batch)
 
+    def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:
+        if not self._has_asked:  # what is pending now was proposed before this search began
+            self._running = {row.tobytes(): [self._trial_of(row)] for row in pending}
+            self._has_asked = True
+        x = self.ask(n).astype(float)
+        for row, trial in zip(x, self._trials, strict=True):
+            self._running.setdefault(row.tobytes(), []).append(trial)
+        return x
+
+    def tell_some(self, asked: np.ndarray, batch: Batch) -> None:
+        for wanted, evaluated in zip(asked, batch.x, strict=True):
+            if not np.array_equal(wanted, evaluated):
+                self._drop(self._trial_of(wanted))
+        self.learn(batch)
+
     def learn(self, batch: Batch) -> None:
-        trials = []
+        self._complete([self._trial_of(row) for row in batch.x], batch)
+
+    def _trial_of(self, x: np.ndarray) -> Any:
+        """The running trial of a design, or else a new one."""
+        if running := self._running.get(x.tobytes()):
+            return running.pop()
+        codes = [v if real else int(v) for v, real in zip(x.tolist(), self._is_real, strict=True)]
         with _quietly():
-            for row in batch.x.tolist():
-                codes = [v if real else int(v) for v, real in zip(row, self._is_real, strict=True)]
-                self._study.enqueue_trial(dict(zip(self._distributions, codes, strict=True)))
-                trials.append(self._study.ask(self._distributions))
-        self._complete(trials, batch)
+            self._study.enqueue_trial(dict(zip(self._distributions, codes, strict=True)))
+            return self._study.ask(self._distributions)
+
+    def _drop(self, trial: Any) -> None:
+        from optuna.trial import TrialState
+
+        with _quietly():
+            self._study.tell(trial, state=TrialState.FAIL)
 
     def _complete(self, trials: list[Any], batch: Batch) -> None:
         """Tell a failure as complete and infeasible: told as failed, TPE would keep going there."""

@@ -22,12 +22,14 @@ class Task:
         budget: how many new designs the search may still have evaluated; None for no limit.
         rng: the only source of randomness.
         parallel: how many designs can be evaluated at once.
+        asynchronous: the search will get `ask_ahead` and `tell_some`, never `ask` and `tell`.
     """
 
     problem: Problem
     budget: int | None
     rng: np.random.Generator
     parallel: int = 1
+    asynchronous: bool = False
 
     @property
     def space(self) -> Space:
@@ -59,6 +61,33 @@ class Search(ABC):
     def tell(self, batch: Batch) -> None:
         """The results of the last `ask`, row for row. Repeats are answered from the cache."""
 
+    def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:
+        """Up to `n` designs, while others have no result yet. By default, those of `ask`.
+
+        Only the search of a driver that declares `out_of_order` gets this call.
+
+        Args:
+            n: how many designs are wanted now, often 1.
+            pending: every design that is being evaluated, encoded, whoever proposed it.
+
+        Returns:
+            Encoded designs. No rows mean "wait for a result"; with nothing pending, they end
+            the run.
+        """
+        return self.ask(n)
+
+    def tell_some(self, asked: np.ndarray, batch: Batch) -> None:
+        """The results of any designs from `ask_ahead`, in any order. By default, it learns them.
+
+        Each proposed row comes back once, a repeat too, unless the run ends first.
+
+        Args:
+            asked: the rows exactly as `ask_ahead` returned them, so `row.tobytes()` finds each.
+            batch: their results, row for row. `batch.x` is what was really evaluated, which can
+                differ from `asked`, as when a rig could not be set exactly.
+        """
+        self.learn(batch)
+
     def learn(self, batch: Batch) -> None:  # noqa: B027 - a search may ignore them
         """Results that it did not ask for, such as the designs that seed the run."""
 
@@ -77,11 +106,14 @@ class Driver(ABC):
             a new search that learns the stored evaluations, rather than replaying the old one.
         ends_by_itself: it follows a finite plan, so the runner never adds random designs when it
             keeps repeating itself.
+        out_of_order: its search proposes while designs are pending (`ask_ahead`) and takes
+            results in any order (`tell_some`). An asynchronous run needs that.
     """
 
     name: ClassVar[str] = ""
     plans_by_budget: ClassVar[bool] = False
     ends_by_itself: ClassVar[bool] = False
+    out_of_order: ClassVar[bool] = False
 
     @abstractmethod
     def start(self, task: Task) -> Search:

@@ -32,6 +32,7 @@ class Grid(Driver):
     keep: str = "all"
 
     name = "grid"
+    out_of_order = True
     plans_by_budget = True
     ends_by_itself = True
 
@@ -51,7 +52,7 @@ class _GridSearch(Search):
     def __init__(self, task: Task, axes: list[Axis]) -> None:
         self._task = task
         self._axes = axes
-        self._next = 0
+        self._next, self._begun = 0, False
         self._plan(task.budget)
         chunk = _CHUNK_OF_HUGE_GRID if self.planned > _HUGE_GRID else _CHUNK
         self.batch_size = chunk if task.problem.vectorized else max(1024, 64 * task.parallel)
@@ -76,7 +77,9 @@ class _GridSearch(Search):
     def learn(self, batch: Batch) -> None:
         """Designs already evaluated are free, which may bring the whole grid within the budget."""
         whole = math.prod(axis.count for axis in self._axes)
-        if self._task.budget is None or not self.planned < whole <= self._task.budget + len(batch):
+        if self._task.budget is None or self._begun:
+            return
+        if not self.planned < whole <= self._task.budget + len(batch):
             return
         columns = zip(batch.x.T, self._axes, strict=True)
         on_grid = np.all([np.isin(codes, axis.pick(axis.count)) for codes, axis in columns], axis=0)
@@ -84,6 +87,7 @@ class _GridSearch(Search):
             self._plan(whole)
 
     def ask(self, n: int) -> np.ndarray:
+        self._begun = True
         numbers, self._probes_left = self._probes_left[:n], self._probes_left[n:]
         while len(numbers) == 0 and self._next < self.planned:
             numbers = np.arange(self._next, min(self._next + n, self.planned))
@@ -98,6 +102,9 @@ class _GridSearch(Search):
         return x.T
 
     def tell(self, batch: Batch) -> None:
+        pass
+
+    def tell_some(self, asked: np.ndarray, batch: Batch) -> None:
         pass
 
     def notes(self) -> list[str]:

@@ -13,6 +13,7 @@ class Sobol(Driver):
     """Spreads designs evenly over the space and learns nothing from them."""
 
     name = "sobol"
+    out_of_order = True
 
     def start(self, task: Task) -> Search:
         return _SobolSearch(task)

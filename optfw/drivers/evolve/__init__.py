@@ -11,6 +11,7 @@ class Evolve(Driver):
     """Breeds from the whole front, while restarted scouts look for more of it. For cheap models."""
 
     name = "evolve"
+    out_of_order = True
 
     def start(self, task: Task) -> Search:
         return EvolveSearch(task)

@@ -18,21 +18,24 @@ class Scouts:
 
     The aims take turns: a compromise, then each end of the front. Step sizes and crossover rates
     follow those that succeeded, as in Zhang and Sanderson's JADE.
+
+    Attributes:
+        starts: how many populations there have been.
     """
 
     def __init__(self, space: Space, elite: Elite, rng: np.random.Generator) -> None:
         self._space, self._elite, self._rng = space, elite, rng
-        self._starts = 0
+        self.starts = 0
         self._restart()
 
     def _restart(self) -> None:
         rng, objective_count = self._rng, len(self._elite.ideal)
-        size = int(min(_FIRST_SIZE * _GROWTH ** min(self._starts, 50), _LARGEST_SIZE))
+        size = int(min(_FIRST_SIZE * _GROWTH ** min(self.starts, 50), _LARGEST_SIZE))
         self._aim = rng.dirichlet(np.full(objective_count, 2.0))
-        if self._starts % 2:
+        if self.starts % 2:
             self._aim = np.full(objective_count, 1e-3)
-            self._aim[self._starts // 2 % objective_count] = 1.0
-        self._starts += 1
+            self._aim[self.starts // 2 % objective_count] = 1.0
+        self.starts += 1
         self._unit = rng.random((size, self._space.dimension))
         self._objectives = np.full((size, objective_count), np.inf)
         self._violation = np.full(size, np.inf)

@@ -35,6 +35,8 @@ class EvolveSearch(Search):
         self._seen: set[bytes] = set()
         self._earned, self._used = np.zeros(_SOURCE_COUNT), np.zeros(_SOURCE_COUNT)
         self._sources, self._tickets = np.empty(0, dtype=int), np.empty((0, 3))
+        # By pending design: its source, its ticket, and which population of scouts that is for.
+        self._origins: dict[bytes, tuple[int, np.ndarray, int]] = {}
         self._set_batch_size()
 
     @property
@@ -43,13 +45,32 @@ class EvolveSearch(Search):
 
     def ask(self, n: int, offered: np.ndarray | None = None) -> np.ndarray:
         """Designs `offered` by another search come first, if they are new and admissible."""
-        taken: set[bytes] = set()
-        parts = []
+        return self._new_designs(n, offered, set())
+
+    def ask_ahead(
+        self, n: int, pending: np.ndarray, offered: np.ndarray | None = None
+    ) -> np.ndarray:
+        x = self._new_designs(n, offered, set(_keys(pending)))
+        for key, source, ticket in zip(_keys(x), self._sources, self._tickets, strict=True):
+            self._origins[key] = source, ticket, self._scouts.starts
+        return x
+
+    def tell_some(self, asked: np.ndarray, batch: Batch) -> None:
+        self._sources, self._tickets = np.full(len(asked), _RANDOM), np.zeros((len(asked), 3))
+        for row, key in enumerate(_keys(asked)):
+            source, ticket, starts = self._origins.pop(key, (_RANDOM, np.zeros(3), 0))
+            # A trial of earlier scouts would lead the new ones back to where those had settled.
+            if source != _SCOUT or starts == self._scouts.starts:
+                self._sources[row], self._tickets[row] = source, ticket
+        self.tell(batch)
+
+    def _new_designs(self, n: int, offered: np.ndarray | None, taken: set[bytes]) -> np.ndarray:
+        parts, pending = [], len(taken)
         if offered is not None:
             rows = self.pick_new(offered, n, taken)
             parts.append([offered[rows], np.full(len(rows), _OFFERED), np.zeros((len(rows), 3))])
         for attempt in range(_ATTEMPTS):
-            if not (missing := n - len(taken)):
+            if not (missing := n + pending - len(taken)):
                 break
             # What keeps giving repeats or inadmissible designs gives way to a widening random draw.
             at_random = (
@@ -58,7 +79,7 @@ class EvolveSearch(Search):
             proposal = self._propose((missing + 4 + missing // 8) * 2**attempt, at_random)
             rows = self.pick_new(proposal[0], missing, taken)
             parts.append([column[rows] for column in proposal])
-        if not taken:  # the runner knows whether the space is used up
+        if len(taken) == pending:  # the runner knows whether the space is used up
             parts.append([column[:n] for column in proposal])
         x, self._sources, self._tickets = (np.concatenate(c) for c in zip(*parts, strict=True))
         return x

@@ -22,6 +22,7 @@ class Surrogate(Driver):
     rounds: int = 200
 
     name = "surrogate"
+    out_of_order = True
     plans_by_budget = True
 
     def __post_init__(self) -> None:

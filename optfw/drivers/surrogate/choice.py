@@ -53,6 +53,12 @@ def choose(candidates: Forecast, front: np.ndarray, count: int, shortlist: int) 
     return chosen
 
 
+def with_expected(front: np.ndarray, pending: Forecast) -> np.ndarray:
+    """The front as it will be if the pending designs turn out as forecast (kriging believer)."""
+    both = np.vstack([front, pending.objectives[pending.log_chance > np.log(0.5)]])
+    return both[first_front(both)] if len(front) else front
+
+
 def free_reach(points: np.ndarray, front: np.ndarray) -> np.ndarray:
     """How far undominated points can worsen in each objective alone before the front covers them.
 

@@ -5,7 +5,7 @@ import numpy as np
 from optfw.drivers.contract import Batch, Search, Task
 from optfw.drivers.evolve.elite import Elite
 from optfw.drivers.evolve.search import EvolveSearch
-from optfw.drivers.surrogate.choice import choose
+from optfw.drivers.surrogate.choice import choose, with_expected
 from optfw.drivers.surrogate.encoding import Features, responses
 from optfw.drivers.surrogate.infill import explore
 from optfw.drivers.surrogate.landscape import Forecast, Landscape
@@ -53,13 +53,35 @@ class SurrogateSearch(Search):
             else:
                 count = min(int(self._share() * length + self._rng.random()), _LARGEST_PLAN)
                 with one_thread():
-                    self._plan = self._infill(count) if count else self._plan
+                    self._plan = self._infill(count, self._plan) if count else self._plan
                 self._round_ends = told + length
         offered, self._plan = self._plan[:n], self._plan[n:]
         return self._evolve.ask(n, offered)
 
     def tell(self, batch: Batch) -> None:
         self._evolve.tell(batch)
+        self._record(batch)
+
+    def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:
+        told = self._evolve.told
+        proposed = told + len(pending)
+        if told < max(self._first_sample // 2, 4) or len(self._evolve.elite) < 3:
+            if (missing := n - len(self._plan)) > 0:
+                sample = self._latin_hypercube(max(self._first_sample - proposed, missing))
+                self._plan = np.vstack([self._plan, sample])
+        elif len(self._plan) < n and proposed + n > self._round_ends:
+            length = max(self._round_length(), n) - len(self._plan)
+            count = min(int(self._share() * length + self._rng.random()), _LARGEST_PLAN)
+            self._round_ends = proposed + len(self._plan) + length
+            if count:
+                with one_thread():
+                    planned = self._infill(count, np.vstack([pending, self._plan]))
+                self._plan = np.vstack([self._plan, planned])
+        offered, self._plan = self._plan[:n], self._plan[n:]
+        return self._evolve.ask_ahead(n, pending, offered)
+
+    def tell_some(self, asked: np.ndarray, batch: Batch) -> None:
+        self._evolve.tell_some(asked, batch)
         self._record(batch)
 
     def learn(self, batch: Batch) -> None:
@@ -95,8 +117,8 @@ class SurrogateSearch(Search):
         strata = self._rng.permuted(np.tile(np.arange(count), (self._space.dimension, 1)), axis=1).T
         return self._space.from_unit((strata + self._rng.random(strata.shape)) / count)
 
-    def _infill(self, count: int) -> np.ndarray:
-        """Up to `count` designs that the models expect to improve the front."""
+    def _infill(self, count: int, pending: np.ndarray) -> np.ndarray:
+        """Up to `count` designs that the models expect to improve on the front and on `pending`."""
         task, rng, elite = self._task, self._rng, self._evolve.elite
         goals = len(task.problem.objectives)
         self._history = [tuple(map(np.concatenate, zip(*self._history, strict=True)))]
@@ -118,11 +140,13 @@ class SurrogateSearch(Search):
         pool.add(unit, np.nan_to_num(table[:, :goals], nan=1e100), violation + 50 * (violation > 0))
         starts = unit[:0] if local else np.vstack([self._leftovers, rng.random((96, len(unit.T)))])
         front = elite.objectives[: elite.front_size]
+        if len(pending):
+            front = with_expected(front, landscape.forecast(self._space.to_unit(pending)))
         found = explore(task, landscape, pool, starts, front, count)
         self._leftovers = pool.unit[pool.draw(32)]
 
         x = self._space.from_unit(found.unit)
-        new = self._evolve.pick_new(x, len(x), set())
+        new = self._evolve.pick_new(x, len(x), {row.tobytes() for row in pending})
         unseen = Forecast(*(column[new] for column in found))
         return x[new][choose(unseen, front, count, shortlist=_SHORTLIST + 3 * count)]
 
