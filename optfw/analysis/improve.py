@@ -15,6 +15,7 @@ from optfw.models.table.least_squares import LeastSquares
 from optfw.models.table.measured import completed, judge
 from optfw.models.table.model import TableModel
 from optfw.models.table.smooth import FEWEST_SETTINGS, MOST_SETTINGS, Smooth
+from optfw.numerics.hypervolume import scalarize, select_by_scores
 from optfw.problem.batch import Batch
 from optfw.problem.dominance import front_rows
 from optfw.problem.problem import Problem
@@ -45,6 +46,12 @@ class Belief:
                 known &= np.isin(settings[name], column)
         return np.where(known, trend, mean)
 
+    def deviation(self, settings: Settings) -> np.ndarray:
+        return self.process.predict(self.process.coding(settings))[1]
+
+    def errors(self, settings: Settings, rng: np.random.Generator) -> np.ndarray:
+        return self.process.errors(self.process.coding(settings), _DRAWS, rng)
+
 
 def can_improve(problem: Problem, model: TableModel) -> bool:
     """Whether each response has results at enough settings to tell good trials from bad."""
@@ -70,24 +77,17 @@ def improving(
     first = len(next(iter(known.values())))
 
     means = {name: belief.mean(settings) for name, belief in beliefs.items()}
-    draws = {n: means[n] + b.process.errors(settings, _DRAWS, rng) for n, b in beliefs.items()}
+    draws = {n: means[n] + b.errors(settings, rng) for n, b in beliefs.items()}
     verdicts = _judge_draws(problem, settings, draws)
     scores = _scores(verdicts, judge(problem, settings, means), rng)
     reached = scores[:first].max(axis=0)
     chance = (scores[first:] > reached).any(axis=2).mean(axis=1)
-    violation = np.minimum(verdicts.violation, 1e6).reshape(_DRAWS, -1)[:, first:]
+    violation = np.minimum(verdicts.violation, 1e6).reshape(_DRAWS, -1).T
 
-    rows: list[int] = []
-    least_violation = verdicts.violation.reshape(_DRAWS, -1)[:, :first].min(axis=1).clip(0, 1e6)
-    for _ in range(min(count, len(shortlist))):
-        gain = np.maximum(scores[first:] - reached, 0).sum(axis=(1, 2))
-        if not gain.any():  # nothing is likely to be feasible, so come as near as can be
-            gain = np.maximum(least_violation[:, None] - violation, 0).sum(axis=0)
-        if not gain.any():
-            break
-        rows.append(int(gain.argmax()))
-        reached = np.maximum(reached, scores[first + rows[-1]])
-        least_violation = np.minimum(least_violation, violation[:, rows[-1]])
+    rows = select_by_scores(scores[first:], reached, count)
+    # If nothing more is likely to gain, come as near to feasible as can be.
+    least = violation[[*range(first), *(first + row for row in rows)]].min(axis=0)
+    rows += select_by_scores(-violation[first:], -least, count - len(rows))
     x = shortlist[rows]
     taken = np.vstack([taken, x])
     x = np.vstack([x, farthest(space, fresh(problem, pool, taken), taken, count - len(x))])
@@ -132,7 +132,7 @@ def _shortlist(
     def leaders(x: np.ndarray) -> np.ndarray:
         settings = space.decode(x)
         draws = {
-            name: belief.mean(settings) + shifts[name] * belief.process.deviation(settings)
+            name: belief.mean(settings) + shifts[name] * belief.deviation(settings)
             for name, belief in beliefs.items()
         }
         verdicts = _judge_draws(problem, settings, draws)
@@ -167,8 +167,7 @@ def _judge_draws(problem: Problem, settings: Settings, draws: dict[str, np.ndarr
 
 
 def _scores(verdicts: Batch, expected: Batch, rng: np.random.Generator) -> np.ndarray:
-    """Shape (designs, draws, directions). Summed over random directions, the best score among
-    some designs is in proportion to their hypervolume."""
+    """Hypervolume scalarizations, shape (designs, draws, directions); 0 where infeasible."""
     objectives = verdicts.objectives.shape[1]
     if not verdicts.feasible.any():
         return np.zeros((len(expected), _DRAWS, 1))
@@ -179,10 +178,4 @@ def _scores(verdicts: Batch, expected: Batch, rng: np.random.Generator) -> np.nd
     span[span == 0] = 1.0
     lead = (front.max(axis=0) - verdicts.objectives) / span + 0.15
     lead = np.where(verdicts.feasible[:, None], lead.clip(0), 0.0)
-    lead = lead.reshape(_DRAWS, -1, objectives).transpose(2, 1, 0)
-    directions = np.abs(rng.standard_normal((objectives, _DRAWS, _DIRECTIONS))) + 1e-9
-    directions /= np.linalg.norm(directions, axis=0)
-    reach = np.full((len(expected), _DRAWS, _DIRECTIONS), np.inf)
-    for along, direction in zip(lead, directions, strict=True):
-        np.minimum(reach, along[:, :, None] / direction, out=reach)
-    return (reach**objectives).astype(np.float32)
+    return scalarize(lead.reshape(_DRAWS, -1, objectives).transpose(2, 1, 0), _DIRECTIONS, rng)

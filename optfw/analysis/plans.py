@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from optfw.errors import InputError
+from optfw.numerics.sampling import full_factorial, latin_hypercube
 from optfw.problem.problem import Problem
 from optfw.problem.space import Space
 from optfw.problem.variables import Real
@@ -47,10 +48,7 @@ def candidates(problem: Problem, taken: np.ndarray, rng: np.random.Generator) ->
     """Every untried design of a small space; of any other, many, some of them on its faces."""
     space = problem.space
     if space.size <= _SMALL_SPACE:
-        levels = [
-            np.arange(low, high + 1) for low, high in zip(space.lower, space.upper, strict=True)
-        ]
-        return fresh(problem, rng.permutation(np.array(list(product(*levels)))), taken)
+        return fresh(problem, rng.permutation(full_factorial(space.lower, space.upper)), taken)
     unit = rng.uniform(-0.1, 1.1, (_POOL, space.dimension)).clip(0, 1)
     return fresh(problem, settable(space, space.from_unit(unit)), taken)
 
@@ -71,14 +69,10 @@ def space_filling(
     problem: Problem, count: int, taken: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """A Latin hypercube that reaches the bounds; or the widest gaps among earlier trials."""
-    from scipy.stats import qmc
-
     space = problem.space
     x = np.empty((0, space.dimension))
     if not len(taken) and count > 1:
-        method = "random-cd" if count <= 100 else None
-        cube = qmc.LatinHypercube(space.dimension, scramble=False, optimization=method, rng=rng)
-        unit = cube.random(count)
+        unit = latin_hypercube(count, space.dimension, rng, centred=True)
         stretched = ((unit * count - 0.5) / (count - 1)).round(12)
         unit = np.where(space.levels > count, stretched, unit)
         x = fresh(problem, settable(space, space.from_unit(unit)), taken)

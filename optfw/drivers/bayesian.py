@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from optfw.drivers.contract import Batch, Driver, Search, Task
-from optfw.drivers.stand_ins import FAILED_VIOLATION, WorstSeen
+from optfw.drivers.imputation import FAILED_VIOLATION, WorstValueImputer
 from optfw.errors import InputError, check_count, check_known
 from optfw.problem.problem import Problem
 from optfw.problem.variables import Choice, Real
@@ -66,8 +66,8 @@ class _OptunaSearch(Search):
         self._distributions = _distributions(task)
         self._is_real = task.space.is_real
         self._models_margins = models_margins and constraints > 0
-        self._worst_objectives = WorstSeen(objectives)
-        self._largest_margins = WorstSeen(constraints)
+        self._worst_objectives = WorstValueImputer(objectives)
+        self._largest_margins = WorstValueImputer(constraints)
         self._trials: list[Any] = []
         # Optuna's samplers steer clear of running trials, which are kept here by their design.
         self._running: dict[bytes, list[Any]] = {}
@@ -133,9 +133,9 @@ class _OptunaSearch(Search):
             return broken[:, None]
         undefined = ~np.isfinite(batch.margins) | batch.failed[:, None]
         largest = self._largest_margins.fill(np.where(undefined, np.nan, np.abs(batch.margins)))
-        stand_in = np.where(largest > 0, largest, 1.0)
+        imputed = np.where(largest > 0, largest, 1.0)
         unlimited = np.isposinf(batch.margins) & ~batch.failed[:, None]
-        return np.where(undefined, np.where(unlimited, -stand_in, stand_in), -batch.margins)
+        return np.where(undefined, np.where(unlimited, -imputed, imputed), -batch.margins)
 
 
 def _copied(sampler: Any) -> Any:

@@ -12,8 +12,8 @@ from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
 from optfw.drivers.contract import Batch, Search, Task
+from optfw.drivers.imputation import FAILED_VIOLATION, WorstValueImputer
 from optfw.drivers.pymoo_operators import adapt_to_space
-from optfw.drivers.stand_ins import FAILED_VIOLATION, WorstSeen
 from optfw.errors import InputError
 from optfw.problem.dominance import best_rows
 
@@ -30,7 +30,7 @@ class PymooSearch(Search):
         self._infills: Any = None
         self._waiting = np.empty((0, task.space.dimension))
         self._told: list[Batch] = []
-        self._worst = WorstSeen(len(task.problem.objectives))
+        self._worst = WorstValueImputer(len(task.problem.objectives))
         self.batch_size = max(getattr(algorithm, "pop_size", None) or 100, task.parallel)
         adapt_to_space(algorithm, task.space)
         try:

@@ -24,3 +24,21 @@ def best_rows(objectives: np.ndarray, violation: np.ndarray, count: int) -> np.n
     off_front = np.ones(len(violation), dtype=bool)
     off_front[front_rows(objectives, violation == 0)] = False
     return np.lexsort((off_front, violation))[:count]
+
+
+def first_front(objectives: np.ndarray) -> np.ndarray:
+    """The rows that nothing dominates; of equal rows, one."""
+    if len(objectives) < 2:
+        return np.arange(len(objectives))
+    if objectives.shape[1] == 1:
+        return objectives.argmin(axis=0)
+    return np.flatnonzero(moocore.is_nondominated(objectives))
+
+
+def extent(front: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A front's best values and ranges. Where it has no range, that of `others` is used."""
+    ideal = front.min(axis=0)
+    span = front.max(axis=0) - ideal
+    if not span.all():
+        span = np.where(span > 0, span, np.abs(others - ideal).mean(axis=0))
+    return ideal, np.where(span > 0, span, 1.0)

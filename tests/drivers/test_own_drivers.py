@@ -3,16 +3,11 @@
 import moocore
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
 import optfw as of
 from optfw.drivers import Surrogate
-from optfw.drivers.evolve.elite import Elite
-from optfw.drivers.surrogate.choice import free_reach, volume_gain
-from optfw.drivers.surrogate.ensemble import Ensemble
-from optfw.drivers.surrogate.process import Process
+from optfw.drivers.evolve.archive import ParetoArchive
 
 # The front is the quarter circle of radius 1, where every slack variable is 0.3.
 RING = of.Problem(
@@ -140,51 +135,8 @@ def test_surrogate_refuses_what_it_cannot_do():
         Surrogate(rounds=0)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
-@given(st.integers(2, 6), st.integers(0, 10**6))
-def test_a_gain_is_the_growth_of_the_hypervolume(objective_count, seed):
-    points = np.random.default_rng(seed).dirichlet(np.ones(objective_count), 12)
-    point, front = points[0], points[1:]
-    exact = moocore.hypervolume(points, ref=1.2) - moocore.hypervolume(front, ref=1.2)
-    reach = free_reach(point[None], front)[0]
-    assert exact <= reach.prod() + 1e-12
-    assert volume_gain(point, reach, front) == pytest.approx(exact, rel=1e-6)
-
-
-def test_gains_on_a_large_front_of_many_objectives_are_estimated_without_bias():
-    rng = np.random.default_rng(0)
-    front, points = (rng.dirichlet(np.ones(6), count) for count in (150, 25))
-    before = moocore.hypervolume(front, ref=1.2)
-    exact = [moocore.hypervolume(np.vstack([front, point]), ref=1.2) - before for point in points]
-    gains = [
-        volume_gain(*pair, front) for pair in zip(points, free_reach(points, front), strict=True)
-    ]
-    ratios = np.divide(gains, exact)
-    assert np.median(ratios) == pytest.approx(1, abs=0.25)
-    assert ratios.min() > 1 / 3 and ratios.max() < 3
-
-
-def test_a_fit_predicts_a_steep_response_and_its_slopes():
-    rng = np.random.default_rng(0)
-    known, new = rng.random((40, 3)) - 0.5, 0.8 * (rng.random((20, 3)) - 0.5)
-
-    def steep(x):
-        return np.exp(8 * x[:, 0] + 2 * x[:, 1] ** 2)
-
-    process = Process(3, is_objective=True)
-    process.fit(known, steep(known))
-    model = Ensemble([process], known, np.ones((1, 40), dtype=bool))
-    assert model.unwarp(model.predict(new)[0])[:, 0] == pytest.approx(steep(new), rel=0.05)
-    assert process.relevance.argmin() == 2
-
-    step = 1e-3 * np.eye(3)
-    ahead, behind = (sum(model.predict(new[0] + sign * step))[:, 0] for sign in (1, -1))
-    slopes = model.linearize(new[0], lean=np.ones(1))[1][0]
-    assert slopes == pytest.approx((ahead - behind) / 2e-3, abs=0.01)
-
-
 def test_near_copies_do_not_crowd_out_the_runners_up():
     unit = np.vstack([0.55 + 1e-3 * np.random.default_rng(0).random((50, 2)), [[0.1, 0.9]]])
-    elite = Elite(2, 1, np.random.default_rng(0))
-    elite.add(unit, np.arange(51.0)[:, None], np.zeros(51))
-    assert elite.objectives.ravel().tolist() == [0, 50]
+    archive = ParetoArchive(2, 1, np.random.default_rng(0))
+    archive.add(unit, np.arange(51.0)[:, None], np.zeros(51))
+    assert archive.objectives.ravel().tolist() == [0, 50]

@@ -8,7 +8,7 @@ from optfw.drivers.evolve.search import EvolveSearch
 
 @dataclass(frozen=True)
 class Evolve(Driver):
-    """Breeds from the whole front, while restarted scouts look for more of it. For cheap models."""
+    """Evolution from a Pareto archive, with restarted differential evolution. For cheap models."""
 
     name = "evolve"
     out_of_order = True

@@ -1,28 +1,30 @@
-"""Ways to make offspring, on points of the unit cube."""
+"""Variation operators, on points of the unit cube."""
 
 import numpy as np
 
-from optfw.drivers.evolve.elite import Elite
+from optfw.drivers.evolve.archive import ParetoArchive
 from optfw.problem.space import Space
 
 BLEND, DIFFERENCE, SPARSE_DIFFERENCE, CROSS, MUTATE = range(5)
 OPERATOR_COUNT = 5
 _SMALLEST_STEP_EXPONENT = -2.5
 _ALSO_MUTATED = 0.2
-_LEAP_SHARE = 0.4
+_RESET_SHARE = 0.4
 
 
 def breed(
-    elite: Elite, operators: np.ndarray, space: Space, rng: np.random.Generator
+    archive: ParetoArchive, operators: np.ndarray, space: Space, rng: np.random.Generator
 ) -> np.ndarray:
     """One child for each entry of `operators`."""
     count, dimension = len(operators), space.dimension
-    rows = elite.draw(count)
-    parent = elite.unit.take(rows, axis=0)
+    rows = archive.draw(count)
+    parent = archive.unit.take(rows, axis=0)
     # Mates come from all distances along the front, the near ones most often.
-    reach = len(elite) ** (rng.random(count) ** 2)
-    reach[(operators == CROSS) | (rows >= elite.front_size) | (elite.front_size < 8)] = len(elite)
-    first, second = elite.unit.take(_mates(rows, reach, len(elite), rng), axis=0)
+    reach = len(archive) ** (rng.random(count) ** 2)
+    reach[(operators == CROSS) | (rows >= archive.front_size) | (archive.front_size < 8)] = len(
+        archive
+    )
+    first, second = archive.unit.take(_mates(rows, reach, len(archive), rng), axis=0)
 
     blend, cross = operators == BLEND, operators == CROSS
     second = np.where((blend | cross)[:, None], parent, second)
@@ -31,7 +33,7 @@ def breed(
     child = shift(parent, first, second, factor[:, None], space, rng)
 
     rate = np.where(cross | (operators == SPARSE_DIFFERENCE), rng.uniform(0, 0.6, count), 1.0)
-    changed = some_columns(rate, dimension, rng) & (operators != MUTATE)[:, None]
+    changed = crossover_mask(rate, dimension, rng) & (operators != MUTATE)[:, None]
     child = np.where(changed, child, parent)
     unmoved = (np.abs(child - parent) <= 0.5 / space.levels).all(axis=1)
     mutated = unmoved | (rng.random(count) < _ALSO_MUTATED)
@@ -56,18 +58,18 @@ def shift(
 
 
 def mutate(unit: np.ndarray, space: Space, rng: np.random.Generator) -> np.ndarray:
-    """Change one variable or a few, by a step of any scale or by a leap to a random value."""
+    """Change one variable or a few, by a step of any scale or by a reset to a random value."""
     count, dimension = unit.shape
     step = rng.normal(size=unit.shape) * 10 ** rng.uniform(_SMALLEST_STEP_EXPONENT, 0.0, (count, 1))
     if not space.is_real.all():
         step += np.sign(step) * 0.5 / space.levels  # at least to the next level
-    leaps = space.is_choice | (rng.random((count, 1)) < _LEAP_SHARE)
-    step = np.where(leaps, rng.random(unit.shape) - unit, step)
-    changed = some_columns(np.full(count, 0.5 / dimension), dimension, rng)
+    resets = space.is_choice | (rng.random((count, 1)) < _RESET_SHARE)
+    step = np.where(resets, rng.random(unit.shape) - unit, step)
+    changed = crossover_mask(np.full(count, 0.5 / dimension), dimension, rng)
     return unit + step * changed
 
 
-def some_columns(rate: np.ndarray, dimension: int, rng: np.random.Generator) -> np.ndarray:
+def crossover_mask(rate: np.ndarray, dimension: int, rng: np.random.Generator) -> np.ndarray:
     """A mask with one column of each row set, and each other at that row's rate."""
     mask = rng.random((len(rate), dimension)) < rate[:, None]
     mask[np.arange(len(rate)), rng.integers(dimension, size=len(rate))] = True

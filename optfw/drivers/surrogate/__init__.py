@@ -12,7 +12,7 @@ MOST_VARIABLES = 100
 
 @dataclass(frozen=True)
 class Surrogate(Driver):
-    """Fits each objective and constraint, and evaluates the best promises. For expensive models.
+    """Bayesian optimization by Gaussian processes and hypervolume gain. For expensive models.
 
     Attributes:
         rounds: about how many times the fits are renewed, which sets the driver's own time. With a

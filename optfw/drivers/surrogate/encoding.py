@@ -1,4 +1,4 @@
-"""What the models see: features of a design going in, smooth responses coming out."""
+"""The inputs (features of a design) and outputs (smooth responses) of the surrogate models."""
 
 import numpy as np
 

@@ -1,24 +1,24 @@
-"""The model-guided search: when to fit, to which evaluations, and how much to leave to evolve."""
+"""Surrogate-assisted search: when to fit, to which evaluations, and how much to leave to evolve."""
 
 import numpy as np
 
 from optfw.drivers.contract import Batch, Search, Task
-from optfw.drivers.evolve.elite import Elite
+from optfw.drivers.evolve.archive import ParetoArchive
 from optfw.drivers.evolve.search import EvolveSearch
-from optfw.drivers.surrogate.choice import choose, with_expected
 from optfw.drivers.surrogate.encoding import Features, responses
-from optfw.drivers.surrogate.infill import explore
-from optfw.drivers.surrogate.landscape import Forecast, Landscape
-from optfw.drivers.surrogate.process import Process
-from optfw.drivers.threads import one_thread
+from optfw.drivers.surrogate.infill import find_candidates, select_infill, with_expected
+from optfw.drivers.surrogate.subproblem import Prediction, Subproblem
+from optfw.numerics.gaussian_process.warped import WarpedGP
+from optfw.numerics.sampling import latin_hypercube
+from optfw.numerics.threads import one_thread
 
 # With more evaluations than this, each round fits only so many, around one design of the front.
 _MOST_ROWS = 100
 _LARGEST_PLAN = 48
-# Standard deviations to lean by. Each round draws one, as no single value suits every problem.
-_HOPE = (-0.5, 0.0, 0.5)
-_CAUTION = (-0.5, 0.5, 1.0, 1.0)
-_LOCAL_CAUTION = (0.5, 1.0)
+# Widths of the confidence bounds. Each round draws one, as none suits every problem.
+_EXPLORATION = (-0.5, 0.0, 0.5)
+_SAFETY = (-0.5, 0.5, 1.0, 1.0)
+_LOCAL_SAFETY = (0.5, 1.0)
 # The least and the most of a round that the models get.
 _LEAST_SHARE, _MOST_SHARE = 0.2, 0.7
 _SMALL_FRONT = 12
@@ -37,10 +37,10 @@ class SurrogateSearch(Search):
         self._first_sample = max(min(wanted, budget // 3), 4)
         self._evolve = EvolveSearch(task, self._first_sample)
         self._features = Features(task.space)
-        self._processes: list[Process] = []
+        self._processes: list[WarpedGP] = []
         # Points of the unit cube, their responses and their violations, batch by batch.
         self._history: list[tuple[np.ndarray, ...]] = []
-        self._plan = self._leftovers = np.empty((0, task.space.dimension))
+        self._plan = self._warm_start = np.empty((0, task.space.dimension))
         self._round_ends = 0
         self._set_batch_size()
 
@@ -48,8 +48,10 @@ class SurrogateSearch(Search):
         told = self._evolve.told
         if not len(self._plan) and told >= self._round_ends:
             length = max(self._round_length(), n)
-            if told < self._first_sample or len(self._evolve.elite) < 3:
-                self._plan = self._latin_hypercube(max(self._first_sample - told, n))
+            if told < self._first_sample or len(self._evolve.archive) < 3:
+                count = max(self._first_sample - told, n)
+                unit = latin_hypercube(count, self._space.dimension, self._rng)
+                self._plan = self._space.from_unit(unit)
             else:
                 count = min(int(self._share() * length + self._rng.random()), _LARGEST_PLAN)
                 with one_thread():
@@ -97,11 +99,11 @@ class SurrogateSearch(Search):
         """How much of a round the models get: in the end, what their designs have lately earned."""
         if self._evolve.told <= _MOST_ROWS:
             return 1.0
-        # Before a front has formed, polishing its few designs would trap the search beside them.
+        # Before a front has formed, refining its few designs would trap the search beside them.
         formed = _SMALL_FRONT if len(self._task.problem.objectives) > 1 else 1
-        if self._evolve.elite.front_size < formed:
+        if self._evolve.archive.front_size < formed:
             return _LEAST_SHARE
-        return min(max(self._evolve.offered_merit(), _LEAST_SHARE), _MOST_SHARE)
+        return min(max(self._evolve.offered_credit(), _LEAST_SHARE), _MOST_SHARE)
 
     def _round_length(self) -> int:
         """Short at first, while each evaluation still changes the models much."""
@@ -113,42 +115,40 @@ class SurrogateSearch(Search):
         wanted = min(wanted, max(self._evolve.batch_size, _LARGEST_PLAN))
         self.batch_size = wanted + -wanted % self._task.parallel
 
-    def _latin_hypercube(self, count: int) -> np.ndarray:
-        strata = self._rng.permuted(np.tile(np.arange(count), (self._space.dimension, 1)), axis=1).T
-        return self._space.from_unit((strata + self._rng.random(strata.shape)) / count)
-
     def _infill(self, count: int, pending: np.ndarray) -> np.ndarray:
         """Up to `count` designs that the models expect to improve on the front and on `pending`."""
-        task, rng, elite = self._task, self._rng, self._evolve.elite
+        task, rng, archive = self._task, self._rng, self._evolve.archive
         goals = len(task.problem.objectives)
         self._history = [tuple(map(np.concatenate, zip(*self._history, strict=True)))]
         unit, table, violation = self._history[0]
         if local := len(unit) > _MOST_ROWS:
-            rows = self._around(elite.unit[elite.draw(1)[0]], unit)
+            rows = self._around(archive.unit[archive.draw(1)[0]], unit)
             unit, table, violation = unit[rows], table[rows], violation[rows]
         if (~np.isnan(table[:, :goals])).sum(axis=0).min() < 3:
             return unit[:0]
         self._processes = self._processes or [
-            Process(self._features.count, column < goals) for column in range(table.shape[1])
+            WarpedGP(self._features.count, column < goals) for column in range(table.shape[1])
         ]
-        hope = 0.0 if local else rng.choice(_HOPE)
-        caution = rng.choice(_LOCAL_CAUTION if local else _CAUTION)
-        landscape = Landscape(task, self._features, self._processes, unit, table, hope, caution)
+        exploration = 0.0 if local else rng.choice(_EXPLORATION)
+        safety = rng.choice(_LOCAL_SAFETY if local else _SAFETY)
+        subproblem = Subproblem(
+            task, self._features, self._processes, unit, table, exploration, safety
+        )
 
         # A design known to be infeasible ranks behind any that is only expected to be.
-        pool = Elite(self._space.dimension, goals, rng)
+        pool = ParetoArchive(self._space.dimension, goals, rng)
         pool.add(unit, np.nan_to_num(table[:, :goals], nan=1e100), violation + 50 * (violation > 0))
-        starts = unit[:0] if local else np.vstack([self._leftovers, rng.random((96, len(unit.T)))])
-        front = elite.objectives[: elite.front_size]
+        starts = unit[:0] if local else np.vstack([self._warm_start, rng.random((96, len(unit.T)))])
+        front = archive.objectives[: archive.front_size]
         if len(pending):
-            front = with_expected(front, landscape.forecast(self._space.to_unit(pending)))
-        found = explore(task, landscape, pool, starts, front, count)
-        self._leftovers = pool.unit[pool.draw(32)]
+            front = with_expected(front, subproblem.predict(self._space.to_unit(pending)))
+        found = find_candidates(task, subproblem, pool, starts, front, count)
+        self._warm_start = pool.unit[pool.draw(32)]
 
         x = self._space.from_unit(found.unit)
         new = self._evolve.pick_new(x, len(x), {row.tobytes() for row in pending})
-        unseen = Forecast(*(column[new] for column in found))
-        return x[new][choose(unseen, front, count, shortlist=_SHORTLIST + 3 * count)]
+        unseen = Prediction(*(column[new] for column in found))
+        return x[new][select_infill(unseen, front, count, shortlist=_SHORTLIST + 3 * count)]
 
     def _around(self, anchor: np.ndarray, unit: np.ndarray) -> np.ndarray:
         """The rows to fit: most of those near the anchor, and ever fewer further away."""

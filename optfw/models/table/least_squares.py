@@ -9,10 +9,10 @@ import numpy as np
 
 from optfw.errors import InputError, check_known, located
 from optfw.models.table.coding import Coding, Sample, Settings
+from optfw.numerics.least_squares import least_squares
 from optfw.problem.expression import CONSTANTS, Expression
 
 MOST_TERMS = 500
-_SINGULAR = 1e-10
 
 
 class Polynomial:
@@ -151,18 +151,8 @@ class LeastSquares:
                 f"{len(basis.names)} terms need results at as many different settings, "
                 f"and there are {len(sample.means)}"
             )
-        weights = np.sqrt(sample.counts)
-        matrix = basis(sample.settings) * weights[:, None]
-        sizes = np.linalg.norm(matrix, axis=0)
-        q, r = np.linalg.qr(matrix / np.where(sizes > 0, sizes, 1.0))
-        if (dependent := np.abs(np.diag(r)) < _SINGULAR).any():
-            name = basis.names[int(dependent.argmax())]
-            raise InputError(f"these trials cannot tell the term {name!r} from those before it")
-        projected = q.T @ (sample.means * weights)
-        residuals = sample.means - q @ projected / weights
-        freedom = 1 - (q**2).sum(axis=1)
-        left_out = sample.means - residuals / np.where(freedom > 1e-8, freedom, np.nan)
-        return cls(basis, np.linalg.solve(r, projected) / sizes, left_out)
+        matrix = basis(sample.settings)
+        return cls(basis, *least_squares(matrix, sample.means, sample.counts, basis.names))
 
     def __call__(self, settings: Settings) -> np.ndarray:
         # Not a matrix product, whose last digit would depend on the size of the batch.

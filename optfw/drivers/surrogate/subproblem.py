@@ -1,4 +1,4 @@
-"""The models of one round, as a cheap stand-in for the problem."""
+"""The approximate problem of one round: Gaussian processes in place of the model."""
 
 from typing import NamedTuple
 
@@ -8,37 +8,40 @@ from scipy.special import log_ndtr
 
 from optfw.drivers.contract import Task
 from optfw.drivers.surrogate.encoding import Features
-from optfw.drivers.surrogate.ensemble import Ensemble
-from optfw.drivers.surrogate.process import Process
+from optfw.numerics.gaussian_process.stack import StackedGPs
+from optfw.numerics.gaussian_process.warped import WarpedGP
 
-_NUDGE = 1e-5
+_DIFFERENCE_STEP = 1e-5
 _ITERATIONS = 12
 _SUM_WEIGHT = 0.01
 _MOST_CONSTRAINTS = 16
 _FLOOR_TRUSTED = 0.8
 
 
-class Forecast(NamedTuple):
-    """What the models expect of some designs, one row each."""
+class Prediction(NamedTuple):
+    """What the Gaussian processes predict for some designs, one row each."""
 
     unit: np.ndarray
     objectives: np.ndarray
     violation: np.ndarray
-    log_chance: np.ndarray  # of being feasible
+    log_feasibility: np.ndarray  # the logarithm of the probability of feasibility
 
 
-class Landscape:
-    """Hopeful about objectives and wary of constraints, each by some standard deviations."""
+class Subproblem:
+    """Lower confidence bounds of the objectives, and upper confidence bounds of the constraints.
+
+    They lie `exploration` and `safety` standard deviations from the posterior mean.
+    """
 
     def __init__(
         self,
         task: Task,
         features: Features,
-        processes: list[Process],
+        processes: list[WarpedGP],
         unit: np.ndarray,
         responses: np.ndarray,
-        hope: float,
-        caution: float,
+        exploration: float,
+        safety: float,
     ) -> None:
         self._task, self._features = task, features
         self._count = count = len(task.problem.objectives)
@@ -56,7 +59,7 @@ class Landscape:
         for column in columns:
             rows = known[:, column]
             processes[column].fit(inputs[rows], responses[rows, column])
-        self._models = Ensemble([processes[c] for c in columns], inputs, known.T[columns])
+        self._models = StackedGPs([processes[c] for c in columns], inputs, known.T[columns])
         self._limit = self._models.warp(0.0)[count:]
         spread = self._models.warp(high[columns]) - self._models.warp(low[columns])
         self._spread = np.maximum(spread[count:], 1e-100)
@@ -65,40 +68,44 @@ class Landscape:
         self._floor = np.where(
             (ties > 1) & (task.rng.random() < _FLOOR_TRUSTED), low[:count], -np.inf
         )
-        self._lean = np.where(columns < count, -hope, caution)
+        self._kappa = np.where(columns < count, -exploration, safety)
 
-    def forecast(self, unit: np.ndarray) -> Forecast:
+    def predict(self, unit: np.ndarray) -> Prediction:
         """For the valid designs nearest to these points."""
         x = self._task.space.from_unit(unit)
         unit = self._task.space.to_unit(x)
         mean, deviation = self._models.predict(self._features(unit) - self._origin)
-        objectives, excess = self._split(mean + self._lean * deviation)
-        sureness = (self._limit - mean[:, self._count :]) / deviation[:, self._count :]
-        log_chance = log_ndtr(sureness).sum(axis=1)
-        doubt = np.where((excess > 1e-7).any(axis=1), np.log1p(1 - log_chance), 0.0)
-        return Forecast(unit, objectives, doubt + 100 * ~self._task.admissible(x), log_chance)
+        objectives, excess = self._split(mean + self._kappa * deviation)
+        z = (self._limit - mean[:, self._count :]) / deviation[:, self._count :]
+        log_feasibility = log_ndtr(z).sum(axis=1)
+        violation = np.where((excess > 1e-7).any(axis=1), np.log1p(1 - log_feasibility), 0.0)
+        return Prediction(
+            unit, objectives, violation + 100 * ~self._task.admissible(x), log_feasibility
+        )
 
-    def polish(self, start: np.ndarray, span: np.ndarray, aims: np.ndarray) -> np.ndarray:
-        """Improve the objectives marked in `aims` by equal parts of `span`, along the constraints.
+    def refine(self, start: np.ndarray, span: np.ndarray, improved: np.ndarray) -> np.ndarray:
+        """Lower the objectives marked in `improved` by equal parts of `span`, along the constraints.
 
         Whole numbers are first treated as reals, and then held while the reals settle.
         """
         space = self._task.space
-        unit = self._descend(start, ~space.is_choice, span, aims)
+        unit = self._descend(start, ~space.is_choice, span, improved)
         if space.is_real.any() and not (space.is_real | space.is_choice).all():
-            unit = self._descend(space.to_unit(space.from_unit(unit)), space.is_real, span, aims)
+            unit = self._descend(
+                space.to_unit(space.from_unit(unit)), space.is_real, span, improved
+            )
         return unit
 
     def _descend(
-        self, start: np.ndarray, free: np.ndarray, span: np.ndarray, aims: np.ndarray
+        self, start: np.ndarray, free: np.ndarray, span: np.ndarray, improved: np.ndarray
     ) -> np.ndarray:
-        """Minimize the worst change `t` of an aim by SLSQP, over the point (free variables, t)."""
+        """Minimize the worst change `t` of an objective by SLSQP, over (free variables, t)."""
         size, count = int(free.sum()), self._count
         if not size:
             return start
-        nudges = np.vstack([np.zeros(len(start)), _NUDGE * np.eye(len(start))[free]])
+        offsets = np.vstack([np.zeros(len(start)), _DIFFERENCE_STEP * np.eye(len(start))[free]])
         origin = self._around(start[None])[0]
-        bounded = np.append(aims, np.ones(len(self._limit), dtype=bool))
+        bounded = np.append(improved, np.ones(len(self._limit), dtype=bool))
         with_t = (np.arange(len(bounded)) < count)[bounded]
         last: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
 
@@ -109,9 +116,9 @@ class Landscape:
 
         def local(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             if (key := point.tobytes()) not in last:
-                objectives, excess = self._around(place(point) + nudges)
+                objectives, excess = self._around(place(point) + offsets)
                 table = np.hstack([np.arcsinh((objectives - origin) / span), excess])
-                last[key] = table[0], (table[1:] - table[0]).T / _NUDGE
+                last[key] = table[0], (table[1:] - table[0]).T / _DIFFERENCE_STEP
             return last[key]
 
         def cost(point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -138,7 +145,7 @@ class Landscape:
     def _around(self, unit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Objectives and excesses at the first point, and to first order at the others."""
         features = self._features(unit) - self._origin
-        value, slopes = self._models.linearize(features[0], self._lean)
+        value, slopes = self._models.linearize(features[0], self._kappa)
         return self._split(value + (features - features[0]) @ slopes.T)
 
     def _split(self, warped: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,9 @@
-"""The designs worth breeding from: the front, and runners-up while the front is small."""
+"""The archive of parents: the front, and the next best designs while the front is small."""
 
 import moocore
 import numpy as np
+
+from optfw.problem.dominance import extent, first_front
 
 REFERENCE = 1.1
 _LEAST_SIZE = 32
@@ -13,7 +15,7 @@ _RUNNER_UP_SHARE = 0.7
 _CELLS = 10
 
 
-class Elite:
+class ParetoArchive:
     """The best designs so far, with neighbours on the front in nearby rows.
 
     Attributes:
@@ -81,16 +83,16 @@ class Elite:
             weights, most = moocore.hv_contributions(scaled, ref=REFERENCE), _LARGEST_FRONT
         else:
             most = _LARGEST_MANY_OBJECTIVE_FRONT
-            weights = _directions_won(scaled, 2 * most if count > most else 256, self._rng)
+            weights = _estimated_contributions(scaled, 2 * most if count > most else 256, self._rng)
         weights = np.maximum(weights, 1e-300)
         weights /= weights.sum()
         ends = (scaled + 1e-6 * scaled.sum(axis=1, keepdims=True)).argmin(axis=0)
         weights[ends] += _END_SHARE / objective_count
         rows = np.arange(count)
         if count > most:
-            # Chance in the thinning keeps a dense stretch from vanishing whole.
-            luck = self._rng.uniform(0.2, 1, count)
-            rows = np.argsort(-weights * luck, kind="stable")[: most * 3 // 4]
+            # Randomness in the truncation keeps a dense stretch from vanishing whole.
+            jitter = self._rng.uniform(0.2, 1, count)
+            rows = np.argsort(-weights * jitter, kind="stable")[: most * 3 // 4]
         rows = rows[_neighbourly_order(scaled.take(rows, axis=0))]
         return rows, weights[rows] / weights[rows].sum()
 
@@ -113,25 +115,9 @@ def _runners_up(
     return rows[first[first >= len(front)]][: _LEAST_SIZE - len(front)]
 
 
-def first_front(objectives: np.ndarray) -> np.ndarray:
-    """The rows that nothing dominates; of equal rows, one."""
-    if len(objectives) < 2:
-        return np.arange(len(objectives))
-    if objectives.shape[1] == 1:
-        return objectives.argmin(axis=0)
-    return np.flatnonzero(moocore.is_nondominated(objectives))
-
-
-def extent(front: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A front's best values and ranges. Where it has no range, that of `others` stands in."""
-    ideal = front.min(axis=0)
-    span = front.max(axis=0) - ideal
-    if not span.all():
-        span = np.where(span > 0, span, np.abs(others - ideal).mean(axis=0))
-    return ideal, np.where(span > 0, span, 1.0)
-
-
-def _directions_won(scaled: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def _estimated_contributions(
+    scaled: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
     """The volume that each row covers, estimated along random rays from the reference point.
 
     Exact contributions cost too much beyond three objectives.
