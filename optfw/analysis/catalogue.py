@@ -10,17 +10,17 @@ from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 from optfw.problem.registry import as_problem
 
-# Each is the function of that name in the module of that name, with "_" for "-".
-_GENERAL = (
-    "design-matrix",
-    "adjust",
-    "tolerances",
-    "widest-tolerances",
-    "sensitivity",
-    "elasticities",
-    "sweep",
-    "relax",
-)
+# Each is the function of that name in the module of that name, with "_" for "-", in this package.
+_GENERAL = {
+    "design-matrix": "axiomatic",
+    "adjust": "axiomatic",
+    "tolerances": "analysis",
+    "widest-tolerances": "analysis",
+    "sensitivity": "analysis",
+    "elasticities": "analysis",
+    "sweep": "analysis",
+    "relax": "analysis",
+}
 
 
 def analyze(
@@ -56,7 +56,7 @@ def find_analysis(problem: Problem, name: str) -> Callable[..., Findings]:
     if name in problem.analyses:
         return problem.analyses[name]
     identifier = name.replace("-", "_")
-    return getattr(import_module(f"optfw.analysis.{identifier}"), identifier)
+    return getattr(import_module(f"optfw.{_GENERAL[name]}.{identifier}"), identifier)
 
 
 def analysis_options(function: Callable[..., Findings]) -> dict[str, Any]:

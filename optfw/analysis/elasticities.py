@@ -5,10 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.charts import figure, plain_text
-from optfw.analysis.differences import STEP, by_range_in_words, derivatives, normalized
-from optfw.analysis.probe import Probe, check_defined, check_share, numeric_variables, output_names
 from optfw.analysis.wording import number
+from optfw.evaluation.derivatives import STEP, by_range_in_words, derivatives, normalized
+from optfw.evaluation.probe import (
+    Probe,
+    check_defined,
+    check_share,
+    numeric_variables,
+    output_names,
+)
+from optfw.plotting.charts import figure, plain_text
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 

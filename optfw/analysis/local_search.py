@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.probe import Columns, check_defined, numbers
-from optfw.analysis.subspace import Subspace
-from optfw.drivers.axiomatic.improvement import Effort, Goal, improve
-from optfw.drivers.axiomatic.moves import Point, carry_out, differentiate, nudge_for
+from optfw.axiomatic.goal_attainment import Goal, StepControl, attain_goal
+from optfw.axiomatic.steps import Point, default_difference_step, differentiate, run_procedure
+from optfw.evaluation.probe import Columns, check_defined, numbers
+from optfw.evaluation.subspace import Subspace
 from optfw.problem.constraint import ROUNDING
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN
@@ -26,20 +26,22 @@ class LocalSearch:
         self._movable, self._problem, space = movable, problem, movable.space
         self._margins = [MARGIN + name for name in problem.constraints]
         self._signs = np.repeat([1.0, -1.0], [len(problem.minimize), len(problem.maximize)])
-        self._effort = Effort(steps, 0.1, 1e-7, nudge_for(problem))
+        self._control = StepControl(steps, 0.1, 1e-7, default_difference_step(problem))
         check_defined(movable.result(movable.start), problem.objectives)
 
         (given,) = self._evaluate(movable.start[None])
-        plan = differentiate(space, given, range(space.dimension), self._effort.nudge)
-        slopes = carry_out(plan, self._evaluate)
+        procedure = differentiate(
+            space, given, range(space.dimension), self._control.difference_step
+        )
+        slopes = run_procedure(procedure, self._evaluate)
         self._swings = _or_else(np.hypot.reduce(slopes.margins, axis=1), 1.0)
         swings = _or_else(np.hypot.reduce(slopes.objectives, axis=1), 1.0)
         self.scales = _or_else(np.abs(given.objectives), swings)
 
-        until_feasible = replace(self._effort, enough=np.inf)
+        until_feasible = replace(self._control, min_gain=np.inf)
         goal = Goal(given.objectives, self.scales, 1.0)
-        mended = carry_out(
-            improve(space, given, goal, space.is_real, until_feasible, slopes), self._evaluate
+        mended = run_procedure(
+            attain_goal(space, given, goal, space.is_real, until_feasible, slopes), self._evaluate
         )
         self.start = mended if mended.violation == 0 else given
 
@@ -77,7 +79,9 @@ class LocalSearch:
 
         goal = Goal(self.start.objectives[~others], self.scales[~others], 10.0)
         space, (first,) = self._movable.space, evaluate(x[None])
-        return carry_out(improve(space, first, goal, space.is_real, self._effort), evaluate)
+        return run_procedure(
+            attain_goal(space, first, goal, space.is_real, self._control), evaluate
+        )
 
     def value(self, objective: str, point: Point) -> float:
         """An objective in the user's sign; NaN if the search found nothing feasible."""

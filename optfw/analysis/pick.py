@@ -223,7 +223,7 @@ def _aspiration(candidates: _Candidates, levels: Any = None) -> tuple[np.ndarray
 
 
 def _information(candidates: _Candidates) -> tuple[np.ndarray, str]:
-    from optfw.analysis.information import information_content
+    from optfw.axiomatic.information import information_content
 
     bits = np.asarray(information_content(candidates.problem, candidates.table), dtype=float)
     bits = np.where(np.isnan(bits), np.inf, bits)

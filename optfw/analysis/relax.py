@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.charts import figure, plain_text
 from optfw.analysis.local_search import LocalSearch
-from optfw.analysis.probe import Probe, check_share, size_option
-from optfw.analysis.subspace import Subspace
 from optfw.analysis.wording import change, number, percent
 from optfw.errors import InputError, check_known
+from optfw.evaluation.probe import Probe, check_share, size_option
+from optfw.evaluation.subspace import Subspace
+from optfw.plotting.charts import figure, plain_text
 from optfw.problem.axioms import check_names
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.charts import BLUE, ORANGE, panels, plain_text
-from optfw.analysis.probe import (
+from optfw.analysis.wording import listed, percent
+from optfw.errors import InputError, ModelError, check_count, check_known
+from optfw.evaluation.probe import (
     Probe,
     check_affordable,
     numbers,
@@ -14,8 +15,7 @@ from optfw.analysis.probe import (
     repeated,
     size_option,
 )
-from optfw.analysis.wording import listed, percent
-from optfw.errors import InputError, ModelError, check_count, check_known
+from optfw.plotting.charts import BLUE, ORANGE, panels, plain_text
 from optfw.problem.axioms import check_names
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem

@@ -6,9 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.design_matrix import parameter_names, requirement_names
-from optfw.analysis.differences import STEP, derivatives, normalized
-from optfw.analysis.probe import (
+from optfw.analysis.sweep_figures import curves, maps
+from optfw.analysis.wording import counted, listed, number, percent, quantity
+from optfw.axiomatic.coupling import angularities, pair, paired
+from optfw.axiomatic.design_matrix import parameter_names, requirement_names
+from optfw.errors import InputError, check_known, located
+from optfw.evaluation.derivatives import STEP, derivatives, normalized
+from optfw.evaluation.probe import (
     Columns,
     Probe,
     check_affordable,
@@ -18,10 +22,6 @@ from optfw.analysis.probe import (
     row_count,
     size_option,
 )
-from optfw.analysis.sweep_figures import curves, maps
-from optfw.analysis.wording import counted, listed, number, percent, quantity
-from optfw.drivers.axiomatic.matrix import angularities, pair, paired
-from optfw.errors import InputError, check_known, located
 from optfw.problem.axioms import check_names
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.charts import BLUE, GREY, ORANGE, figure, label, panels, plain_text
-from optfw.analysis.probe import Columns
+from optfw.evaluation.probe import Columns
+from optfw.plotting.charts import BLUE, GREY, ORANGE, figure, label, panels, plain_text
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN
 from optfw.problem.variables import Choice, Real

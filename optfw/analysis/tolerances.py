@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.charts import BLUE, ORANGE, SHADE, label, panels
-from optfw.analysis.design_ranges import design_ranges, is_limited, range_ends
-from optfw.analysis.information import bits, common_share, within
-from optfw.analysis.probe import (
+from optfw.analysis.wording import listed, number
+from optfw.axiomatic.design_ranges import design_ranges, is_limited, range_ends
+from optfw.axiomatic.information import bits, common_share, within
+from optfw.errors import check_count, check_known
+from optfw.evaluation.probe import (
     Columns,
     Probe,
     check_affordable,
@@ -17,9 +18,8 @@ from optfw.analysis.probe import (
     repeated,
     size_option,
 )
-from optfw.analysis.tolerance_box import chosen_tolerances, corner_limit, displaced, span
-from optfw.analysis.wording import listed, number
-from optfw.errors import check_count, check_known
+from optfw.evaluation.tolerance_box import chosen_tolerances, corner_limit, displaced, span
+from optfw.plotting.charts import BLUE, ORANGE, SHADE, label, panels
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN

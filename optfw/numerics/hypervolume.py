@@ -18,6 +18,7 @@ _REFERENCE = 1.2
 _NEGLIGIBLE = 1e-12
 _MOST_EXACT_OBJECTIVES = 4
 _MOST_EXACT_NUMBERS = 150
+_MOST_MOOCORE_OBJECTIVES = 31
 _NODES = 512
 _NEARLY = 0.8
 
@@ -124,7 +125,8 @@ def volume_gain(point: np.ndarray, sides: np.ndarray, front: np.ndarray) -> floa
         return box * covered.min()
     if len(point) > _MOST_EXACT_OBJECTIVES:
         covered = covered[first_front(covered)]
-    if len(point) <= _MOST_EXACT_OBJECTIVES or covered.size <= _MOST_EXACT_NUMBERS:
+    cheap = len(point) <= _MOST_EXACT_OBJECTIVES or covered.size <= _MOST_EXACT_NUMBERS
+    if cheap and len(point) <= _MOST_MOOCORE_OBJECTIVES:
         return box * (1 - moocore.hypervolume(covered, ref=np.ones(len(point))))
     # Exact volumes cost too much here, so count the Sobol points in the box that nothing covers.
     nodes, weights = _quadrature(len(point))

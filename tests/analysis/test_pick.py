@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import optfw as of
-from optfw.analysis.information import information_content
+from optfw.axiomatic.information import information_content
 
 
 def run_of(points, maximize=(), **more):

@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import norm
 
 import optfw as of
-from optfw.analysis.design_ranges import design_ranges
-from optfw.analysis.information import information_content
+from optfw.axiomatic.design_ranges import design_ranges
+from optfw.axiomatic.information import information_content
 
 WIDE = {"coil_diameter": 0.508, "wire_diameter": 0.0508}
 

@@ -47,3 +47,8 @@ def test_exact_and_scalarized_gains_select_the_same_points():
     scores = scalarize(lead, 4000, np.random.default_rng(0))
     assert select_by_volume(points, np.ones(4), front, 2, shortlist=4) == [1, 3]
     assert select_by_scores(scores[2:], scores[:2].max(axis=0), 9) == [1, 3, 2]
+
+
+def test_a_gain_is_estimated_beyond_the_objectives_that_moocore_takes():
+    front = np.append(0.25, np.zeros(31))[None]
+    assert 0 < volume_gain(np.zeros(32), np.ones(32), front) < 1

@@ -1,4 +1,4 @@
-"""Axiomatic design: the design matrix, adjustment to targets, and the driver that uses them."""
+"""The driver that traces a front with the methods of `optfw.axiomatic`."""
 
 from optfw.drivers.axiomatic.driver import Axiomatic
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfw.drivers.axiomatic.archive import Archive
-from optfw.drivers.axiomatic.moves import Plan, Point, differentiate, nudge_for
-from optfw.drivers.axiomatic.reading import Reader
-from optfw.drivers.axiomatic.survey import combinations, every_design, survey
-from optfw.drivers.axiomatic.tracing import Tracer
+from optfw.axiomatic.estimation import MatrixEstimator
+from optfw.axiomatic.steps import Point, Procedure, default_difference_step, differentiate
+from optfw.drivers.axiomatic.history import History
+from optfw.drivers.axiomatic.initial_sample import combinations, every_design, initial_sample
+from optfw.drivers.axiomatic.tracing import FrontTracer
 from optfw.drivers.contract import Batch, Driver, Search, Task
 from optfw.errors import InputError
 from optfw.problem.axioms import check_threshold
 from optfw.problem.problem import Problem
 from optfw.problem.variables import is_number
 
-_MOST_SIDE_BY_SIDE = 16
+_MOST_INTERLEAVED = 16
 _MOST_ENUMERATED = 100_000
 
 
@@ -54,11 +54,13 @@ class _AxiomaticSearch(Search):
         problem = task.problem
         self._task = task
         self._budget = options.default_budget(problem) if task.budget is None else task.budget
-        self._reader = Reader(problem, options.threshold or problem.axioms.threshold)
-        self._archive = Archive(
-            task.space, len(problem.objectives), self._reader.requirements, options.resolution
+        self._estimator = MatrixEstimator(problem, options.threshold or problem.axioms.threshold)
+        self._history = History(
+            task.space, len(problem.objectives), self._estimator.requirements, options.resolution
         )
-        self._tracer = Tracer(task, self._archive, self._reader, self._budget, options.resolution)
+        self._tracer = FrontTracer(
+            task, self._history, self._estimator, self._budget, options.resolution
+        )
         self._findings: list[str] = []
         self._rounds = self._plan()
         self._waiting = np.empty((0, task.space.dimension))
@@ -68,16 +70,16 @@ class _AxiomaticSearch(Search):
         while not len(self._waiting):
             if (wanted := next(self._rounds, None)) is None:
                 break
-            unseen = {x.tobytes(): x for x in wanted if x.tobytes() not in self._archive.points}
+            unseen = {x.tobytes(): x for x in wanted if x.tobytes() not in self._history.points}
             self._waiting = np.array(list(unseen.values())).reshape(len(unseen), wanted.shape[1])
         return self._waiting[:n].copy()
 
     def tell(self, batch: Batch) -> None:
-        self._archive.add(batch)
+        self._history.add(batch)
         self._waiting = self._waiting[len(batch) :]
 
     def learn(self, batch: Batch) -> None:
-        self._archive.add(batch.take(np.flatnonzero(~np.isnan(batch.x).any(axis=1))))
+        self._history.add(batch.take(np.flatnonzero(~np.isnan(batch.x).any(axis=1))))
 
     def notes(self) -> list[str]:
         tally, notes = self._tracer.tally, list(self._findings)
@@ -96,7 +98,7 @@ class _AxiomaticSearch(Search):
     def _plan(self) -> Iterator[np.ndarray]:
         """The designs wanted, round by round. All of a round are known before the next."""
         task, space = self._task, self._task.space
-        seeds = list(self._archive.points.values())
+        seeds = list(self._history.points.values())
         one_matrix = int((~space.is_choice).sum()) + 1
         enumerated = space.size <= min(self._budget + len(seeds), _MOST_ENUMERATED)
         if self._budget < 2 * one_matrix and not enumerated:
@@ -104,25 +106,25 @@ class _AxiomaticSearch(Search):
                 f"Adjusting a design needs a budget of at least {2 * one_matrix}, so the designs "
                 "were only spread over the space."
             )
-            yield survey(task, max(self._budget, 1))
+            yield initial_sample(task, max(self._budget, 1))
         else:
             wanted = max(8 * one_matrix, 4 * combinations(task), self._budget // 40)
-            yield survey(task, max(int(min(wanted, self._budget / 4, space.size / 4)), 1))
-        self._archive.measure_spread()
-        known = list(self._archive.points.values())
-        self._reader.look_around(known)
-        yield from self._side_by_side(iter([self._examine(seeds, known)]), 1)
+            yield initial_sample(task, max(int(min(wanted, self._budget / 4, space.size / 4)), 1))
+        self._history.measure_spread()
+        known = list(self._history.points.values())
+        self._estimator.note_ranges(known)
+        yield from self._interleave(iter([self._examine(seeds, known)]), 1)
         if enumerated:
             self._findings.append("The space is small enough to list, so no targets were needed.")
             yield every_design(task)
         else:
             starts = sorted(known, key=lambda point: point.violation)[:1000]
-            lanes = min(self._budget // (150 * one_matrix), _MOST_SIDE_BY_SIDE)
-            yield from self._side_by_side(self._tracer.adjustments(starts), max(lanes, 1))
+            lanes = min(self._budget // (150 * one_matrix), _MOST_INTERLEAVED)
+            yield from self._interleave(self._tracer.adjustments(starts), max(lanes, 1))
 
-    def _examine(self, seeds: list[Point], known: list[Point]) -> Plan[object]:
-        """Put the design matrix into words: at the first seed, or at the best surveyed design."""
-        if not self._reader.parameters:
+    def _examine(self, seeds: list[Point], known: list[Point]) -> Procedure[object]:
+        """Put the design matrix into words: at the first seed, or at the best sampled design."""
+        if not self._estimator.parameters:
             self._findings.append("No variable is numeric, so there is no design matrix.")
             return None
         candidates = seeds[:1] + sorted(known, key=lambda point: point.violation)
@@ -131,29 +133,34 @@ class _AxiomaticSearch(Search):
             self._findings.append("No surveyed design had all its requirements defined.")
             return None
         slopes = yield from differentiate(
-            self._task.space, point, self._reader.parameters, nudge_for(self._task.problem)
+            self._task.space,
+            point,
+            self._estimator.parameters,
+            default_difference_step(self._task.problem),
         )
         place = "first design given" if seeds and point is seeds[0] else "least violating design"
         if place.startswith("least") and point.violation == 0:
             place = "first feasible design"
-        first, *others = self._reader.verdict(point, slopes)
+        first, *others = self._estimator.verdict(point, slopes)
         self._findings += [f"At the {place}, {first[0].lower()}{first[1:]}", *others]
         return None
 
-    def _side_by_side(self, plans: Iterator[Plan[object]], lanes: int) -> Iterator[np.ndarray]:
-        """Advance several plans by one request a round, so that their designs share a batch."""
-        running: list[tuple[Plan[object], np.ndarray]] = []
+    def _interleave(
+        self, procedures: Iterator[Procedure[object]], lanes: int
+    ) -> Iterator[np.ndarray]:
+        """Advance several procedures by one request a round, so that they share a batch."""
+        running: list[tuple[Procedure[object], np.ndarray]] = []
         while True:
-            while len(running) < lanes and (plan := next(plans, None)) is not None:
-                if (request := next(plan, None)) is not None:
-                    running.append((plan, request))
+            while len(running) < lanes and (procedure := next(procedures, None)) is not None:
+                if (request := next(procedure, None)) is not None:
+                    running.append((procedure, request))
             if not running:
                 return
             yield np.vstack([request for _, request in running])
             served, running = running, []
-            for plan, request in served:
+            for procedure, request in served:
                 try:
-                    answer = [self._archive.points[x.tobytes()] for x in request]
-                    running.append((plan, plan.send(answer)))
+                    answer = [self._history.points[x.tobytes()] for x in request]
+                    running.append((procedure, procedure.send(answer)))
                 except StopIteration:
                     pass

@@ -6,12 +6,12 @@ from itertools import count, cycle
 
 import numpy as np
 
-from optfw.drivers.axiomatic.adjustment import Targets, adjust_to, solving_order
-from optfw.drivers.axiomatic.archive import Archive
-from optfw.drivers.axiomatic.improvement import Effort, Goal, improve
-from optfw.drivers.axiomatic.moves import Plan, Point, Slopes, differentiate, nudge_for
-from optfw.drivers.axiomatic.reading import Reader
-from optfw.drivers.axiomatic.survey import survey
+from optfw.axiomatic.adjustment import Targets, adjust_to, solving_order
+from optfw.axiomatic.estimation import MatrixEstimator
+from optfw.axiomatic.goal_attainment import Goal, StepControl, attain_goal
+from optfw.axiomatic.steps import Point, Procedure, Slopes, default_difference_step, differentiate
+from optfw.drivers.axiomatic.history import History
+from optfw.drivers.axiomatic.initial_sample import initial_sample
 from optfw.drivers.contract import Task
 
 _PATIENCE = 100  # adjustments in a row that leave the front where it was
@@ -20,7 +20,7 @@ _FAR = 10.0
 _MOST_NEIGHBOURS = 16
 
 
-class Tracer:
+class FrontTracer:
     """Makes the adjustments of one search.
 
     Attributes:
@@ -29,28 +29,33 @@ class Tracer:
     """
 
     def __init__(
-        self, task: Task, archive: Archive, reader: Reader, budget: int, resolution: float
+        self,
+        task: Task,
+        history: History,
+        estimator: MatrixEstimator,
+        budget: int,
+        resolution: float,
     ) -> None:
         self._task, self._space, self._rng = task, task.space, task.rng
-        self._archive, self._reader, self._resolution = archive, reader, resolution
+        self._history, self._estimator, self._resolution = history, estimator, resolution
         self._numeric = ~task.space.is_choice
         self._objectives = len(task.problem.objectives)
         self._matrices = budget // (int(self._numeric.sum()) + 2)  # that the budget pays for
         self._steps = int(np.clip(self._matrices // (3 * self._objectives), 2, 20))
-        self._nudge = nudge_for(task.problem)
+        self._difference_step = default_difference_step(task.problem)
         self._slopes: dict[bytes, Slopes] = {}
         self._starts: list[Point] = []
         self.tally: Counter[str] = Counter()
         self.settled = False
 
-    def adjustments(self, starts: list[Point]) -> Iterator[Plan[object]]:
-        """One plan after another, each chosen from what is known when it is asked for."""
-        archive = self._archive
+    def adjustments(self, starts: list[Point]) -> Iterator[Procedure[object]]:
+        """One procedure after another, each chosen from what is known when it is asked for."""
+        history = self._history
         self._starts = starts
         for objective in range(self._objectives):
             yield self._to_extreme(objective)
         for start in self._best_of_each_case()[: self._matrices // 20]:
-            yield self._from_afar(start)
+            yield self._to_compromise(start)
 
         kinds = ["gap"] * 6 * (self._objectives > 1 and bool(self._numeric.any()))
         kinds += ["extreme", "restart"]
@@ -59,9 +64,9 @@ class Tracer:
         turns, extremes = cycle(kinds), count()
         idle, progress = 0, -1
         while idle < _PATIENCE:
-            now = archive.advances if archive.front else -len(archive.points)
+            now = history.advances if history.front else -len(history.points)
             idle, progress = idle + 1 if now == progress else 0, now
-            match next(turns) if archive.front else "restart":
+            match next(turns) if history.front else "restart":
                 case "gap":
                     yield self._into_gap()
                 case "neighbour":
@@ -72,10 +77,10 @@ class Tracer:
                     yield self._restart()
         self.settled = True
 
-    def _to_extreme(self, objective: int) -> Plan[object]:
+    def _to_extreme(self, objective: int) -> Procedure[object]:
         """The best that one objective can be."""
         goal = self._weighted(np.where(np.arange(self._objectives) == objective, 1, _SIDE_WEIGHT))
-        start = self._archive.nearest(goal) if self._archive.front else self._next_start(goal)
+        start = self._history.nearest(goal) if self._history.front else self._next_start(goal)
         if start is None:
             return None
         end = yield from self._improve(start, goal, self._numeric, self._steps)
@@ -83,39 +88,46 @@ class Tracer:
             return end
         return (yield from self._climb_levels(end, goal))
 
-    def _into_gap(self) -> Plan[object]:
+    def _into_gap(self) -> Procedure[object]:
         """Set the requirements in order to targets in a gap of the front, then improve."""
-        start, aim, gap = self._archive.widest_gap(self._rng)
-        scales = self._archive.scales
+        start, aim, gap = self._history.widest_gap(self._rng)
+        scales = self._history.scales
         reach = max(gap, 10 * self._resolution)
         goal = Goal(aim - reach * scales, scales, reach)
         if (key := start.x.tobytes()) not in self._slopes:
             columns = np.flatnonzero(self._numeric).tolist()
-            self._slopes[key] = yield from differentiate(self._space, start, columns, self._nudge)
+            self._slopes[key] = yield from differentiate(
+                self._space, start, columns, self._difference_step
+            )
         slopes = self._slopes[key]
 
-        values, sizes = self._reader.targets(start, aim, scales)
-        coupling = self._reader.settable(start, slopes)
+        values, sizes = self._estimator.targets(start, aim, scales)
+        coupling = self._estimator.settable(start, slopes)
         blocks = solving_order(coupling) if coupling.pairs else []
         if blocks:
             self.tally["joint" if any(len(block) > 1 for block in blocks) else "sequential"] += 1
             targets = Targets(
-                values, sizes, tolerance=gap / 4, sweeps=2, steps=1, nudge=self._nudge
+                values,
+                sizes,
+                tolerance=gap / 4,
+                sweeps=2,
+                steps=1,
+                difference_step=self._difference_step,
             )
-            history = yield from adjust_to(self._space, start, blocks, targets, slopes.requirements)
-            end = history[-1]
+            sweeps = yield from adjust_to(self._space, start, blocks, targets, slopes.requirements)
+            end = sweeps[-1]
             nearer = goal.distance(end.objectives) < goal.distance(start.objectives)
             if nearer and end.violation < gap:
                 start = end
         radius = float(np.clip(2 * gap, 0.02, 0.2))
         return (yield from self._improve(start, goal, self._numeric, 3, radius, slopes))
 
-    def _to_other_level(self) -> Plan[object]:
+    def _to_other_level(self) -> Procedure[object]:
         """Give a design of the front another level or option, and re-solve the real variables."""
-        archive = self._archive
-        start = archive.widest_gap(self._rng)[0] if self._rng.random() < 0.5 else None
-        start = start or archive.front[self._rng.integers(len(archive.front))]
-        goal = Goal(start.objectives - 0.05 * archive.scales, archive.scales, 0.05)
+        history = self._history
+        start = history.widest_gap(self._rng)[0] if self._rng.random() < 0.5 else None
+        start = start or history.front[self._rng.integers(len(history.front))]
+        goal = Goal(start.objectives - 0.05 * history.scales, history.scales, 0.05)
         self.tally["levels"] += 1
         neighbours = self._neighbours(start)
         if not self._space.is_real.any():
@@ -123,7 +135,7 @@ class Tracer:
         (other,) = yield neighbours[:1]
         return (yield from self._improve(other, goal, self._space.is_real, 4, 0.1))
 
-    def _climb_levels(self, point: Point, goal: Goal) -> Plan[Point]:
+    def _climb_levels(self, point: Point, goal: Goal) -> Procedure[Point]:
         """Move to adjacent levels and other options for as long as that gains."""
         while True:
             self.tally["levels"] += 1
@@ -136,12 +148,12 @@ class Tracer:
             else:
                 return point
 
-    def _restart(self) -> Plan[object]:
-        """Start again from a design of the survey, in case the front has another branch."""
+    def _restart(self) -> Procedure[object]:
+        """Start again from a design of the initial sample, in case the front has another branch."""
         goal = self._weighted(self._rng.dirichlet(np.ones(self._objectives)) + _SIDE_WEIGHT)
         if (start := self._next_start(goal)) is None:
-            self._starts = yield survey(self._task, 2 * self._space.dimension + 4)
-            self._archive.measure_spread()
+            self._starts = yield initial_sample(self._task, 2 * self._space.dimension + 4)
+            self._history.measure_spread()
             self._starts = sorted(self._starts, key=goal.rank)[:3]
             start = self._next_start(goal)
         if start is None:
@@ -151,7 +163,7 @@ class Tracer:
             return end
         return (yield from self._climb_levels(end, goal))
 
-    def _from_afar(self, start: Point) -> Plan[object]:
+    def _to_compromise(self, start: Point) -> Procedure[object]:
         goal = self._weighted(np.ones(self._objectives))
         return (yield from self._improve(start, goal, self._numeric, self._steps // 2))
 
@@ -163,28 +175,28 @@ class Tracer:
         steps: int,
         radius: float = 0.25,
         slopes: Slopes | None = None,
-    ) -> Plan[Point]:
+    ) -> Procedure[Point]:
         self.tally["improved"] += bool(movable.any())
-        enough = self._resolution / (10 if self._objectives > 1 else 1000)
-        effort = Effort(steps, radius, enough, self._nudge)
-        return improve(self._space, start, goal, movable, effort, slopes)
+        min_gain = self._resolution / (10 if self._objectives > 1 else 1000)
+        control = StepControl(steps, radius, min_gain, self._difference_step)
+        return attain_goal(self._space, start, goal, movable, control, slopes)
 
     def _weighted(self, weights: np.ndarray) -> Goal:
         """A goal so far beyond the front that nearing it is lowering a weighted sum."""
-        known = self._archive.front_objectives
+        known = self._history.front_objectives
         if not len(known):
             known = np.array([point.objectives for point in self._starts] or [0.0 * weights])
-        scales = self._archive.scales / weights
+        scales = self._history.scales / weights
         return Goal(np.nan_to_num(np.fmin.reduce(known)) - _FAR * scales, scales, _FAR)
 
     def _next_start(self, goal: Goal) -> Point | None:
-        """The most promising design of the survey that has not been a start yet."""
+        """The best design of the initial sample that has not been a start yet."""
         usable = sorted((p for p in self._starts if p.violation < np.inf), key=goal.rank)
         self._starts = usable[1:]
         return usable[0] if usable else None
 
     def _best_of_each_case(self) -> list[Point]:
-        """For each combination of options, its most promising design; the best first."""
+        """For each combination of options, its best design; the best first."""
         goal = self._weighted(np.ones(self._objectives))
         cases: dict[bytes, Point] = {}
         for point in sorted(self._starts, key=goal.rank):
@@ -205,7 +217,7 @@ class Tracer:
         x = np.tile(point.x, (len(changes), 1))
         for row, change in enumerate(self._rng.permutation(len(changes))):
             x[row, changes[change][0]] = changes[change][1]
-        seen = [design.tobytes() in self._archive.points for design in x]
+        seen = [design.tobytes() in self._history.points for design in x]
         return x[np.argsort(seen, kind="stable")[:_MOST_NEIGHBOURS]]
 
     def _two_changes(self, point: Point, neighbours: np.ndarray) -> np.ndarray:

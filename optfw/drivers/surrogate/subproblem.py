@@ -84,7 +84,7 @@ class Subproblem:
         )
 
     def refine(self, start: np.ndarray, span: np.ndarray, improved: np.ndarray) -> np.ndarray:
-        """Lower the objectives marked in `improved` by equal parts of `span`, along the constraints.
+        """Lower the `improved` objectives by equal parts of `span`, along the constraints.
 
         Whole numbers are first treated as reals, and then held while the reals settle.
         """

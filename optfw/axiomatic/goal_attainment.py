@@ -1,4 +1,4 @@
-"""Joint adjustment towards targets that lie beyond reach, with the constraints kept.
+"""Goal attainment by sequential linearization with move limits, with the constraints kept.
 
 All design parameters move together, the spare ones too, and each constraint's margin is one more
 row of the design matrix. The design ends where no objective can gain without another's loss.
@@ -10,16 +10,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optfw.drivers.axiomatic.moves import (
-    Plan,
+from optfw.axiomatic.steps import (
     Point,
+    Procedure,
     Slopes,
     differentiate,
-    least_change,
-    room,
     shifted,
-    visit,
+    step_bounds,
+    step_to,
 )
+from optfw.numerics.least_distance import least_change
 from optfw.problem.space import Space
 
 # Weights against the length of a step: objectives outweigh it, and constraints outweigh both.
@@ -59,51 +59,54 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Effort:
-    """How far to take an improvement.
+class StepControl:
+    """The limits of one goal attainment.
 
     Attributes:
         steps: the most steps.
         radius: the first limit on a step, as a share of each variable's range.
-        enough: the gain, in the goal's scales, that is too small to take another step for.
-        nudge: the step of the finite differences.
+        min_gain: the gain, in the goal's scales, that is too small to take another step for.
+        difference_step: the step of the finite differences.
     """
 
     steps: int
     radius: float
-    enough: float
-    nudge: float
+    min_gain: float
+    difference_step: float
 
 
-def improve(
+def attain_goal(
     space: Space,
     point: Point,
     goal: Goal,
     movable: np.ndarray,
-    effort: Effort,
+    control: StepControl,
     slopes: Slopes | None = None,
-) -> Plan[Point]:
-    """Become feasible, then approach the goal. `slopes` stand in for the first differences.
+) -> Procedure[Point]:
+    """Become feasible, then approach the goal. `slopes` replace the first differences.
 
-    Each variable has its own limit on a step, which shrinks when the variable turns back and
+    Each variable has its own move limit, which shrinks when the variable turns back and
     grows while it keeps going.
     """
     if np.isinf(point.violation) or not movable.any():
         return point
     columns = np.flatnonzero(movable).tolist()
-    limits = np.maximum(effort.radius, 1 / space.levels) * movable
+    limits = np.maximum(control.radius, 1 / space.levels) * movable
     nearby: deque[Tangent] = deque(maxlen=_REMEMBERED)
     previous = np.zeros(space.dimension)
-    for _ in range(effort.steps):
+    for _ in range(control.steps):
         if slopes is None:
-            slopes = yield from differentiate(space, point, columns, effort.nudge)
+            slopes = yield from differentiate(space, point, columns, control.difference_step)
         goal = goal.ahead_of(point)
         for retry in range(_RETRIES):
             change = _step(space, goal, [(point, slopes), *nearby], limits)
-            promised = goal.distance(point.objectives + slopes.objectives @ change)
-            if point.violation == 0 and goal.distance(point.objectives) - promised < effort.enough:
+            predicted = goal.distance(point.objectives + slopes.objectives @ change)
+            if (
+                point.violation == 0
+                and goal.distance(point.objectives) - predicted < control.min_gain
+            ):
                 return point
-            trial = yield from visit(space, point, change)
+            trial = yield from step_to(space, point, change)
             if trial is point:
                 return point
             trial = yield from _corrected(space, trial, slopes, movable & space.is_real)
@@ -112,7 +115,7 @@ def improve(
             limits = np.minimum(limits, np.abs(change).max()) * 0.4
             if retry < 2 and trial.violation < np.inf:
                 # There may be a ridge between here and there.
-                beyond = yield from differentiate(space, trial, columns, effort.nudge)
+                beyond = yield from differentiate(space, trial, columns, control.difference_step)
                 nearby.append((trial, beyond))
         else:
             return point
@@ -152,7 +155,7 @@ def _step(space: Space, goal: Goal, tangents: Sequence[Tangent], limits: np.ndar
     conditions = np.array(rows) / sizes[:, None]
     gains = np.array(needed) / sizes + np.repeat([0.0, _INSIDE], [count, constraints])
 
-    lower, upper = room(space, point)
+    lower, upper = step_bounds(space, point)
     lower, upper = np.maximum(lower, -limits), np.minimum(upper, limits)
     change = least_change(conditions, gains, weights, lower, upper)
     if change[~space.is_real].any():
@@ -162,24 +165,24 @@ def _step(space: Space, goal: Goal, tangents: Sequence[Tangent], limits: np.ndar
     return change
 
 
-def _corrected(space: Space, trial: Point, slopes: Slopes, free: np.ndarray) -> Plan[Point]:
-    """Bring a step back inside the constraints that curved away from it."""
+def _corrected(space: Space, trial: Point, slopes: Slopes, free: np.ndarray) -> Procedure[Point]:
+    """Second-order correction, with Broyden updates: back inside constraints that are curved."""
     rows, best, overshoot = slopes.margins.copy(), trial, 0.05
     for _ in range(_CORRECTIONS):
         if not 0 < trial.violation < np.inf or np.isnan(trial.margins).any():
             break
-        norms, (lower, upper) = _norms(rows), room(space, trial)
+        norms, (lower, upper) = _norms(rows), step_bounds(space, trial)
         needed = _INSIDE - (trial.margins + overshoot * np.minimum(trial.margins, 0.0)) / norms
         weights = np.full(len(rows), _HARD / 10)
         change = least_change(
             (rows / norms[:, None])[None], needed[None], weights, lower * free, upper * free
         )
-        moved = yield from visit(space, trial, change)
+        moved = yield from step_to(space, trial, change)
         if moved is trial:
             break
-        promised, gained = rows @ change, moved.margins - trial.margins
+        predicted, gained = rows @ change, moved.margins - trial.margins
         # A margin that fell instead is that of a band or an equality, seen from its other side.
-        turned = (trial.margins < 0) & (promised > 0) & (gained < -promised / 2)
+        turned = (trial.margins < 0) & (predicted > 0) & (gained < -predicted / 2)
         rows[turned] *= -1
         rows += np.outer(np.nan_to_num(gained - rows @ change), change) / (change @ change)
         if moved.violation < best.violation and not np.isnan(moved.margins).any():

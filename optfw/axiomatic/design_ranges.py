@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.probe import Columns, numbers
+from optfw.evaluation.probe import Columns, numbers
 from optfw.problem.axioms import check_ranges
 from optfw.problem.constraint import Constraint
 from optfw.problem.expression import CONSTANTS

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
 
-from optfw.analysis.design_matrix import parameter_names
-from optfw.analysis.differences import STEP, derivatives, normalized
-from optfw.analysis.probe import Probe, check_defined, check_share, numbers, output_names
-from optfw.analysis.subspace import Subspace
 from optfw.analysis.wording import counted, listed, quantity
-from optfw.drivers.axiomatic.adjustment import Targets, adjust_to, set_jointly, solving_order
-from optfw.drivers.axiomatic.matrix import Pair, couple, pair, significant
-from optfw.drivers.axiomatic.moves import Plan, Point, carry_out, differentiate
-from optfw.drivers.axiomatic.verdict import order_in_words
+from optfw.axiomatic.adjustment import Targets, adjust_to, set_jointly, solving_order
+from optfw.axiomatic.coupling import Pair, couple, pair, significant
+from optfw.axiomatic.design_matrix import parameter_names
+from optfw.axiomatic.steps import Point, Procedure, differentiate, run_procedure
+from optfw.axiomatic.verdict import order_in_words
 from optfw.errors import InputError, check_count, located
+from optfw.evaluation.derivatives import STEP, derivatives, normalized
+from optfw.evaluation.probe import Probe, check_defined, check_share, numbers, output_names
+from optfw.evaluation.subspace import Subspace
+from optfw.numerics.sampling import full_factorial
 from optfw.problem.axioms import check_threshold
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
@@ -26,7 +26,7 @@ from optfw.problem.units import to_unit
 
 _MOST_ENUMERATED = 32
 _STEPS = 25
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 
 
 def adjust(
@@ -62,7 +62,7 @@ def adjust(
         elasticities *= space.is_real
     values = np.array(list(wanted.values()))
     scales = np.abs(np.where(values != 0, values, np.where(before != 0, before, 1.0)))
-    goal = Targets(values, scales, tolerance, sweeps, _STEPS, _NUDGE, scan=True)
+    goal = Targets(values, scales, tolerance, sweeps, _STEPS, _DIFFERENCE_STEP, scan=True)
 
     def evaluate(x: np.ndarray) -> list[Point]:
         none = np.empty(0)
@@ -71,14 +71,16 @@ def adjust(
             for row, result in zip(x, movable.results(x), strict=True)
         ]
 
-    plan = _plan(space, movable.start, lambda keep: couple(elasticities * keep, threshold), goal)
-    history, blocks, enumerated = carry_out(plan, evaluate)
+    procedure = _best_adjustment(
+        space, movable.start, lambda keep: couple(elasticities * keep, threshold), goal
+    )
+    history, blocks, enumerated = run_procedure(procedure, evaluate)
     rows, reals = list(range(len(names))), np.flatnonzero(space.is_real).tolist()
     spare = [space.names[c] for c in reals if all(c != own for b in blocks for _, own in b)]
     helped = False
-    if spare and goal.miss(history[-1], rows) > tolerance:
-        joint = carry_out(set_jointly(space, history[-1], rows, reals, goal), evaluate)
-        if helped := goal.miss(joint, rows) <= tolerance:
+    if spare and goal.error_norm(history[-1], rows) > tolerance:
+        joint = run_procedure(set_jointly(space, history[-1], rows, reals, goal), evaluate)
+        if helped := goal.error_norm(joint, rows) <= tolerance:
             history.append(joint)
     end = history[-1]
     met = np.abs(goal.errors(end)) <= tolerance
@@ -145,9 +147,9 @@ def _checked_targets(problem: Problem, targets: Any) -> dict[str, float]:
     return wanted
 
 
-def _plan(
+def _best_adjustment(
     space: Space, x: np.ndarray, coupling_of: Callable[[np.ndarray], Any], goal: Targets
-) -> Plan[tuple[list[Point], list[list[Pair]], list[int]]]:
+) -> Procedure[tuple[list[Point], list[list[Pair]], list[int]]]:
     """The history of the best adjustment, its blocks, and the columns that were enumerated."""
     everything = range(len(goal.values))
     coupling = coupling_of(np.ones(space.dimension))
@@ -160,8 +162,7 @@ def _plan(
 
     starts, enumerated = x[None], []
     if stepped and space.levels[stepped].prod() <= _MOST_ENUMERATED:
-        ranges = [np.arange(space.lower[c], space.upper[c] + 1) for c in stepped]
-        levels, enumerated = np.array(list(product(*ranges))), stepped
+        levels, enumerated = full_factorial(space.lower[stepped], space.upper[stepped]), stepped
         starts = np.tile(x, (len(levels), 1))
         starts[:, stepped] = levels[np.argsort(abs(levels - x[stepped]).sum(1), kind="stable")]
     elif stepped:
@@ -171,9 +172,9 @@ def _plan(
     histories = []
     for start in starts:
         histories.append((yield from _solve(space, start, blocks, goal)))
-        if goal.miss(histories[-1][-1], everything) <= goal.tolerance:
+        if goal.error_norm(histories[-1][-1], everything) <= goal.tolerance:
             break
-    best = min(histories, key=lambda history: goal.miss(history[-1], everything))
+    best = min(histories, key=lambda history: goal.error_norm(history[-1], everything))
     if len(histories) < len(starts):
         enumerated = []
     rounded = [[pair] for pair in coupling.pairs if pair[1] in stepped]
@@ -182,16 +183,16 @@ def _plan(
 
 def _solve(
     space: Space, x: np.ndarray, blocks: list[list[Pair]], goal: Targets
-) -> Plan[list[Point]]:
+) -> Procedure[list[Point]]:
     """Sweeps; and a joint solution, if they stall or the matrix was misleading."""
     (start,) = yield x[None]
     pairs = [pair for block in blocks for pair in block]
     rows, columns = [row for row, _ in pairs], [column for _, column in pairs]
-    slopes = yield from differentiate(space, start, columns, goal.nudge)
+    slopes = yield from differentiate(space, start, columns, goal.difference_step)
     history = yield from adjust_to(space, start, blocks, goal, slopes.requirements)
-    if len(blocks) > 1 and goal.miss(history[-1], rows) > goal.tolerance:
-        closest = min(history, key=lambda point: goal.miss(point, rows))
+    if len(blocks) > 1 and goal.error_norm(history[-1], rows) > goal.tolerance:
+        closest = min(history, key=lambda point: goal.error_norm(point, rows))
         joint = yield from set_jointly(space, closest, rows, columns, goal)
-        if goal.miss(joint, rows) <= goal.tolerance:
+        if goal.error_norm(joint, rows) <= goal.tolerance:
             history.append(joint)
     return history

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import optfw as of
-from optfw.drivers.axiomatic.matrix import couple
-from optfw.drivers.axiomatic.verdict import verdict
+from optfw.axiomatic.coupling import couple
+from optfw.axiomatic.verdict import verdict
 
 REQUIREMENTS = ["mass", "shear_stress", "deflection"]
 PARAMETERS = ["coil_diameter", "wire_diameter", "active_coils"]

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optfw.analysis.design_ranges import design_ranges, is_limited, range_ends
-from optfw.analysis.probe import Probe
-from optfw.analysis.tolerance_box import corner_limit, span
+from optfw.axiomatic.design_ranges import design_ranges, is_limited, range_ends
 from optfw.errors import InputError
+from optfw.evaluation.probe import Probe
+from optfw.evaluation.tolerance_box import corner_limit, span
 from optfw.problem.constraint import ROUNDING
 from optfw.problem.designs import frame_columns
 from optfw.problem.problem import Problem

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.charts import matrix_figure
-from optfw.analysis.differences import STEP, by_range_in_words, derivatives, normalized
-from optfw.analysis.probe import (
+from optfw.axiomatic.coupling import Coupling, couple
+from optfw.axiomatic.verdict import verdict
+from optfw.evaluation.derivatives import STEP, by_range_in_words, derivatives, normalized
+from optfw.evaluation.probe import (
     Columns,
     Probe,
     check_defined,
@@ -15,8 +16,7 @@ from optfw.analysis.probe import (
     numeric_variables,
     output_names,
 )
-from optfw.drivers.axiomatic.matrix import Coupling, couple
-from optfw.drivers.axiomatic.verdict import verdict
+from optfw.plotting.charts import matrix_figure
 from optfw.problem.axioms import check_threshold
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem

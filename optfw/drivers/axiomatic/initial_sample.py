@@ -1,11 +1,11 @@
-"""A first look at the space, in which every combination of options has its turn."""
+"""The initial Sobol sample, in which every combination of options has its turn."""
 
 import math
-from itertools import product
 
 import numpy as np
 
 from optfw.drivers.contract import Task
+from optfw.numerics.sampling import full_factorial
 
 _DRAWS_PER_DESIGN = 32
 
@@ -13,8 +13,7 @@ _DRAWS_PER_DESIGN = 32
 def every_design(task: Task) -> np.ndarray:
     """All designs of a small space without real variables, but for the inadmissible ones."""
     space = task.space
-    levels = [np.arange(low, high + 1) for low, high in zip(space.lower, space.upper, strict=True)]
-    x = np.array(list(product(*levels)), dtype=float).reshape(int(space.size), space.dimension)
+    x = full_factorial(space.lower, space.upper)
     allowed = task.admissible(x)
     return x[allowed] if allowed.any() else x
 
@@ -24,7 +23,7 @@ def combinations(task: Task) -> int:
     return math.prod(int(count) for count in task.space.levels[task.space.is_choice])
 
 
-def survey(task: Task, count: int) -> np.ndarray:
+def initial_sample(task: Task, count: int) -> np.ndarray:
     """Designs spread over the space, admissible as far as such can be found."""
     from scipy.stats import qmc
 

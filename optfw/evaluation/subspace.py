@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.probe import Columns, Probe, repeated
+from optfw.evaluation.probe import Columns, Probe, repeated
 from optfw.problem.space import Space
 from optfw.problem.variables import Integer, Real, plain
 

@@ -5,22 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfw.drivers.axiomatic.matrix import Coupling, Pair
-from optfw.drivers.axiomatic.moves import Plan, Point, differentiate, least_change, room, visit
+from optfw.axiomatic.coupling import Coupling, Pair
+from optfw.axiomatic.steps import Point, Procedure, differentiate, step_bounds, step_to
+from optfw.numerics.least_distance import least_change
 from optfw.problem.space import Space
 
 _SCAN = 9
 _HALVINGS = 6
-_FIRMNESS = 1e5
+_PENALTY = 1e5
 
 
 @dataclass(frozen=True)
 class Targets:
-    """A value for each requirement, the size that its error is relative to, and the effort.
+    """A value for each requirement, the size that its error is relative to, and the limits.
 
     Attributes:
         steps: the most iterations for one requirement or one block.
-        nudge: the step of the finite differences.
+        difference_step: the step of the finite differences.
         scan: look along a parameter's whole range before calling a target out of reach.
     """
 
@@ -29,13 +30,13 @@ class Targets:
     tolerance: float
     sweeps: int
     steps: int
-    nudge: float
+    difference_step: float
     scan: bool = False
 
     def errors(self, point: Point) -> np.ndarray:
         return (point.requirements - self.values) / self.scales
 
-    def miss(self, point: Point, rows: Sequence[int]) -> float:
+    def error_norm(self, point: Point, rows: Sequence[int]) -> float:
         """The size of the error in some requirements; infinite if one is undefined."""
         size = float(np.linalg.norm(self.errors(point)[list(rows)]))
         return np.inf if np.isnan(size) else size
@@ -52,11 +53,11 @@ def adjust_to(
     blocks: Sequence[Sequence[Pair]],
     targets: Targets,
     slopes: np.ndarray,
-) -> Plan[list[Point]]:
+) -> Procedure[list[Point]]:
     """Sweep through the blocks until all targets are met. Returns the point after each sweep."""
     rows = [row for block in blocks for row, _ in block]
     history = [point]
-    while len(history) <= targets.sweeps and targets.miss(point, rows) > targets.tolerance:
+    while len(history) <= targets.sweeps and targets.error_norm(point, rows) > targets.tolerance:
         for block in blocks:
             if len(block) == 1:
                 point = yield from _set_one(space, point, block[0], targets, slopes[block[0]])
@@ -71,26 +72,28 @@ def adjust_to(
 
 def set_jointly(
     space: Space, point: Point, rows: list[int], columns: Sequence[int], targets: Targets
-) -> Plan[Point]:
+) -> Procedure[Point]:
     """Solve some requirements for some parameters by Newton's method, within the bounds."""
     movable = np.isin(np.arange(space.dimension), columns)
     for _ in range(targets.steps):
-        miss = targets.miss(point, rows)
-        if miss <= targets.tolerance / 10 or np.isinf(miss):
+        error_norm = targets.error_norm(point, rows)
+        if error_norm <= targets.tolerance / 10 or np.isinf(error_norm):
             break
-        slopes = (yield from differentiate(space, point, columns, targets.nudge)).requirements
+        slopes = (
+            yield from differentiate(space, point, columns, targets.difference_step)
+        ).requirements
         slopes, errors = (slopes / targets.scales[:, None])[rows], targets.errors(point)[rows]
-        lower, upper = room(space, point)
+        lower, upper = step_bounds(space, point)
         change = least_change(
             np.array([slopes, -slopes]),
             np.array([-errors, errors]),
-            np.full(len(rows), _FIRMNESS),
+            np.full(len(rows), _PENALTY),
             lower * movable,
             upper * movable,
         )
         for halving in range(min(_HALVINGS, targets.steps)):
-            trial = yield from visit(space, point, change / 2**halving)
-            if targets.miss(trial, rows) < miss * (1 - 1e-6):
+            trial = yield from step_to(space, point, change / 2**halving)
+            if targets.error_norm(trial, rows) < error_norm * (1 - 1e-6):
                 point = trial
                 break
         else:
@@ -98,19 +101,21 @@ def set_jointly(
     return point
 
 
-def _set_one(space: Space, start: Point, pair: Pair, targets: Targets, slope: float) -> Plan[Point]:
+def _set_one(
+    space: Space, start: Point, pair: Pair, targets: Targets, slope: float
+) -> Procedure[Point]:
     """Solve one requirement for one parameter: secant steps, kept inside a bracket once found."""
     row, column = pair
     axis = np.eye(space.dimension)[column]
-    lowest, highest = (reach[column] for reach in room(space, start))
+    lowest, highest = (reach[column] for reach in step_bounds(space, start))
     origin = space.to_unit(start.x)[column]
     tried = {0.0: start}  # by the parameter's change
 
     def error(change: float) -> float:
         return float(targets.errors(tried[change])[row])
 
-    def attempt(change: float) -> Plan[bool]:
-        point = yield from visit(space, start, axis * min(max(change, lowest), highest))
+    def attempt(change: float) -> Procedure[bool]:
+        point = yield from step_to(space, start, axis * min(max(change, lowest), highest))
         change = float(space.to_unit(point.x)[column] - origin)
         fresh = change not in tried
         tried[change] = point
@@ -131,16 +136,16 @@ def _set_one(space: Space, start: Point, pair: Pair, targets: Targets, slope: fl
             rate = (error(others[0]) - error(best)) / (others[0] - best)
         guess = best - error(best) / rate if rate else highest
         # The root, or the edge of where the model is defined, lies before any of these.
-        walls = [c for c in tried if not error(c) * error(best) > 0]
-        across = [c for c in walls if not np.isnan(error(c))]
-        ahead = across or [c for c in walls if (c - best) * np.sign(guess - best) > 0]
+        barriers = [c for c in tried if not error(c) * error(best) > 0]
+        across = [c for c in barriers if not np.isnan(error(c))]
+        ahead = across or [c for c in barriers if (c - best) * np.sign(guess - best) > 0]
         middle = None
         if ahead:
-            wall = min(ahead, key=lambda c: abs(c - best))
-            inside = [c for c in tried if 0 <= (c - best) / (wall - best) < 1]
-            near = min(inside, key=lambda c: abs(c - wall))
-            middle = (near + wall) / 2
-            if not min(near, wall) < guess < max(near, wall):
+            barrier = min(ahead, key=lambda c: abs(c - best))
+            inside = [c for c in tried if 0 <= (c - best) / (barrier - best) < 1]
+            near = min(inside, key=lambda c: abs(c - barrier))
+            middle = (near + barrier) / 2
+            if not min(near, barrier) < guess < max(near, barrier):
                 guess = middle
         if (yield from attempt(guess)) or (middle is not None and (yield from attempt(middle))):
             continue

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optfw.drivers.axiomatic.improvement import Goal
-from optfw.drivers.axiomatic.moves import Point
+from optfw.axiomatic.goal_attainment import Goal
+from optfw.axiomatic.steps import Point
 from optfw.problem.batch import Batch
 from optfw.problem.dominance import nondominated
 from optfw.problem.space import Space
@@ -13,7 +13,7 @@ from optfw.problem.space import Space
 _CANDIDATES = 48
 
 
-class Archive:
+class History:
     """The evaluated designs.
 
     Attributes:

@@ -1,15 +1,17 @@
-"""Reading the design matrix from a search's slopes."""
+"""Estimating the design matrix from the slopes that a search has measured."""
 
 import numpy as np
 
-from optfw.drivers.axiomatic.matrix import Coupling, couple, scale, variable_scale
-from optfw.drivers.axiomatic.moves import Point, Slopes
-from optfw.drivers.axiomatic.verdict import verdict
+from optfw.axiomatic.coupling import Coupling, couple
+from optfw.axiomatic.steps import Point, Slopes
+from optfw.axiomatic.verdict import verdict
+from optfw.evaluation.derivatives import variable_scale
+from optfw.numerics.differences import reference_scale
 from optfw.problem.problem import Problem
 from optfw.problem.variables import Discrete, Real
 
 
-class Reader:
+class MatrixEstimator:
     """A problem's requirements and design parameters, as rows and columns of a search.
 
     Attributes:
@@ -32,7 +34,7 @@ class Reader:
         }
         self._extremes = np.full((2, len(self.requirements)), np.nan)
 
-    def look_around(self, points: list[Point]) -> None:
+    def note_ranges(self, points: list[Point]) -> None:
         """Note what the requirements span, which shows those that change sign."""
         seen = np.array([point.requirements for point in points])
         self._extremes = np.array([np.fmin.reduce(seen), np.fmax.reduce(seen)])
@@ -60,14 +62,14 @@ class Reader:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Targets and their scales: objectives go to the aim, other requirements stay put."""
         values = point.requirements.copy()
-        sizes = np.abs(scale(values, self._extremes))
+        sizes = np.abs(reference_scale(values, self._extremes))
         for row, objective in self._objective_of.items():
             sign = -1 if self.requirements[row] in self._problem.maximize else 1
             values[row], sizes[row] = sign * aim[objective], scales[objective]
         return values, sizes
 
     def _elasticities(self, point: Point, slopes: Slopes) -> np.ndarray:
-        rows = scale(point.requirements, self._extremes)
+        rows = reference_scale(point.requirements, self._extremes)
         columns = np.zeros(self._space.dimension)
         columns[self.parameters] = [self._share_of_range(point, c) for c in self.parameters]
         return np.nan_to_num(slopes.requirements * columns / rows[:, None])

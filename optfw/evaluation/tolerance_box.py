@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.probe import Columns, Probe, check_affordable, numbers, row_count, size_option
 from optfw.errors import InputError
+from optfw.evaluation.probe import Columns, Probe, check_affordable, numbers, row_count, size_option
 from optfw.problem.problem import Problem
 from optfw.problem.tolerance import (
     MOST_CORNERS,

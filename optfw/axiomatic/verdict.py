@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from optfw.drivers.axiomatic.matrix import LEAST_ELASTICITY, Coupling, Pair
+from optfw.axiomatic.coupling import LEAST_ELASTICITY, Coupling, Pair
 
 _MOST_NAMED = 8
 # Convergence factors: from the first on one pass is not enough, from the second a few are not.
@@ -20,9 +20,9 @@ def verdict(
 ) -> list[str]:
     """The class with its evidence, the adjustment order, and whatever stands in its way."""
     if not coupling.pairs and coupling.insensitive:
-        return [f"The design parameters hardly move {listed(requirements, 'or')} here{_WEAK}."]
+        return [f"The design parameters hardly move {short_list(requirements, 'or')} here{_WEAK}."]
     if not coupling.pairs:
-        return [f"No design parameter moves {listed(requirements, 'or')} here."]
+        return [f"No design parameter moves {short_list(requirements, 'or')} here."]
     kind, meaning, lead = str(coupling.kind), _MEANINGS[coupling.kind], "Set"
     if coupling.unmoved or coupling.insensitive:
         kind += " in the requirements that respond"
@@ -55,7 +55,7 @@ def verdict(
     ]
     for sentence, names, group in remarks:
         if positions := getattr(coupling, group):
-            sentences.append(sentence.format(listed(names[position] for position in positions)))
+            sentences.append(sentence.format(short_list(names[position] for position in positions)))
     return sentences
 
 
@@ -83,12 +83,12 @@ def order_in_words(
     """Such as "stress by wire, then deflection by coil"."""
     steps = []
     for block in blocks:
-        step = listed(f"{requirements[row]} by {parameters[column]}" for row, column in block)
+        step = short_list(f"{requirements[row]} by {parameters[column]}" for row, column in block)
         steps.append(step if len(block) == 1 else f"{step}, jointly")
     return ", then ".join(steps)
 
 
-def listed(names: Iterable[str], conjunction: str = "and") -> str:
+def short_list(names: Iterable[str], conjunction: str = "and") -> str:
     """Such as "a, b and c"; a long list is cut short."""
     *others, last = names
     if len(others) > _MOST_NAMED:

@@ -6,8 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from optfw.problem.variables import Integer, Real, Variable
-
 Pair = tuple[int, int]  # a requirement's row and its design parameter's column
 _COST_OF_ZERO = 1e6  # dearer than the logarithm of any float
 _TIE = 1e-9
@@ -49,22 +47,6 @@ class Coupling:
     def pattern(self) -> np.ndarray:
         """Mask of the entries of `weights` that count."""
         return _pattern(self.weights, self.threshold)
-
-
-def variable_scale(variable: Variable, values: np.ndarray) -> np.ndarray:
-    """What a design parameter is normalized by: its value, or its range where that misleads."""
-    ends = (
-        (variable.low, variable.high) if isinstance(variable, Real | Integer) else variable.values
-    )
-    return scale(values, np.array([min(ends), max(ends)], dtype=float))
-
-
-def scale(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Each value itself, or the range of `seen` (along axis 0) if it is zero or changes sign."""
-    low = np.fmin(np.fmin.reduce(seen, axis=0), values)
-    high = np.fmax(np.fmax.reduce(seen, axis=0), values)
-    by_range = (np.abs(values) <= 1e-12 * np.minimum(high - low, 1.0)) | ((low < 0) & (high > 0))
-    return np.where(by_range, np.where(high > low, high - low, 1.0), values)
 
 
 def significant(elasticities: np.ndarray, threshold: float) -> np.ndarray:

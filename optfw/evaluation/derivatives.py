@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optfw.analysis.probe import Columns, Probe, numbers, row_count
-from optfw.drivers.axiomatic.matrix import scale, variable_scale
 from optfw.errors import InputError
+from optfw.evaluation.probe import Columns, Probe, numbers, row_count
+from optfw.numerics.differences import combine, one_sided, reference_scale
 from optfw.problem.variables import Integer, Real, Variable
 
 STEP = 1e-4
-_NOISE = 1e-14  # a relative change this small is rounding
 _KINK = 0.05  # slopes to the left and right that differ by more show a jump
 
 
@@ -38,7 +37,7 @@ def normalized(
     # Only a look around the box shows whether an output changes sign.
     unit = qmc.Sobol(space.dimension, rng=0).random(64 if problem.vectorized else 8)
     seen = numbers(probe(space.decode(space.from_unit(unit))), outputs)
-    rows = scale(values, seen)
+    rows = reference_scale(values, seen)
 
     declared = {variable.name: variable for variable in problem.variables}
     settings = np.stack([nominal[name] for name in variables], axis=-1).astype(float)
@@ -46,6 +45,14 @@ def normalized(
     changed = np.hstack([rows != values, columns != settings]).sum(axis=0)
     by_range = [name for name, flag in zip([*outputs, *variables], changed, strict=True) if flag]
     return slopes * columns[:, None, :] / rows[:, :, None] + 0.0, list(dict.fromkeys(by_range))
+
+
+def variable_scale(variable: Variable, values: np.ndarray) -> np.ndarray:
+    """What a design parameter is normalized by: its value, or its range where that misleads."""
+    ends = (
+        (variable.low, variable.high) if isinstance(variable, Real | Integer) else variable.values
+    )
+    return reference_scale(values, np.array([min(ends), max(ends)], dtype=float))
 
 
 def by_range_in_words(names: Sequence[str]) -> str:
@@ -58,22 +65,22 @@ def _slopes(
     probe: Probe, nominal: Columns, outputs: Sequence[str], variable: Variable, step: float
 ) -> np.ndarray:
     values = nominal[variable.name]
-    nudge = step * np.abs(variable_scale(variable, values))
+    size = step * np.abs(variable_scale(variable, values))
 
     def towards(moved: np.ndarray) -> np.ndarray:
-        return _one_sided(probe, nominal, outputs, variable.name, moved)
+        return _slopes_towards(probe, nominal, outputs, variable.name, moved)
 
     if isinstance(variable, Real):
         # Stay inside the bounds, beyond which the model may never have been meant to run.
-        nudge = np.minimum(nudge, (variable.high - variable.low) / 4)
-        below = np.maximum(values - nudge, np.where(values >= variable.low, variable.low, -np.inf))
-        above = np.minimum(values + nudge, np.where(values <= variable.high, variable.high, np.inf))
-        below, above = (np.where(abs(v - values) < nudge / 100, values, v) for v in (below, above))
-        return _central(towards(below), towards(above))
+        size = np.minimum(size, (variable.high - variable.low) / 4)
+        below = np.maximum(values - size, np.where(values >= variable.low, variable.low, -np.inf))
+        above = np.minimum(values + size, np.where(values <= variable.high, variable.high, np.inf))
+        below, above = (np.where(abs(v - values) < size / 100, values, v) for v in (below, above))
+        return combine(towards(below), towards(above))
 
-    by_level = _central(*map(towards, _adjacent_levels(variable, values)))
+    by_level = combine(*map(towards, _adjacent_levels(variable, values)))
     try:
-        left, right = towards(values - nudge), towards(values + nudge)
+        left, right = towards(values - size), towards(values + size)
     except InputError:  # the model insists on its levels
         return by_level
     # A model that rounds the value shows a jump or no change at all.
@@ -97,20 +104,14 @@ def _adjacent_levels(variable: Variable, values: np.ndarray) -> tuple[np.ndarray
     )
 
 
-def _one_sided(
+def _slopes_towards(
     probe: Probe, nominal: Columns, outputs: Sequence[str], name: str, moved: np.ndarray
 ) -> np.ndarray:
     slopes = np.full((row_count(nominal), len(outputs)), np.nan)
     rows = np.flatnonzero(moved != nominal[name])
     if len(rows):
         designs = {v.name: nominal[v.name][rows] for v in probe.problem.variables}
-        before = numbers(nominal, outputs)[rows]
-        change = numbers(probe(designs | {name: moved[rows]}), outputs) - before
-        change[np.abs(change) <= _NOISE * np.abs(before)] = 0.0
-        slopes[rows] = change / (moved - nominal[name])[rows, None]
+        after = numbers(probe(designs | {name: moved[rows]}), outputs)
+        steps = (moved - nominal[name])[rows]
+        slopes[rows] = one_sided(numbers(nominal, outputs)[rows], after, steps)
     return slopes
-
-
-def _central(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The mean of both sides, or the one that is defined."""
-    return np.where(np.isnan(left), right, np.where(np.isnan(right), left, (left + right) / 2))

@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import lsq_linear
 
 import optfw as of
-from optfw.drivers.axiomatic.matrix import couple
-from optfw.drivers.axiomatic.moves import least_change
-from optfw.drivers.axiomatic.verdict import verdict
+from optfw.axiomatic.coupling import couple
+from optfw.axiomatic.verdict import verdict
 
 seeds = st.integers(0, 10_000)
 
@@ -99,16 +97,3 @@ def test_the_analysis_and_the_driver_give_no_weak_pair():
 def test_too_few_parameters_make_a_design_coupled():
     found = couple(np.array([[1.0], [3.0]]), 0.1)
     assert (found.kind, found.pairs, found.unpaired) == ("coupled", [(1, 0)], [0])
-
-
-@given(seeds)
-def test_least_change_is_bounded_least_squares(seed):
-    rng = np.random.default_rng(seed)
-    rows, wanted, weights = rng.normal(size=(3, 4)), rng.normal(size=3), rng.uniform(1, 300, 3)
-    lower, upper = -rng.random(4), rng.random(4)
-    found = least_change(
-        np.array([rows, -rows]), np.array([wanted, -wanted]), weights, lower, upper
-    )
-    system = np.vstack([rows * weights[:, None], np.eye(4)])
-    exact = lsq_linear(system, np.append(wanted * weights, np.zeros(4)), (lower, upper), "bvls")
-    assert found == pytest.approx(exact.x, abs=1e-6)

@@ -1,0 +1,1 @@
+"""Axiomatic design: the design matrix, adjustment to targets, and information content."""

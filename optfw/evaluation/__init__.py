@@ -1,0 +1,1 @@
+"""Calling a model and judging what it returns."""
