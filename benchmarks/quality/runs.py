@@ -13,7 +13,7 @@ from peers import PEERS
 from suite import load
 
 import optfw as of
-from optfw.problem.dominance import nondominated
+from optfw.numerics.dominance import nondominated
 
 CACHE = Path(os.environ.get("OPTFW_BENCHMARK_CACHE", Path(tempfile.gettempdir(), "optfw-quality")))
 

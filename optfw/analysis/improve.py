@@ -15,9 +15,9 @@ from optfw.models.table.least_squares import LeastSquares
 from optfw.models.table.measured import completed, judge
 from optfw.models.table.model import TableModel
 from optfw.models.table.smooth import FEWEST_SETTINGS, MOST_SETTINGS, Smooth
+from optfw.numerics.dominance import front_rows
 from optfw.numerics.hypervolume import scalarize, select_by_scores
 from optfw.problem.batch import Batch
-from optfw.problem.dominance import front_rows
 from optfw.problem.problem import Problem
 
 _DRAWS, _DIRECTIONS = 128, 48

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import moocore
 import numpy as np
 
-from optfw.problem.dominance import nondominated
+from optfw.numerics.dominance import nondominated
 
 REFERENCE = 1.1
 _FLAT = 1e-9

@@ -11,7 +11,7 @@ import numpy as np
 from optfw.analysis.filters import NoDesignError, meeting
 from optfw.analysis.wording import honest_change, listed, number, percent, quantity, some
 from optfw.errors import InputError, check_keywords, check_known, keywords, located
-from optfw.problem.dominance import nondominated
+from optfw.numerics.dominance import nondominated
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 from optfw.problem.table import minimized

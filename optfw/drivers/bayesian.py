@@ -22,10 +22,14 @@ from optfw.problem.variables import Choice, Real
 class Bayesian(Driver):
     """Bayesian search by Optuna, for small budgets.
 
-    Attributes:
+    Args:
         sampler: "tpe", "gp" (needs the extra `gp`), or an Optuna sampler object. Such an object
             keeps its own seed.
         startup: random designs before "tpe" or "gp" starts to model.
+
+    >>> import optfw as of
+    >>> len(of.optimize("spring", Bayesian(startup=4), budget=6).evaluations)
+    6
     """
 
     sampler: Any = "tpe"

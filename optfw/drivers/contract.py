@@ -17,12 +17,17 @@ __all__ = ["Batch", "Driver", "Search", "Task"]
 class Task:
     """What a driver is given to start a search.
 
-    Attributes:
+    Args:
         problem: for its declarations. A driver never calls its model.
         budget: how many new designs the search may still have evaluated; None for no limit.
         rng: the only source of randomness.
         parallel: how many designs can be evaluated at once.
         asynchronous: the search will get `ask_ahead` and `tell_some`, never `ask` and `tell`.
+
+    >>> import optfw as of
+    >>> task = Task(of.get_problem("spring"), budget=100, rng=np.random.default_rng(0))
+    >>> task.admissible(task.space.sample(5, task.rng)).shape
+    (5,)
     """
 
     problem: Problem
@@ -48,6 +53,17 @@ class Search(ABC):
         batch_size: how many designs it would like to propose at a time, read before each `ask`.
             None means as many as can be evaluated at once.
         planned: how many designs it will propose in all, if it knows; for the progress bar.
+
+    >>> class RandomSearch(Search):
+    ...     def __init__(self, task):
+    ...         self.task = task
+    ...     def ask(self, n):
+    ...         return self.task.space.sample(n, self.task.rng)
+    ...     def tell(self, batch):
+    ...         pass
+    >>> import optfw as of
+    >>> len(RandomSearch(Task(of.get_problem("spring"), 100, np.random.default_rng(0))).ask(5))
+    5
     """
 
     batch_size: int | None = None
@@ -108,6 +124,16 @@ class Driver(ABC):
             keeps repeating itself.
         out_of_order: its search proposes while designs are pending (`ask_ahead`) and takes
             results in any order (`tell_some`). An asynchronous run needs that.
+
+    >>> import optfw as of
+    >>> from optfw.drivers import NSGA2
+    >>> @dataclass(frozen=True)
+    ... class SmallPopulation(Driver):
+    ...     size: int = 8
+    ...     def start(self, task):
+    ...         return NSGA2(self.size).start(task)
+    >>> len(of.optimize("spring", SmallPopulation(), budget=16).evaluations)
+    16
     """
 
     name: ClassVar[str] = ""

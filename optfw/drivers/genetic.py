@@ -54,7 +54,15 @@ class _Genetic(_PymooDriver):
 
 @dataclass(frozen=True)
 class NSGA2(_Genetic):
-    """pymoo's NSGA-II: the usual genetic algorithm for two or three objectives."""
+    """pymoo's NSGA-II: the usual genetic algorithm for two or three objectives.
+
+    Args:
+        population: the designs in a generation, at least 4.
+
+    >>> import optfw as of
+    >>> len(of.optimize("spring", NSGA2(population=10), budget=30).evaluations)
+    30
+    """
 
     name = "nsga2"
 
@@ -66,7 +74,15 @@ class NSGA2(_Genetic):
 
 @dataclass(frozen=True)
 class NSGA3(_Genetic):
-    """pymoo's NSGA-III: reference directions keep a front of many objectives spread out."""
+    """pymoo's NSGA-III: reference directions keep a front of many objectives spread out.
+
+    Args:
+        population: the designs in a generation, at least 4. It also limits the number of directions.
+
+    >>> import optfw as of
+    >>> len(of.optimize("spring", NSGA3(population=10), budget=30).evaluations)
+    30
+    """
 
     name = "nsga3"
 
@@ -85,7 +101,15 @@ class NSGA3(_Genetic):
 
 @dataclass(frozen=True)
 class SMSEMOA(_Genetic):
-    """pymoo's SMS-EMOA: survival by hypervolume; slow beyond four objectives."""
+    """pymoo's SMS-EMOA: survival by hypervolume; slow beyond four objectives.
+
+    Args:
+        population: the designs in a generation, at least 4.
+
+    >>> import optfw as of
+    >>> len(of.optimize("spring", SMSEMOA(population=10), budget=30).evaluations)
+    30
+    """
 
     name = "sms-emoa"
 

@@ -22,10 +22,15 @@ _PROBES = 16
 class Grid(Driver):
     """Tries every permutation of the variables' levels.
 
-    Attributes:
+    Args:
         levels: the name of one of the problem's sets of levels (by default its first); or a number
             of levels for every real variable; or, by variable, a number of levels or a list.
         keep: which rows are stored: "all", "feasible" or "front". The counts cover them all.
+
+    >>> import optfw as of
+    >>> line = of.Problem("line", variables=[of.Real("x", 0, 1)], outputs={"f": "x"}, minimize="f")
+    >>> of.optimize(line, Grid(levels=3)).evaluations["x"].tolist()
+    [0.0, 0.5, 1.0]
     """
 
     levels: str | int | Mapping[str, int | Sequence[Any]] | None = None

@@ -15,7 +15,7 @@ from optfw.drivers.contract import Batch, Search, Task
 from optfw.drivers.imputation import FAILED_VIOLATION, WorstValueImputer
 from optfw.drivers.pymoo_operators import adapt_to_space
 from optfw.errors import InputError
-from optfw.problem.dominance import best_rows
+from optfw.numerics.dominance import best_rows
 
 Config.warnings["not_compiled"] = False
 

@@ -10,7 +10,12 @@ from optfw.drivers.contract import Batch, Driver, Search, Task
 
 @dataclass(frozen=True)
 class Sobol(Driver):
-    """Spreads designs evenly over the space and learns nothing from them."""
+    """Spreads designs evenly over the space and learns nothing from them.
+
+    >>> import optfw as of
+    >>> len(of.optimize("spring", Sobol(), budget=64).evaluations)
+    64
+    """
 
     name = "sobol"
     out_of_order = True

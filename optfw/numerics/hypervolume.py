@@ -11,7 +11,7 @@ from itertools import islice
 import moocore
 import numpy as np
 
-from optfw.problem.dominance import extent, first_front
+from optfw.numerics.dominance import extent, first_front
 
 # Beyond the usual 1.1, since the front found so far is narrower than the true one.
 _REFERENCE = 1.2

@@ -23,6 +23,10 @@ class Batch:
         _trace: the user's frames of the first such exception.
         _wrong_name: the message of the first crash that a misspelt or reserved output name
             caused, or "". Such a name fails every design.
+
+    >>> x, margins = np.zeros((2, 1)), np.array([[0.5], [-2.0]])
+    >>> Batch(x, np.ones((2, 1)), margins, np.array([0.0, 2.0]), outputs={}).feasible.tolist()
+    [True, False]
     """
 
     x: np.ndarray

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from optfw.problem.dominance import nondominated
+from optfw.numerics.dominance import nondominated
 from optfw.problem.expression import Expression
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN, minimized

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from optfw.numerics.dominance import nondominated
 from optfw.problem.batch import Batch
-from optfw.problem.dominance import nondominated
 from optfw.run.rows import Tally
 
 _SECONDS_BETWEEN_FRAMES = 0.2

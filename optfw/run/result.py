@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.errors import InputError, check_keywords
+from optfw.numerics.dominance import front_rows
 from optfw.problem.description import restore, restore_registered
-from optfw.problem.dominance import front_rows
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 from optfw.problem.table import to_frame

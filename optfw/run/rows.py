@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from optfw.numerics.dominance import front_rows
 from optfw.problem.batch import Batch
-from optfw.problem.dominance import front_rows
 from optfw.problem.problem import Problem
 
 LEAST_VIOLATING = 5

@@ -24,9 +24,13 @@ _MOST_ENUMERATED = 100_000
 class Axiomatic(Driver):
     """Reads the design matrix, then adjusts the variables to targets along the front.
 
-    Attributes:
+    Args:
         threshold: the relative coupling that counts as zero; by default the problem's own.
         resolution: the share of the front's extent that is too small a gain to go on for.
+
+    >>> import optfw as of
+    >>> of.optimize("spring", Axiomatic(resolution=0.01), budget=100).front.empty
+    False
     """
 
     name = "axiomatic"

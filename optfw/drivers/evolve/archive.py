@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from optfw.problem.dominance import extent, first_front
+from optfw.numerics.dominance import extent, first_front
 
 REFERENCE = 1.1
 _LEAST_SIZE = 32

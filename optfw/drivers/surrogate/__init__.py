@@ -14,9 +14,13 @@ MOST_VARIABLES = 100
 class Surrogate(Driver):
     """Bayesian optimization by Gaussian processes and hypervolume gain. For expensive models.
 
-    Attributes:
+    Args:
         rounds: about how many times the fits are renewed, which sets the driver's own time. With a
             budget no larger, they are renewed after every evaluation.
+
+    >>> import optfw as of
+    >>> len(of.optimize("spring", Surrogate(rounds=4), budget=12).evaluations)
+    12
     """
 
     rounds: int = 200

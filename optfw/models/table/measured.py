@@ -8,9 +8,9 @@ import numpy as np
 from optfw.models.table.coding import Coding, Sample, Settings, take
 from optfw.models.table.fits import root_mean_square
 from optfw.models.table.model import EXTRAPOLATION, fitted_model
+from optfw.numerics.dominance import front_rows
 from optfw.problem.batch import Batch
 from optfw.problem.calling import Outcome
-from optfw.problem.dominance import front_rows
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 from optfw.problem.table import result_columns
