@@ -77,7 +77,7 @@ class NSGA3(_Genetic):
     """pymoo's NSGA-III: reference directions keep a front of many objectives spread out.
 
     Args:
-        population: the designs in a generation, at least 4. It also limits the number of directions.
+        population: the designs in a generation, at least 4. It limits the directions too.
 
     >>> import optfw as of
     >>> len(of.optimize("spring", NSGA3(population=10), budget=30).evaluations)
