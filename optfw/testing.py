@@ -33,7 +33,13 @@ def __dir__() -> list[str]:
 
 
 def check_driver(driver: Any) -> None:
-    """Run every check on a driver, or on its name. A broken rule raises AssertionError."""
+    """Run every check on a driver, or on its name. A broken rule raises AssertionError.
+
+    Args:
+        driver: a Driver, or anything else that `optimize` takes as one.
+
+    >>> check_driver("sobol")
+    """
     for check in DRIVER_CHECKS:
         check(driver)
 

@@ -18,7 +18,12 @@ _LARGEST_FITTED_BUDGET = 20_000
 
 @dataclass(frozen=True)
 class Auto(Driver):
-    """Picks enumeration, surrogate fits or evolution by the space and the budget; says which."""
+    """Picks enumeration, surrogate fits or evolution by the space and the budget; says which.
+
+    >>> import optfw as of
+    >>> "auto chose surrogate" in of.optimize("spring", Auto(), budget=8).summary()
+    True
+    """
 
     name = "auto"
     out_of_order = True
