@@ -78,7 +78,8 @@ def _slopes(
         below, above = (np.where(abs(v - values) < size / 100, values, v) for v in (below, above))
         return combine(towards(below), towards(above))
 
-    by_level = combine(*map(towards, _adjacent_levels(variable, values)))
+    below, above = _adjacent_levels(variable, values)
+    by_level = combine(towards(below), towards(above))
     try:
         left, right = towards(values - size), towards(values + size)
     except InputError:  # the model insists on its levels

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optfw.numerics.dominance import front_rows
 from optfw.problem.batch import Batch
-from optfw.problem.dominance import front_rows
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN
 from optfw.run.backends.serial import Backend
