@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optfw.axiomatic.goal_attainment import Goal, StepControl, attain_goal
-from optfw.axiomatic.steps import Point, default_difference_step, differentiate, run_procedure
+from optfw.axiomatic.steps import Point, default_fd_step, differentiate, execute
 from optfw.evaluation.probe import Columns, check_defined, numbers
 from optfw.evaluation.subspace import Subspace
 from optfw.problem.constraint import ROUNDING
@@ -26,21 +26,19 @@ class LocalSearch:
         self._movable, self._problem, space = movable, problem, movable.space
         self._margins = [MARGIN + name for name in problem.constraints]
         self._signs = np.repeat([1.0, -1.0], [len(problem.minimize), len(problem.maximize)])
-        self._control = StepControl(steps, 0.1, 1e-7, default_difference_step(problem))
+        self._control = StepControl(steps, 0.1, 1e-7, default_fd_step(problem))
         check_defined(movable.result(movable.start), problem.objectives)
 
         (given,) = self._evaluate(movable.start[None])
-        procedure = differentiate(
-            space, given, range(space.dimension), self._control.difference_step
-        )
-        slopes = run_procedure(procedure, self._evaluate)
+        procedure = differentiate(space, given, range(space.dimension), self._control.fd_step)
+        slopes = execute(procedure, self._evaluate)
         self._swings = _or_else(np.hypot.reduce(slopes.margins, axis=1), 1.0)
         swings = _or_else(np.hypot.reduce(slopes.objectives, axis=1), 1.0)
         self.scales = _or_else(np.abs(given.objectives), swings)
 
-        until_feasible = replace(self._control, min_gain=np.inf)
+        until_feasible = replace(self._control, tolerance=np.inf)
         goal = Goal(given.objectives, self.scales, 1.0)
-        mended = run_procedure(
+        mended = execute(
             attain_goal(space, given, goal, space.is_real, until_feasible, slopes), self._evaluate
         )
         self.start = mended if mended.violation == 0 else given
@@ -79,9 +77,7 @@ class LocalSearch:
 
         goal = Goal(self.start.objectives[~others], self.scales[~others], 10.0)
         space, (first,) = self._movable.space, evaluate(x[None])
-        return run_procedure(
-            attain_goal(space, first, goal, space.is_real, self._control), evaluate
-        )
+        return execute(attain_goal(space, first, goal, space.is_real, self._control), evaluate)
 
     def value(self, objective: str, point: Point) -> float:
         """An objective in the user's sign; NaN if the search found nothing feasible."""

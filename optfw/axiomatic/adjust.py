@@ -10,7 +10,7 @@ from optfw.analysis.wording import counted, listed, quantity
 from optfw.axiomatic.adjustment import Targets, adjust_to, set_jointly, solving_order
 from optfw.axiomatic.coupling import Pair, couple, pair, significant
 from optfw.axiomatic.design_matrix import parameter_names
-from optfw.axiomatic.steps import Point, Procedure, differentiate, run_procedure
+from optfw.axiomatic.steps import Point, Procedure, differentiate, execute
 from optfw.axiomatic.verdict import order_in_words
 from optfw.errors import InputError, check_count, located
 from optfw.evaluation.derivatives import STEP, derivatives, normalized
@@ -26,7 +26,7 @@ from optfw.problem.units import to_unit
 
 _MOST_ENUMERATED = 32
 _STEPS = 25
-_DIFFERENCE_STEP = 1e-6
+_FD_STEP = 1e-6
 
 
 def adjust(
@@ -62,7 +62,7 @@ def adjust(
         elasticities *= space.is_real
     values = np.array(list(wanted.values()))
     scales = np.abs(np.where(values != 0, values, np.where(before != 0, before, 1.0)))
-    goal = Targets(values, scales, tolerance, sweeps, _STEPS, _DIFFERENCE_STEP, scan=True)
+    goal = Targets(values, scales, tolerance, sweeps, _STEPS, _FD_STEP, scan=True)
 
     def evaluate(x: np.ndarray) -> list[Point]:
         none = np.empty(0)
@@ -74,12 +74,12 @@ def adjust(
     procedure = _best_adjustment(
         space, movable.start, lambda keep: couple(elasticities * keep, threshold), goal
     )
-    history, blocks, enumerated = run_procedure(procedure, evaluate)
+    history, blocks, enumerated = execute(procedure, evaluate)
     rows, reals = list(range(len(names))), np.flatnonzero(space.is_real).tolist()
     spare = [space.names[c] for c in reals if all(c != own for b in blocks for _, own in b)]
     helped = False
     if spare and goal.error_norm(history[-1], rows) > tolerance:
-        joint = run_procedure(set_jointly(space, history[-1], rows, reals, goal), evaluate)
+        joint = execute(set_jointly(space, history[-1], rows, reals, goal), evaluate)
         if helped := goal.error_norm(joint, rows) <= tolerance:
             history.append(joint)
     end = history[-1]
@@ -188,7 +188,7 @@ def _solve(
     (start,) = yield x[None]
     pairs = [pair for block in blocks for pair in block]
     rows, columns = [row for row, _ in pairs], [column for _, column in pairs]
-    slopes = yield from differentiate(space, start, columns, goal.difference_step)
+    slopes = yield from differentiate(space, start, columns, goal.fd_step)
     history = yield from adjust_to(space, start, blocks, goal, slopes.requirements)
     if len(blocks) > 1 and goal.error_norm(history[-1], rows) > goal.tolerance:
         closest = min(history, key=lambda point: goal.error_norm(point, rows))

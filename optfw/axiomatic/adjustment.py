@@ -21,7 +21,7 @@ class Targets:
 
     Attributes:
         steps: the most iterations for one requirement or one block.
-        difference_step: the step of the finite differences.
+        fd_step: the step of the finite differences.
         scan: look along a parameter's whole range before calling a target out of reach.
     """
 
@@ -30,7 +30,7 @@ class Targets:
     tolerance: float
     sweeps: int
     steps: int
-    difference_step: float
+    fd_step: float
     scan: bool = False
 
     def errors(self, point: Point) -> np.ndarray:
@@ -79,9 +79,7 @@ def set_jointly(
         error_norm = targets.error_norm(point, rows)
         if error_norm <= targets.tolerance / 10 or np.isinf(error_norm):
             break
-        slopes = (
-            yield from differentiate(space, point, columns, targets.difference_step)
-        ).requirements
+        slopes = (yield from differentiate(space, point, columns, targets.fd_step)).requirements
         slopes, errors = (slopes / targets.scales[:, None])[rows], targets.errors(point)[rows]
         lower, upper = step_bounds(space, point)
         change = least_change(

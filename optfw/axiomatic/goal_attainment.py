@@ -65,14 +65,14 @@ class StepControl:
     Attributes:
         steps: the most steps.
         radius: the first limit on a step, as a share of each variable's range.
-        min_gain: the gain, in the goal's scales, that is too small to take another step for.
-        difference_step: the step of the finite differences.
+        tolerance: the gain, in the goal's scales, that is too small to take another step for.
+        fd_step: the step of the finite differences.
     """
 
     steps: int
     radius: float
-    min_gain: float
-    difference_step: float
+    tolerance: float
+    fd_step: float
 
 
 def attain_goal(
@@ -96,14 +96,14 @@ def attain_goal(
     previous = np.zeros(space.dimension)
     for _ in range(control.steps):
         if slopes is None:
-            slopes = yield from differentiate(space, point, columns, control.difference_step)
+            slopes = yield from differentiate(space, point, columns, control.fd_step)
         goal = goal.ahead_of(point)
         for retry in range(_RETRIES):
             change = _step(space, goal, [(point, slopes), *nearby], limits)
-            predicted = goal.distance(point.objectives + slopes.objectives @ change)
+            linear = goal.distance(point.objectives + slopes.objectives @ change)
             if (
                 point.violation == 0
-                and goal.distance(point.objectives) - predicted < control.min_gain
+                and goal.distance(point.objectives) - linear < control.tolerance
             ):
                 return point
             trial = yield from step_to(space, point, change)
@@ -115,7 +115,7 @@ def attain_goal(
             limits = np.minimum(limits, np.abs(change).max()) * 0.4
             if retry < 2 and trial.violation < np.inf:
                 # There may be a ridge between here and there.
-                beyond = yield from differentiate(space, trial, columns, control.difference_step)
+                beyond = yield from differentiate(space, trial, columns, control.fd_step)
                 nearby.append((trial, beyond))
         else:
             return point

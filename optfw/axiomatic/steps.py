@@ -37,14 +37,14 @@ Returned = TypeVar("Returned")
 Procedure = Generator[np.ndarray, list[Point], Returned]
 
 
-def default_difference_step(problem: Problem) -> float:
+def default_fd_step(problem: Problem) -> float:
     """A step for finite differences: above a model's noise, but inside an equality's band."""
     if any("==" in text for text in problem.constraints.values()):
         return 1e-6
     return 1e-4 if problem.vectorized else 1e-3
 
 
-def run_procedure(
+def execute(
     procedure: Procedure[Returned], evaluate: Callable[[np.ndarray], list[Point]]
 ) -> Returned:
     """Run a procedure to its end."""
@@ -76,13 +76,13 @@ def step_bounds(space: Space, point: Point) -> tuple[np.ndarray, np.ndarray]:
 
 
 def differentiate(
-    space: Space, point: Point, columns: Sequence[int], difference_step: float
+    space: Space, point: Point, columns: Sequence[int], fd_step: float
 ) -> Procedure[Slopes]:
     """Forward differences, by one level for a stepped variable; backward where that fails."""
     values = np.concatenate(point[1:4])
     slopes = np.full((space.dimension, len(values)), np.nan)
     here = space.to_unit(point.x)
-    steps = np.maximum(difference_step, 1 / space.levels)
+    steps = np.maximum(fd_step, 1 / space.levels)
     steps[here + steps > 1] *= -1
     wanted = np.asarray(columns, dtype=np.intp)
     for direction in (1, -1):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfw.axiomatic.estimation import MatrixEstimator
-from optfw.axiomatic.steps import Point, Procedure, default_difference_step, differentiate
+from optfw.axiomatic.steps import Point, Procedure, default_fd_step, differentiate
 from optfw.drivers.axiomatic.history import History
 from optfw.drivers.axiomatic.initial_sample import combinations, every_design, initial_sample
 from optfw.drivers.axiomatic.tracing import FrontTracer
@@ -137,10 +137,7 @@ class _AxiomaticSearch(Search):
             self._findings.append("No surveyed design had all its requirements defined.")
             return None
         slopes = yield from differentiate(
-            self._task.space,
-            point,
-            self._estimator.parameters,
-            default_difference_step(self._task.problem),
+            self._task.space, point, self._estimator.parameters, default_fd_step(self._task.problem)
         )
         place = "first design given" if seeds and point is seeds[0] else "least violating design"
         if place.startswith("least") and point.violation == 0:

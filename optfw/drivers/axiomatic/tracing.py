@@ -9,7 +9,7 @@ import numpy as np
 from optfw.axiomatic.adjustment import Targets, adjust_to, solving_order
 from optfw.axiomatic.estimation import MatrixEstimator
 from optfw.axiomatic.goal_attainment import Goal, StepControl, attain_goal
-from optfw.axiomatic.steps import Point, Procedure, Slopes, default_difference_step, differentiate
+from optfw.axiomatic.steps import Point, Procedure, Slopes, default_fd_step, differentiate
 from optfw.drivers.axiomatic.history import History
 from optfw.drivers.axiomatic.initial_sample import initial_sample
 from optfw.drivers.contract import Task
@@ -42,7 +42,7 @@ class FrontTracer:
         self._objectives = len(task.problem.objectives)
         self._matrices = budget // (int(self._numeric.sum()) + 2)  # that the budget pays for
         self._steps = int(np.clip(self._matrices // (3 * self._objectives), 2, 20))
-        self._difference_step = default_difference_step(task.problem)
+        self._fd_step = default_fd_step(task.problem)
         self._slopes: dict[bytes, Slopes] = {}
         self._starts: list[Point] = []
         self.tally: Counter[str] = Counter()
@@ -96,9 +96,7 @@ class FrontTracer:
         goal = Goal(aim - reach * scales, scales, reach)
         if (key := start.x.tobytes()) not in self._slopes:
             columns = np.flatnonzero(self._numeric).tolist()
-            self._slopes[key] = yield from differentiate(
-                self._space, start, columns, self._difference_step
-            )
+            self._slopes[key] = yield from differentiate(self._space, start, columns, self._fd_step)
         slopes = self._slopes[key]
 
         values, sizes = self._estimator.targets(start, aim, scales)
@@ -107,12 +105,7 @@ class FrontTracer:
         if blocks:
             self.tally["joint" if any(len(block) > 1 for block in blocks) else "sequential"] += 1
             targets = Targets(
-                values,
-                sizes,
-                tolerance=gap / 4,
-                sweeps=2,
-                steps=1,
-                difference_step=self._difference_step,
+                values, sizes, tolerance=gap / 4, sweeps=2, steps=1, fd_step=self._fd_step
             )
             sweeps = yield from adjust_to(self._space, start, blocks, targets, slopes.requirements)
             end = sweeps[-1]
@@ -177,8 +170,8 @@ class FrontTracer:
         slopes: Slopes | None = None,
     ) -> Procedure[Point]:
         self.tally["improved"] += bool(movable.any())
-        min_gain = self._resolution / (10 if self._objectives > 1 else 1000)
-        control = StepControl(steps, radius, min_gain, self._difference_step)
+        tolerance = self._resolution / (10 if self._objectives > 1 else 1000)
+        control = StepControl(steps, radius, tolerance, self._fd_step)
         return attain_goal(self._space, start, goal, movable, control, slopes)
 
     def _weighted(self, weights: np.ndarray) -> Goal:

@@ -83,7 +83,7 @@ class ParetoArchive:
             weights, most = moocore.hv_contributions(scaled, ref=REFERENCE), _LARGEST_FRONT
         else:
             most = _LARGEST_MANY_OBJECTIVE_FRONT
-            weights = _estimated_contributions(scaled, 2 * most if count > most else 256, self._rng)
+            weights = _sampled_contributions(scaled, 2 * most if count > most else 256, self._rng)
         weights = np.maximum(weights, 1e-300)
         weights /= weights.sum()
         ends = (scaled + 1e-6 * scaled.sum(axis=1, keepdims=True)).argmin(axis=0)
@@ -115,9 +115,7 @@ def _runners_up(
     return rows[first[first >= len(front)]][: _LEAST_SIZE - len(front)]
 
 
-def _estimated_contributions(
-    scaled: np.ndarray, count: int, rng: np.random.Generator
-) -> np.ndarray:
+def _sampled_contributions(scaled: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """The volume that each row covers, estimated along random rays from the reference point.
 
     Exact contributions cost too much beyond three objectives.

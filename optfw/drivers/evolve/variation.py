@@ -20,11 +20,10 @@ def breed(
     rows = archive.draw(count)
     parent = archive.unit.take(rows, axis=0)
     # Mates come from all distances along the front, the near ones most often.
-    reach = len(archive) ** (rng.random(count) ** 2)
-    reach[(operators == CROSS) | (rows >= archive.front_size) | (archive.front_size < 8)] = len(
-        archive
-    )
-    first, second = archive.unit.take(_mates(rows, reach, len(archive), rng), axis=0)
+    size, front_size = len(archive), archive.front_size
+    reach = size ** (rng.random(count) ** 2)
+    reach[(operators == CROSS) | (rows >= front_size) | (front_size < 8)] = size
+    first, second = archive.unit.take(_mates(rows, reach, size, rng), axis=0)
 
     blend, cross = operators == BLEND, operators == CROSS
     second = np.where((blend | cross)[:, None], parent, second)
