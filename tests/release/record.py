@@ -22,6 +22,17 @@ import optfw as of
 
 STUDIES = Path(__file__).absolute().with_name("studies")
 MODULES = ("optfw", "optfw.drivers", "optfw.testing")
+# Shipped problems on a user's own data, by folder. The paths are relative to `studies/files`.
+OWN_DATA = {
+    "net-file": ("concept-selection", {"study_file": "net.json"}),
+    "net-data": ("concept-selection", {"study": "net.json"}),
+    "curve": ("cyclic-plasticity", {"curve_file": "curve.csv"}),
+    "tests": ("cyclic-plasticity", {"curve_file": "curve.csv", "ratchet_tests_file": "tests.csv"}),
+    "segments": ("spindle-chatter", {"segments_file": "segments.csv"}),
+    "welds": ("fsw-6063", {"trials_file": "welds.csv"}),
+    "joints": ("fsw-plates", {"trials_file": "joints.csv"}),
+    "powder": ("powder-dondelark", {"trials_file": "powder.csv"}),
+}
 
 
 def arguments(function):
@@ -154,7 +165,16 @@ def _left_open():
     _die()
 
 
+def _with_own_data():
+    home = Path.cwd()
+    with contextlib.chdir(STUDIES / "files"):
+        for folder, (name, parameters) in OWN_DATA.items():
+            problem = of.get_problem(name, **parameters)
+            of.optimize(problem, "sobol", budget=2, out=home / "own-data" / folder)
+
+
 def _store():
+    _with_own_data()
     for step in ("_killed_in_the_model", "_left_open"):
         subprocess.run([sys.executable, __file__, ".", step])
     for name in ("registered", "table", "formulas"):

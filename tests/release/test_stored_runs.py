@@ -4,6 +4,7 @@ A later driver may propose other new rows. No stored row may be lost or paid for
 """
 
 import io
+import shutil
 import sys
 from pathlib import Path
 
@@ -107,3 +108,22 @@ def test_a_run_of_a_shipped_problem_knows_its_model_and_extends(name, stored):
     assert len(now) == min(5, old.problem.space.size) and now.loc[rows.index, rows.columns].equals(
         rows
     )
+
+
+@pytest.mark.parametrize("case", sorted(path.name for path in (RELEASE / "own-data").iterdir()))
+def test_so_does_one_on_a_users_file_until_that_changes(case, stored, record, monkeypatch):
+    folder = stored(f"own-data/{case}")
+    monkeypatch.chdir(shutil.copytree(record.STUDIES / "files", folder.with_name("files")))
+    name, parameters = record.OWN_DATA[case]
+    old = of.load(folder)
+    rows = old.evaluations
+    assert old.has_model and len(rows) == 2
+    now = of.optimize(of.get_problem(name, **parameters), "sobol", budget=3, out=folder).evaluations
+    assert len(now) == 3 and now.loc[rows.index, rows.columns].equals(rows)
+
+    file = Path([*parameters.values()][-1])
+    head, _, tail = file.read_bytes().rpartition(b"3" if case == "joints" else b"1")
+    file.write_bytes(head + b"2" + tail)
+    edited = of.get_problem(name, **parameters)
+    with pytest.raises(of.InputError):
+        of.optimize(edited, "sobol", budget=4, out=folder)
