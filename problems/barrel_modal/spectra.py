@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optfw_problems.beams.charts import draw, stacked
-from optfw_problems.beams.peaks import Peaks, find_peaks
+from optfw_problems._shared.beams.charts import draw, stacked
+from optfw_problems._shared.beams.peaks import Peaks, find_peaks
 
 _PEAK_PROMINENCE = 6.0  # dB
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.beams.bernoulli import Cantilever, Modes
-from optfw_problems.beams.section import area, second_moment
-from optfw_problems.inputs import number, positive
+from optfw_problems._shared.beams.bernoulli import Cantilever, Modes
+from optfw_problems._shared.beams.section import area, second_moment
+from optfw_problems._shared.inputs import number, positive
 
 Values = Mapping[str, Any]  # a design's variables together with the problem's parameters
 

@@ -1,6 +1,6 @@
 """Design concepts compared as intuitionistic fuzzy Petri nets."""
 
-from optfw_problems.concept_selection.declaration import problem
+from optfw_problems.concept_selection.problem import problem
 from optfw_problems.concept_selection.tokens import Token
 
 __all__ = ["Token", "problem"]

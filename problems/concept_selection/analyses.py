@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import optfw as of
-from optfw_problems.concept_selection import fields
+from optfw_problems.concept_selection import schema
 from optfw_problems.concept_selection.engine import Run, measures
 from optfw_problems.concept_selection.figures import net_figure, trace_figure
 from optfw_problems.concept_selection.graph import dot_text
@@ -92,7 +92,7 @@ def token_algebra(
     """Class, correction, interval and width of each [mu, nu] in `tokens`, and their AND and OR."""
     import pandas as pd
 
-    listed = fields.items(tokens, "tokens", _MOST_TOKENS)
+    listed = schema.items(tokens, "tokens", _MOST_TOKENS)
     if not isinstance(listed[0], list | tuple):
         listed = [listed]
     given = [as_token(pair, "tokens") for pair in listed]

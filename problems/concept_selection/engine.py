@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optfw_problems.concept_selection.net import ConceptStudy, Net, Place
-from optfw_problems.concept_selection.reading import value_tokens
+from optfw_problems.concept_selection.parsing import value_tokens
 from optfw_problems.concept_selection.tokens import TOLERANCE, UNKNOWN, Token, all_of, any_of
 
 # (variable, step, incoming token, true value) -> {value: token}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
-from optfw_problems.concept_selection.fields import brief
+from optfw_problems.concept_selection.schema import brief
 
 TOLERANCE = 1e-9
 

@@ -1,5 +1,5 @@
 """Choosing a kinematic hardening rule and fitting it to a cyclic curve and ratcheting tests."""
 
-from optfw_problems.cyclic_plasticity.declaration import problem
+from optfw_problems.cyclic_plasticity.problem import problem
 
 __all__ = ["problem"]

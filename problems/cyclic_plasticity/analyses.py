@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.cyclic_plasticity import model, paths
+from optfw_problems._shared import user_tables
+from optfw_problems._shared.inputs import listed, number
+from optfw_problems._shared.plasticity.figures import Panels
+from optfw_problems._shared.plasticity.material import RULES, Material, large_strain_warning
+from optfw_problems._shared.plasticity.response import respond
+from optfw_problems._shared.plasticity.uniaxial import Bar, cyclic_curve
+from optfw_problems.cyclic_plasticity import load_paths, model
 from optfw_problems.cyclic_plasticity.data import SYNTHETIC_NOTE, data_of
-from optfw_problems.inputs import number
-from optfw_problems.plasticity import inputs
-from optfw_problems.plasticity.figures import Panels
-from optfw_problems.plasticity.material import RULES, Material, large_strain_warning
-from optfw_problems.plasticity.response import respond
-from optfw_problems.plasticity.uniaxial import Bar, cyclic_curve
 
 _MOST_SETTLING_CYCLES = 2000
 
@@ -133,7 +133,7 @@ def compare_rules(
 
     given = model.material_of({**problem.parameters, **design})
     scale = number("scale", scale, 0.01, 20)
-    materials = [replace(given, rule=rule) for rule in inputs.listed("rules", rules)]
+    materials = [replace(given, rule=rule) for rule in listed("rules", rules)]
     plot = Panels(
         "The same constants under each rule",
         ("cycle", "A: peak strain (%)"),
@@ -143,10 +143,10 @@ def compare_rules(
     )
     rows = []
     for material in materials:
-        a = _unless_collapsed(paths.axial_ratcheting, material, scale)
-        b = _unless_collapsed(paths.torsional_ratcheting, material, scale)
-        c = paths.relaxation(material, scale)
-        orbit, steady = paths.circle(material, scale)
+        a = _unless_collapsed(load_paths.axial_ratcheting, material, scale)
+        b = _unless_collapsed(load_paths.torsional_ratcheting, material, scale)
+        c = load_paths.relaxation(material, scale)
+        orbit, steady = load_paths.circle(material, scale)
         for panel, series in enumerate((a, b, c)):
             plot.add(panel, material.rule, np.arange(1, len(series) + 1), series)
         plot.add(3, material.rule, orbit.real, orbit.imag)
@@ -181,7 +181,9 @@ def response(
     `scheme` is "converged" or "backward_euler", with `steps` to each row.
     """
     material = model.material_of({**problem.parameters, **design})
-    found = respond(material, inputs.either("history", history, history_file), steps, scheme)
+    found = respond(
+        material, user_tables.table_or_file("history", history, history_file), steps, scheme
+    )
     return replace(found, text=_with_caution(found.text, problem, design))
 
 

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import listed, one_of, positive, whole
+from optfw_problems._shared.plasticity.material import ALL_RULES, SHAPE_CONSTANT, Q
+from optfw_problems._shared.plasticity.uniaxial import cyclic_curve
 from optfw_problems.cyclic_plasticity import model
 from optfw_problems.cyclic_plasticity.data import Data, data_of
 from optfw_problems.cyclic_plasticity.export import export, new_study_path
-from optfw_problems.inputs import one_of, positive, whole
-from optfw_problems.plasticity.inputs import listed
-from optfw_problems.plasticity.material import ALL_RULES, SHAPE_CONSTANT, Q
-from optfw_problems.plasticity.uniaxial import cyclic_curve
 
 Design = dict[str, Any]
 _MOST_ITERATIONS = 40

@@ -7,10 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
-from optfw_problems.inputs import positive, whole
-from optfw_problems.plasticity import inputs
-from optfw_problems.plasticity.curve import RAMBERG_OSGOOD_1026, Curve, ramberg_osgood, read_curve
-from optfw_problems.plasticity.cycling import MOST_CYCLES
+from optfw_problems._shared import user_tables
+from optfw_problems._shared.inputs import positive, whole
+from optfw_problems._shared.plasticity.curve import (
+    RAMBERG_OSGOOD_1026,
+    Curve,
+    ramberg_osgood,
+    read_curve,
+)
+from optfw_problems._shared.plasticity.ratcheting import MOST_CYCLES
 
 TEST_COLUMNS = {
     "test": "",
@@ -75,8 +80,8 @@ _SYNTHETIC_TESTS = tuple(
 def data_of(values: Mapping[str, Any]) -> Data:
     """The data that a problem's parameters name. A user's curve gets no tests unless they ask."""
     modulus = positive("youngs_modulus", values["youngs_modulus"])
-    curve = inputs.either("curve", values["curve"], values["curve_file"])
-    tests = inputs.either(_NAME, values[_NAME], values["ratchet_tests_file"])
+    curve = user_tables.table_or_file("curve", values["curve"], values["curve_file"])
+    tests = user_tables.table_or_file(_NAME, values[_NAME], values["ratchet_tests_file"])
     if tests is None:
         tests = SYNTHETIC if curve is None else NONE
     return Data(_CURVE_1026 if curve is None else read_curve(curve, modulus), _read_tests(tests))
@@ -90,23 +95,23 @@ def is_keyword(tests: Any) -> bool:
 def _read_tests(source: Any) -> tuple[RatchetTest, ...]:
     if is_keyword(source):
         return _SYNTHETIC_TESTS if source == SYNTHETIC else ()
-    table = inputs.as_table(_NAME, source, TEST_COLUMNS)
+    table = user_tables.as_table(_NAME, source, TEST_COLUMNS)
     rows_of: dict[str, list[int]] = {}
-    for row, label in enumerate(inputs.cells(_NAME, table, "test")):
+    for row, label in enumerate(user_tables.cells(_NAME, table, "test")):
         if label is None or label != label:
             raise of.InputError(f"{_NAME}, data row {row + 1}: test is empty")
         rows_of.setdefault(str(label), []).append(row)
 
     def stress(axial: str, shear: str, low: float) -> np.ndarray:
-        torsion = inputs.column(_NAME, table, shear) if shear in table else 0
-        return inputs.column(_NAME, table, axial, low) + 1j * math.sqrt(3) * torsion
+        torsion = user_tables.column(_NAME, table, shear) if shear in table else 0
+        return user_tables.column(_NAME, table, axial, low) + 1j * math.sqrt(3) * torsion
 
     mean = stress("mean_stress", "mean_shear", -math.inf)
     amplitude = stress("stress_amplitude", "shear_amplitude", 0)
-    cycles = inputs.column(_NAME, table, "cycle", 1)
+    cycles = user_tables.column(_NAME, table, "cycle", 1)
     for row in np.flatnonzero((cycles % 1 != 0) | (cycles > MOST_CYCLES)).tolist():
         whole(f"{_NAME}, data row {row + 1}: cycle", cycles[row], 1, MOST_CYCLES)
-    strain = inputs.column(_NAME, table, "peak_strain_percent")
+    strain = user_tables.column(_NAME, table, "peak_strain_percent")
 
     tests = []
     for name, rows in rows_of.items():

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.plasticity.material import SHAPE_CONSTANT, Q
 from optfw_problems.cyclic_plasticity.data import data_of
 from optfw_problems.cyclic_plasticity.model import material_of
-from optfw_problems.plasticity.material import SHAPE_CONSTANT, Q
 
 
 def export(

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import whole
+from optfw_problems._shared.plasticity.material import Material
+from optfw_problems._shared.plasticity.ratcheting import ratchet
+from optfw_problems._shared.plasticity.uniaxial import cyclic_curve
 from optfw_problems.cyclic_plasticity.data import Data, RatchetTest, data_of
-from optfw_problems.inputs import whole
-from optfw_problems.plasticity.cycling import ratchet
-from optfw_problems.plasticity.material import Material
-from optfw_problems.plasticity.uniaxial import cyclic_curve
 
 MOST_TERMS = 5
 LEAST_MARGIN = 1.0  # MPa; a weaker material is not simulated

@@ -1,5 +1,5 @@
 """A five-speed bench drill press, sized part by part and verified by finite elements."""
 
-from optfw_problems.drill_press.declaration import problem
+from optfw_problems.drill_press.problem import problem
 
 __all__ = ["problem"]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from optfw_problems.drill_press import drive, frame
-from optfw_problems.drill_press.inputs import Numbers, Press
-from optfw_problems.drill_press.model import carry_on
+from optfw_problems.drill_press.model import apply_steps
+from optfw_problems.drill_press.parameters import Numbers, Press
 
 # The thesis takes 127.5 N · sin 17° = 37.3 N for the difference of tensions, and goes on with 32.3.
 _TENSION_DIFFERENCE_SHARE = 32.3 / 127.5
@@ -13,7 +13,7 @@ _DRIVE_EFFICIENCY = 0.9
 
 def as_printed(corrected: Press) -> Press:
     """The same machine as the thesis would work it out. The cast sections stay corrected."""
-    return carry_on(
+    return apply_steps(
         corrected,
         (
             _loads,

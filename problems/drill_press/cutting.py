@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import optfw as of
-from optfw_problems.drill_press.inputs import Numbers, Press
+from optfw_problems.drill_press.parameters import Numbers, Press
 
 SPEED_COUNT = 5
 BELT_EFFICIENCY = 0.92

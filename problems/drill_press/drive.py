@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from optfw_problems.drill_press.inputs import Numbers, Press
+from optfw_problems.drill_press.parameters import Numbers, Press
 
 _MOTOR_PULLEY_STEPS = (34, 55, 65, 70, 82)  # the thesis's, scaled together
 _ADVISED_PULLEY = 63  # the least for an SPZ belt

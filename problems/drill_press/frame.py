@@ -3,7 +3,7 @@
 import numpy as np
 
 from optfw_problems.drill_press.drive import QUILL_WALL
-from optfw_problems.drill_press.inputs import Numbers, Press
+from optfw_problems.drill_press.parameters import Numbers, Press
 from optfw_problems.drill_press.sections import Section
 
 GRAVITY = 9.81

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.drill_press.inputs import Numbers, Press
+from optfw_problems.drill_press.parameters import Numbers, Press
 
 _SHEAR_OVER_TENSION = 0.58
 

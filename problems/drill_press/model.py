@@ -5,7 +5,8 @@ from typing import Any
 
 import optfw as of
 from optfw_problems.drill_press import cutting, drive, frame
-from optfw_problems.drill_press.inputs import (
+from optfw_problems.drill_press.limits import limits
+from optfw_problems.drill_press.parameters import (
     DEFAULTS,
     THESIS,
     Numbers,
@@ -13,7 +14,6 @@ from optfw_problems.drill_press.inputs import (
     catalogue_parts,
     check_inputs,
 )
-from optfw_problems.drill_press.limits import limits
 from optfw_problems.drill_press.sections import cast_sections
 
 Design = Mapping[str, Any]
@@ -76,18 +76,18 @@ OUTPUT_UNITS = {
 
 def drill_press(**inputs: Numbers) -> dict[str, Numbers]:
     """Every output, and for each check demand / capacity - 1."""
-    p = work_out(inputs)
+    p = evaluate_chain(inputs)
     outputs = {name: getattr(p, name) for name in OUTPUT_UNITS}
     return outputs | {name: limit.demand / limit.capacity - 1 for name, limit in limits(p).items()}
 
 
-def work_out(inputs: Mapping[str, Numbers]) -> Press:
+def evaluate_chain(inputs: Mapping[str, Numbers]) -> Press:
     """All quantities of the chain, from variables and parameters."""
     check_inputs(inputs)
-    return carry_on(Press(**inputs), _CHAIN)
+    return apply_steps(Press(**inputs), _CHAIN)
 
 
-def carry_on(press: Press, steps: Iterable[Step]) -> Press:
+def apply_steps(press: Press, steps: Iterable[Step]) -> Press:
     """A copy of `press` with the results of these steps; each sees those before it."""
     press = Press(**vars(press))
     for step in steps:
@@ -97,9 +97,9 @@ def carry_on(press: Press, steps: Iterable[Step]) -> Press:
 
 def press_of(problem: of.Problem, design: Design) -> Press:
     """One design of a problem, worked out at the problem's parameters."""
-    return work_out({**problem.parameters, **design})
+    return evaluate_chain({**problem.parameters, **design})
 
 
 def thesis_press() -> Press:
     """The thesis's design at the thesis's parameters."""
-    return work_out({**DEFAULTS, **THESIS})
+    return evaluate_chain({**DEFAULTS, **THESIS})

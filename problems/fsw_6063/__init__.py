@@ -1,5 +1,5 @@
 """Friction stir welding of 6063-T4 aluminium, fitted to six welds."""
 
-from optfw_problems.fsw_6063.declaration import problem
+from optfw_problems.fsw_6063.problem import problem
 
 __all__ = ["problem"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.fitted import COLOURS, FitReport, line_with_band
+from optfw_problems._shared.table_fits import COLOURS, FitReport, line_with_band
 
 _FACTORS = ("rotation_speed", "travel_speed")
 _RESPONSES = {"peak_temperature": "°C", "fracture_distance": "mm"}

@@ -1,5 +1,5 @@
 """Friction stir against MIG welding of AW-2014 plates, by look-up in the paper's tests."""
 
-from optfw_problems.fsw_plates.declaration import problem
+from optfw_problems.fsw_plates.problem import problem
 
 __all__ = ["problem"]

@@ -6,7 +6,7 @@ from itertools import cycle
 from typing import Any
 
 import optfw as of
-from optfw_problems.fitted import COLOURS
+from optfw_problems._shared.table_fits import COLOURS
 from optfw_problems.fsw_plates import parent
 
 # output: its label, the parent metal's value, and the output that is its ratio to that

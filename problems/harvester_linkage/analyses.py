@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import check_range, number, numbers
+from optfw_problems._shared.linkages import four_bar
+from optfw_problems._shared.linkages.batches import arguments
+from optfw_problems._shared.linkages.plane import Array, unit
 from optfw_problems.harvester_linkage import figures
 from optfw_problems.harvester_linkage.forces import forces, knife_resistance, power_residual
 from optfw_problems.harvester_linkage.model import MOST_POSITIONS, check_parameters
 from optfw_problems.harvester_linkage.motion import Drive, Geometry, geometry, motion
-from optfw_problems.linkages import four_bar
-from optfw_problems.linkages.inputs import arguments, check_range, number, numbers
-from optfw_problems.linkages.plane import Array, unit
 
 Design = Mapping[str, Any]
 _TURN = np.arange(361.0)

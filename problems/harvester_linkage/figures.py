@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optfw_problems.linkages.drawing import View, animate, draw, plot
-from optfw_problems.linkages.plane import Array
+from optfw_problems._shared.linkages.drawing import View, animate, draw, plot
+from optfw_problems._shared.linkages.plane import Array
 
 JOINT_FORCES = {
     "R1": "at A",

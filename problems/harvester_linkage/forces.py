@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optfw_problems._shared.linkages.plane import Array, cross, dot, vector
 from optfw_problems.harvester_linkage.motion import Bar, Drive, Geometry, Motion
-from optfw_problems.linkages.plane import Array, cross, dot, vector
 
 
 class Inertia(NamedTuple):

@@ -4,13 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from optfw_problems._shared.inputs import check_range, whole
+from optfw_problems._shared.linkages import four_bar
+from optfw_problems._shared.linkages.batches import columns, in_chunks, only_where, peak
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, unit
 from optfw_problems.harvester_linkage.forces import forces, mass_per_length
 from optfw_problems.harvester_linkage.motion import Drive, Geometry, geometry, motion
-from optfw_problems.inputs import whole
-from optfw_problems.linkages import four_bar
-from optfw_problems.linkages.batches import columns, in_chunks, only_where, peak
-from optfw_problems.linkages.inputs import check_range
-from optfw_problems.linkages.plane import Array, quietly, unit
 
 MOST_POSITIONS = 100_000
 # The thesis's program checks the knife's clearance at these positions only.
@@ -47,7 +46,7 @@ OUTPUT_UNITS = {
 }
 
 
-@quietly
+@ignore_float_errors
 def cutter_drive(
     frame: Array,
     crank: Array,

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages import four_bar, slider_crank
-from optfw_problems.linkages.plane import Array, quietly, unit
+from optfw_problems._shared.linkages import four_bar, slider_crank
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, unit
 
 # A four-bar this close to a change point cannot run, whichever way its lengths were rounded (m).
 _CHANGE_POINT = 1e-9
@@ -71,7 +71,7 @@ class Motion(NamedTuple):
     knife_acceleration: Array
 
 
-@quietly
+@ignore_float_errors
 def geometry(drive: Drive) -> Geometry:
     """Size the arm for the stroke, and tilt the frame so that it swings about the vertical."""
     frame, crank, coupler, rocker = drive.frame, drive.crank, drive.coupler, drive.rocker

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.linkages.batches import peak
-from optfw_problems.linkages.plane import quietly
+from optfw_problems._shared.linkages.batches import peak
+from optfw_problems._shared.linkages.plane import ignore_float_errors
 from optfw_problems.path_generator import figures
-from optfw_problems.path_generator.base import FourBar
 from optfw_problems.path_generator.case import Design, assemble, chosen_path, in_order
 from optfw_problems.path_generator.derived import Derived, derived_mechanisms
 from optfw_problems.path_generator.galerkin import circle_roots, line_point, real_circle
+from optfw_problems.path_generator.mechanisms import FourBar
 from optfw_problems.path_generator.paths import Line
 
 
@@ -113,7 +113,7 @@ def coupler_curve(
     return of.Findings(_verdict(case.rating(path)), figures={"curve": figure})
 
 
-@quietly
+@ignore_float_errors
 def derived(
     problem: of.Problem,
     design: Design,

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
-from optfw_problems.linkages.inputs import arguments, check_range, number, numbers, one_of
-from optfw_problems.linkages.plane import Array
-from optfw_problems.path_generator.base import Base, FourBar, Poses, SliderCrank, crank_angles
+from optfw_problems._shared.inputs import check_range, number, numbers, one_of
+from optfw_problems._shared.linkages.batches import arguments
+from optfw_problems._shared.linkages.plane import Array
 from optfw_problems.path_generator.galerkin import circle_roots, line_point, real_circle
+from optfw_problems.path_generator.mechanisms import Base, FourBar, Poses, SliderCrank, crank_angles
 from optfw_problems.path_generator.model import Limits, prefers_second
 from optfw_problems.path_generator.paths import Path, given_path, rate
 

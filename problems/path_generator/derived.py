@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages.plane import Array, dot, turned, unit
-from optfw_problems.path_generator.base import SAMPLES, Base, FourBar, Poses, SliderCrank
+from optfw_problems._shared.linkages.plane import Array, dot, turned, unit
+from optfw_problems.path_generator.mechanisms import SAMPLES, Base, FourBar, Poses, SliderCrank
 from optfw_problems.path_generator.paths import Circle, Path
 
 

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from optfw_problems.linkages.drawing import View, animate, draw, plot
-from optfw_problems.linkages.plane import Array, quietly
-from optfw_problems.path_generator.base import FourBar
+from optfw_problems._shared.linkages.drawing import View, animate, draw, plot
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors
 from optfw_problems.path_generator.case import Case
+from optfw_problems.path_generator.mechanisms import FourBar
 from optfw_problems.path_generator.paths import Line, Path
 
 _ERROR = "error (link units)"
 
 
-@quietly
+@ignore_float_errors
 def animation(case: Case, path: Path) -> Any:
     """Over a whole turn, or over the working range if the crank cannot turn fully."""
     start, span = case.psi[0], case.psi[-1] - case.psi[0]
@@ -31,7 +31,7 @@ def animation(case: Case, path: Path) -> Any:
     return animate(title, [_view(case, path, psi)], np.degrees(psi), panels, rest=middle)
 
 
-@quietly
+@ignore_float_errors
 def coupler_curve(case: Case, path: Path) -> Any:
     title = "The coupler curve, with the mechanism at the start and, faintly, the end of its range"
     return draw(title, [_view(case, path, case.psi[[0, -1]])], faint=[1])

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from optfw_problems.linkages.plane import Array, quietly, vector
-from optfw_problems.path_generator.base import SAMPLES, Base, Poses
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, vector
+from optfw_problems.path_generator.mechanisms import SAMPLES, Base, Poses
 from optfw_problems.path_generator.paths import Circle, Line
 
 _SIMPSON = np.r_[1, np.tile([4, 2], SAMPLES // 2)[:-1], 1] / (3 * (SAMPLES - 1))
 _WEIGHTS = _SIMPSON[:, None] * legvander(np.linspace(-1, 1, SAMPLES), 4)
 
 
-@quietly
+@ignore_float_errors
 def line_point(poses: Poses) -> Line:
     """The one solution of the four line conditions."""
     pin, direction = poses
@@ -22,7 +22,7 @@ def line_point(poses: Poses) -> Line:
     return Line(normal * vector(p, -q) * scale, normal, h * scale)
 
 
-@quietly
+@ignore_float_errors
 def circle_roots(base: Base, poses: Poses) -> tuple[Array, Array]:
     """Both solutions (x4, x5, xm, ym, R) as complex numbers, and how far they are from real.
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages import four_bar
-from optfw_problems.linkages.batches import assembly_penalty, columns, in_chunks, only_where
-from optfw_problems.linkages.plane import Array, quietly
-from optfw_problems.path_generator.base import SAMPLES, FourBar, Poses, crank_angles
+from optfw_problems._shared.linkages import four_bar
+from optfw_problems._shared.linkages.batches import assembly_penalty, columns, in_chunks, only_where
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors
 from optfw_problems.path_generator.galerkin import circle_roots, line_point, real_circle
+from optfw_problems.path_generator.mechanisms import SAMPLES, FourBar, Poses, crank_angles
 from optfw_problems.path_generator.paths import Path, given_path, rate
 
 _ROUNDING = 1e-9
@@ -39,7 +39,7 @@ def output_names(path: str) -> list[str]:
     return ["transmission_deg", *_RATINGS, *_DIMENSIONS[path], "assembly_penalty"]
 
 
-@quietly
+@ignore_float_errors
 def coupler_path(
     x1: Array,
     x2: Array,

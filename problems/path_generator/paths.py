@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
-from optfw_problems.linkages.batches import peak
-from optfw_problems.linkages.inputs import check_range, numbers, one_of
-from optfw_problems.linkages.plane import Array, quietly, turned
-from optfw_problems.path_generator.base import Base, Poses
+from optfw_problems._shared.inputs import check_range, numbers, one_of
+from optfw_problems._shared.linkages.batches import peak
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, turned
+from optfw_problems.path_generator.mechanisms import Base, Poses
 
 POINT_ENTRIES = {"line": ("x4", "x5", "m", "n"), "circle": ("x4", "x5", "xm", "ym", "R")}
 
@@ -29,7 +29,7 @@ class Line(NamedTuple):
         """The nearest points of the exact path."""
         return points - self.follow(points)[0] * self.normal
 
-    @quietly
+    @ignore_float_errors
     def outputs(self) -> dict[str, Array]:
         return {
             "line_distance": self.distance,
@@ -83,7 +83,7 @@ def given_path(path: str, coupler_point: Any) -> Path | None:
     return Line(x4 + 1j * x5, scale * (1j - slope), scale * intercept)
 
 
-@quietly
+@ignore_float_errors
 def rate(base: Base, poses: Poses, path: Path) -> dict[str, Array]:
     """The quality and dimensions of a path, each with a last axis of length 1."""
     error, along = path.follow(poses.point(path.z))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.linkages.batches import failed_stage
-from optfw_problems.linkages.inputs import arguments, check_range, number
-from optfw_problems.linkages.plane import unit
+from optfw_problems._shared.inputs import between, check_range, number, positive
+from optfw_problems._shared.linkages.batches import arguments, failed_stage
+from optfw_problems._shared.linkages.plane import unit
 from optfw_problems.spatial_dwell import figures, model, rssr, six_bar, type_2
 
 Design = Mapping[str, Any]
@@ -21,7 +21,7 @@ def animation(problem: of.Problem, design: Design, *, planar_frame: float = 0.5)
 
     The loops scale independently: `planar_frame` is the planar loop's frame in the RSSR's unit.
     """
-    scale = number("planar_frame", planar_frame, 0)
+    scale = positive("planar_frame", planar_frame)
     links, verdict = _assemble(problem, design)
     moving = six_bar.motion(links, _TURN)
     views = figures.views(links, moving, _TURN, scale)
@@ -80,13 +80,13 @@ def reversed_order(
     import pandas as pd
 
     inputs = {
-        "output_swing_deg": number("output_swing_deg", output_swing_deg, -360, 360),
-        "rocker_swing_deg": number("rocker_swing_deg", rocker_swing_deg, 0, 180),
+        "output_swing_deg": between("output_swing_deg", output_swing_deg, -360, 360),
+        "rocker_swing_deg": between("rocker_swing_deg", rocker_swing_deg, 0, 180),
         "delta_theta_deg": number("delta_theta_deg", delta_theta_deg),
         "chi1_deg": number("chi1_deg", chi1_deg),
         "delta_chi_deg": number("delta_chi_deg", delta_chi_deg),
         "offset": number("offset", offset),
-        "mu_min_deg": number("mu_min_deg", mu_min_deg, 0, 90),
+        "mu_min_deg": between("mu_min_deg", mu_min_deg, 0, 90),
     }
     values = {name: column.item() for name, column in type_2.rate(**inputs).items()}
     if penalty := values.pop("assembly_penalty"):

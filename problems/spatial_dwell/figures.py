@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from optfw_problems.linkages.drawing import View, animate, plot
-from optfw_problems.linkages.plane import Array, unit, vector
+from optfw_problems._shared.linkages.drawing import View, animate, plot
+from optfw_problems._shared.linkages.plane import Array, unit, vector
 from optfw_problems.spatial_dwell.six_bar import Motion, SixBar
 
 _CRANK_ANGLE = "crank angle (deg)"

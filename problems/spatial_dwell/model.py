@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages.batches import (
+from optfw_problems._shared.inputs import check_range
+from optfw_problems._shared.linkages.batches import (
     assembly_penalty,
     columns,
     in_chunks,
@@ -12,8 +13,7 @@ from optfw_problems.linkages.batches import (
     only_where,
     peak,
 )
-from optfw_problems.linkages.inputs import check_range
-from optfw_problems.linkages.plane import Array, quietly, unit
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, unit
 from optfw_problems.spatial_dwell.six_bar import Positions, SixBar, motion, synthesize
 
 LARGEST_ROCKER_SWING_DEG = 175.0
@@ -54,7 +54,7 @@ class _Duty(NamedTuple):
     dwell_deg: Array
 
 
-@quietly
+@ignore_float_errors
 def dwell_six_bar(
     phi1_deg: Array,
     phi3_deg: Array,

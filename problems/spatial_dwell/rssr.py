@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages.plane import Array, quietly, vector
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, vector
 
 
 class Rssr(NamedTuple):
@@ -30,7 +30,7 @@ class Motion(NamedTuple):
     opening: Array  # positive where the loop cannot close
 
 
-@quietly
+@ignore_float_errors
 def synthesize(swing: Array, f: Array) -> tuple[Rssr, Array, Array]:
     """The linkage with the best force transmission, its folded rocker angle χ0, and f*."""
     cosine, half = np.cos(swing), swing / 2
@@ -43,7 +43,7 @@ def synthesize(swing: Array, f: Array) -> tuple[Rssr, Array, Array]:
     return Rssr(a, np.sqrt(1 + a**2 - c**2 + f**2), c, f), middle - half, f_star
 
 
-@quietly
+@ignore_float_errors
 def motion(links: Rssr, crank_direction: Array, branch: Array = 1) -> Motion:
     """The rocker's motion with the crank at the unit vectors (cos θ, sin θ)."""
     a, b, c, f = links

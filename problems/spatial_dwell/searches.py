@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import optfw as of
-from optfw_problems.linkages.inputs import check_range, numbers
+from optfw_problems._shared.inputs import check_range, numbers
 from optfw_problems.spatial_dwell import figures, type_2
-from optfw_problems.spatial_dwell.printed import printed_designs
+from optfw_problems.spatial_dwell.paper import printed_designs
 
 Design = Mapping[str, Any]
 _MOST_SWINGS = 50

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages import four_bar
-from optfw_problems.linkages.plane import Array, quietly, turned, unit
+from optfw_problems._shared.linkages import four_bar
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, turned, unit
 from optfw_problems.spatial_dwell import rssr
 
 
@@ -48,7 +48,7 @@ class Motion(NamedTuple):
     planar: four_bar.Pose
 
 
-@quietly
+@ignore_float_errors
 def planar_links(positions: Positions) -> tuple[Array, Array, Array]:
     """a2, a3 and a4 from Freudenstein's equation."""
     phi1, phi3, delta_phi, psi1, swing = positions
@@ -68,7 +68,7 @@ def synthesize(positions: Positions, f: Array) -> SixBar:
     return SixBar._make([*spatial, *planar_links(positions), chi0, f_star, epsilon, positions.psi1])
 
 
-@quietly
+@ignore_float_errors
 def motion(links: SixBar, crank_direction: Array) -> Motion:
     """The motion over successive crank directions, the first of them at θ = 0."""
     spatial = rssr.motion(rssr.Rssr(*links[:4]), crank_direction)

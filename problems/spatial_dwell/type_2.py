@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages import four_bar
-from optfw_problems.linkages.batches import (
+from optfw_problems._shared.linkages import four_bar
+from optfw_problems._shared.linkages.batches import (
     assembly_penalty,
     columns,
     in_chunks,
     link_ratio,
     only_where,
 )
-from optfw_problems.linkages.plane import Array, quietly, turned, unit
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, turned, unit
 from optfw_problems.spatial_dwell import rssr
 from optfw_problems.spatial_dwell.model import BRANCH_TOLERANCE, SHORTEST_LINK
 
@@ -43,7 +43,7 @@ class Linkage(NamedTuple):
     chi3: Array
 
 
-@quietly
+@ignore_float_errors
 def synthesize(
     output_swing_deg: Array,
     rocker_swing_deg: Array,
@@ -78,7 +78,7 @@ def synthesize(
     return Linkage(r2, r3, r4, a, b, c, f, theta[0], chi1, chi3)
 
 
-@quietly
+@ignore_float_errors
 def motion(links: Linkage) -> tuple[Array, rssr.Motion]:
     """The output angle χ and the RSSR's pose at `TURN_DEG`, from the extended dead centre."""
     start, _ = four_bar.dead_centre(1.0, links.r2 + links.r3, links.r4)
@@ -90,7 +90,7 @@ def motion(links: Linkage) -> tuple[Array, rssr.Motion]:
     return links.chi1 + turned(spatial.direction), spatial
 
 
-@quietly
+@ignore_float_errors
 def rate(**inputs: Array) -> dict[str, np.ndarray]:
     """The outputs for the arguments of `synthesize`."""
     links = synthesize(**inputs)

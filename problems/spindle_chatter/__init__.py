@@ -1,5 +1,5 @@
 """Spindle, holder and tool against chatter: tool-point dynamics and stability lobes."""
 
-from optfw_problems.spindle_chatter.declaration import problem
+from optfw_problems.spindle_chatter.problem import problem
 
 __all__ = ["problem"]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.beams.peaks import Peaks, find_peaks
-from optfw_problems.beams.sweep import swept_receptance
-from optfw_problems.beams.timoshenko import Bearing, Element, Joint, Segment
-from optfw_problems.inputs import number, one_of, positive, whole
+from optfw_problems._shared.beams.peaks import Peaks, find_peaks
+from optfw_problems._shared.beams.sweep import swept_receptance
+from optfw_problems._shared.beams.timoshenko import Bearing, Element, Joint, Segment
+from optfw_problems._shared.inputs import number, one_of, positive, whole
 from optfw_problems.spindle_chatter.geometry import Part, after, reshaped, with_tool
 from optfw_problems.spindle_chatter.segment_table import machine_parts
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.beams.inputs import file_row, full_column
-from optfw_problems.beams.peaks import Peaks, find_peaks
-from optfw_problems.inputs import one_of
+from optfw_problems._shared.beams.peaks import Peaks, find_peaks
+from optfw_problems._shared.inputs import one_of
+from optfw_problems._shared.user_tables import file_row, full_column
 from optfw_problems.spindle_chatter.dynamics import MOST_FREQUENCIES
 
 _ACCELERANCE = "m/s²/N"

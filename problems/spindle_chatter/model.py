@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.beams.sweep import swept_receptance
-from optfw_problems.beams.timoshenko import Segment
+from optfw_problems._shared.beams.sweep import swept_receptance
+from optfw_problems._shared.beams.timoshenko import Segment
 from optfw_problems.spindle_chatter import stability
 from optfw_problems.spindle_chatter.dynamics import (
     MICRON,

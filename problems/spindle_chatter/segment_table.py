@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 import optfw as of
-from optfw_problems.beams.inputs import file_row, full_column
-from optfw_problems.inputs import number, one_of, positive
+from optfw_problems._shared.inputs import number, one_of, positive
+from optfw_problems._shared.user_tables import file_row, full_column
 from optfw_problems.spindle_chatter.geometry import (
     BEARINGS,
     JOINTS,

@@ -1,5 +1,5 @@
 """A helical compression spring, sized by axiomatic design."""
 
-from optfw_problems.spring.declaration import problem
+from optfw_problems.spring.problem import problem
 
 __all__ = ["problem"]

@@ -1,5 +1,5 @@
 """A thin steel tube under pressure and reversing torque, sized against ratcheting."""
 
-from optfw_problems.steel_ratcheting.declaration import problem
+from optfw_problems.steel_ratcheting.problem import problem
 
 __all__ = ["problem"]

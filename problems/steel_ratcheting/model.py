@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from optfw_problems.inputs import number, positive, whole
-from optfw_problems.plasticity.cycling import MOST_CYCLES, ratchet
-from optfw_problems.plasticity.material import Material
+from optfw_problems._shared.inputs import number, positive, whole
+from optfw_problems._shared.plasticity.material import Material
+from optfw_problems._shared.plasticity.ratcheting import MOST_CYCLES, ratchet
 
 STRAINS = ("ratchet_strain", "ratchet_rate", "plastic_strain_amplitude", "hoop_ratchet")
 COLLAPSE_SHARE = 0.98  # of the saturation stress

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
-from optfw_problems.linkages import four_bar, slider_crank
-from optfw_problems.linkages.batches import failed_stage, peak
-from optfw_problems.linkages.inputs import arguments, check_range, number, numbers
-from optfw_problems.linkages.plane import Array, quietly, unit
+from optfw_problems._shared.inputs import check_range, number, numbers, positive
+from optfw_problems._shared.linkages import four_bar, slider_crank
+from optfw_problems._shared.linkages.batches import arguments, failed_stage, peak
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, unit
 from optfw_problems.variable_stroke import figures, mechanism, model
 
 Design = Mapping[str, Any]
@@ -62,7 +62,7 @@ def drawing(problem: of.Problem, design: Design, *, crank_angle: float = 0.0) ->
     return of.Findings(built.verdict, tables={"joints": table}, figures={"drawing": figure})
 
 
-@quietly
+@ignore_float_errors
 def paper_route(
     problem: of.Problem,
     design: Design,
@@ -79,7 +79,7 @@ def paper_route(
     wanted = number("s_e2", s_e2) - np.array([0, ratio])
     start = [
         np.radians(number("start_alpha_deg", start_alpha_deg)),
-        number("start_b1", start_b1, 0),
+        positive("start_b1", start_b1),
     ]
     slide = _slide(design)
 
@@ -99,7 +99,7 @@ def paper_route(
     )
 
 
-@quietly
+@ignore_float_errors
 def calibration(
     problem: of.Problem, design: Design, *, angles: Sequence[float] | None = None
 ) -> of.Findings:

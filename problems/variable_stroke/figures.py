@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from optfw_problems.linkages.drawing import Panels, View, animate, draw, plot
-from optfw_problems.linkages.plane import Array
+from optfw_problems._shared.linkages.drawing import Panels, View, animate, draw, plot
+from optfw_problems._shared.linkages.plane import Array
 
 Joints = Sequence[Mapping[str, Array]]
 _LINKS = {

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages import four_bar, slider_crank
-from optfw_problems.linkages.batches import in_chunks
-from optfw_problems.linkages.plane import Array, quietly, unit
+from optfw_problems._shared.linkages import four_bar, slider_crank
+from optfw_problems._shared.linkages.batches import in_chunks
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, unit
 
 _SCAN_STEP = np.radians(0.5)
 _SCAN = _SCAN_STEP * np.arange(1, 181)
@@ -48,7 +48,7 @@ class Adjuster(NamedTuple):
     sense: Array
 
 
-@quietly
+@ignore_float_errors
 def design_slide(delta_theta: Array, theta_e1: Array, s_e1: Array) -> Slide:
     """Step 1: a stroke of 1, with equal and opposite deviations at its two ends."""
     extended, folded = unit(theta_e1), unit(theta_e1 + delta_theta)
@@ -72,7 +72,7 @@ def end_positions(slide: Slide, b1: Array, control: Array) -> tuple[Array, Array
     return extended.position, slider(slide, b1, control, slide.arm_folded).position
 
 
-@quietly
+@ignore_float_errors
 def control_angle(slide: Slide, adjuster: Adjuster, where: np.ndarray) -> tuple[Array, Array]:
     """Step 2: the first α that gives the short stroke, or NaN; and how near the scan came."""
     found = in_chunks(

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optfw_problems.linkages.batches import (
+from optfw_problems._shared.inputs import check_range
+from optfw_problems._shared.linkages.batches import (
     assembly_penalty,
     columns,
     in_chunks,
@@ -12,8 +13,7 @@ from optfw_problems.linkages.batches import (
     only_where,
     peak,
 )
-from optfw_problems.linkages.inputs import check_range
-from optfw_problems.linkages.plane import Array, quietly, unit
+from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, unit
 from optfw_problems.variable_stroke.mechanism import (
     Adjuster,
     CrankRocker,
@@ -62,7 +62,7 @@ class _Setting(NamedTuple):
     control: Array
 
 
-@quietly
+@ignore_float_errors
 def seven_link(
     delta_theta_deg: Array,
     theta_e1_deg: Array,

@@ -1,4 +1,6 @@
 import pickle
+import pkgutil
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -50,3 +52,20 @@ def test_a_stored_run_finds_its_model_again(name, tmp_path):
 def test_it_has_a_study_and_a_page(name, repository):
     assert of.load_study(repository / f"studies/{name}.toml").problem.name == name
     assert f"img/{name}.png" in (repository / f"docs/problems/{name}.md").read_text()
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_every_paper_has_the_same_files(name, repository):
+    package = name.replace("-", "_")
+    problem = of.get_problem(name)
+    modules = {
+        part: import_module(f"optfw_problems.{package}.{part}")
+        for part in ("problem", "model", "paper", "analyses")
+    }
+    assert hasattr(modules["problem"], "problem") and modules["paper"].PAPER is problem.paper
+    assert (repository / "tests/problems" / package / "test_problem.py").is_file()
+
+
+def test_there_is_nothing_but_the_papers_and_what_they_share(repository):
+    found = {module.name for module in pkgutil.iter_modules([str(repository / "problems")])}
+    assert found == {"_shared", *(name.replace("-", "_") for name in PROBLEMS)}

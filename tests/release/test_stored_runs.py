@@ -119,7 +119,9 @@ def test_so_does_one_on_a_users_file_until_that_changes(case, stored, record, mo
     rows = old.evaluations
     assert old.has_model and len(rows) == 2
     now = of.optimize(of.get_problem(name, **parameters), "sobol", budget=3, out=folder).evaluations
-    assert len(now) == 3 and now.loc[rows.index, rows.columns].equals(rows)
+    assert len(now) == min(3, old.problem.space.size) and now.loc[rows.index, rows.columns].equals(
+        rows
+    )
 
     file = Path([*parameters.values()][-1])
     head, _, tail = file.read_bytes().rpartition(b"3" if case == "joints" else b"1")

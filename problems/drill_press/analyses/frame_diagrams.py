@@ -8,8 +8,8 @@ import optfw as of
 from optfw_problems.drill_press.analyses.common import BLUE, ORANGE, machine
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.frame import TABLE_SECTION_OFFSET
-from optfw_problems.drill_press.inputs import Press
 from optfw_problems.drill_press.model import Design
+from optfw_problems.drill_press.parameters import Press
 
 _PARTS = ("table", "base", "head")
 _LINES = {"corrected": {"color": BLUE}, "as printed": {"color": ORANGE, "dash": "dash"}}

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems.drill_press.analyses.common import listed
+from optfw_problems._shared.inputs import listed
+from optfw_problems.drill_press.analyses.common import MOST_LISTED
 from optfw_problems.drill_press.fe import lines
 from optfw_problems.drill_press.model import Design
 
@@ -20,7 +21,7 @@ def tapered_bar(
     """The thesis's tapered bar by finite elements, against the exact curves (extra fe)."""
     import pandas as pd
 
-    counts = listed("elements", elements)
+    counts = listed("elements", elements, MOST_LISTED)
     for count in counts:
         whole = isinstance(count, Integral) and not isinstance(count, bool)
         if not whole or not 1 <= count <= _MOST_ELEMENTS:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import listed, positive
 from optfw_problems.drill_press import frame
-from optfw_problems.drill_press.analyses.common import listed, machine, positive
+from optfw_problems.drill_press.analyses.common import MOST_LISTED, machine
 from optfw_problems.drill_press.analyses.solid_figures import refinement_figure, solid_figure
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.fe import lines
@@ -15,8 +16,8 @@ from optfw_problems.drill_press.fe.ansys import ANSYS, ROTATIONS, UNITS
 from optfw_problems.drill_press.fe.castings import CASTINGS, MESH_SIZE, head_load_arm
 from optfw_problems.drill_press.fe.elasticity import Field, solve
 from optfw_problems.drill_press.fe.shapes import Solid, hexahedra
-from optfw_problems.drill_press.inputs import Press
-from optfw_problems.drill_press.model import Design, carry_on, thesis_press
+from optfw_problems.drill_press.model import Design, apply_steps, thesis_press
+from optfw_problems.drill_press.parameters import Press
 
 Row = tuple[str, str, float, float]  # case, quantity, by hand, by finite elements
 
@@ -60,7 +61,7 @@ def fe_verification(
         for part, case in _FRAME_CASES.items()
         if part in solids
     }
-    verified = carry_on(press, [lambda _: flex, frame.tip_deflection]).tip_deflection
+    verified = apply_steps(press, [lambda _: flex, frame.tip_deflection]).tip_deflection
     text = (
         f"With this design's own flex factors the tip deflects by {verified:.3g} mm; the problem "
         f"says {press.tip_deflection:.3g} mm. The castings' shapes are reconstructions, and ANSYS "
@@ -94,7 +95,9 @@ def fe_refinement(
     """The castings on finer and finer meshes, to see what has converged (extra fe)."""
     import pandas as pd
 
-    sizes = {positive("mesh_sizes", size, "mm") for size in listed("mesh_sizes", mesh_sizes)}
+    sizes = {
+        positive("mesh_sizes", size, "mm") for size in listed("mesh_sizes", mesh_sizes, MOST_LISTED)
+    }
     if len(sizes) < 2:
         raise of.InputError("mesh_sizes needs at least two different sizes, such as [20, 10]")
     solids = _solids(as_printed(machine(problem, design)), castings, sorted(sizes))
@@ -118,7 +121,7 @@ def fe_refinement(
 
 
 def _solids(printed: Press, castings: Any, sizes: Sequence[float]) -> dict[str, Solid]:
-    names = listed("castings", castings)
+    names = listed("castings", castings, MOST_LISTED)
     for name in names:
         if name not in _ALL:
             raise of.InputError(f"unknown casting {name!r}; choose from {', '.join(_ALL)}")

@@ -6,7 +6,7 @@ Each takes the machine as printed, so that the thesis's design gets the thesis's
 import optfw as of
 from optfw_problems.drill_press.fe.shapes import ANYWHERE, Box, Load, Solid, Span
 from optfw_problems.drill_press.frame import IRON_POISSON
-from optfw_problems.drill_press.inputs import Press
+from optfw_problems.drill_press.parameters import Press
 
 MESH_SIZE = 10.0
 # Below this the work would lie on the base's column pad.

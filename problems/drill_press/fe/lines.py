@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optfw_problems.drill_press.fe import scikit_fem
-from optfw_problems.drill_press.inputs import Numbers, Press
+from optfw_problems.drill_press.parameters import Numbers, Press
 
 BAR_LENGTH = 1000.0
 _BAR_MODULUS, _BAR_FORCE = 30000.0, 20000.0

@@ -1,0 +1,1 @@
+"""What several papers use. Nothing here imports a paper."""

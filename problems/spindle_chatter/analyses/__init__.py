@@ -1,0 +1,1 @@
+"""The assembly's frequency response and stability lobes, and what moves them."""

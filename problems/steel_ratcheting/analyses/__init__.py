@@ -1,0 +1,1 @@
+"""The paper's axial test, the material alone, and one tube in detail."""
