@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 import optfw as of
 
+Design = Mapping[str, Any]  # a value for each variable, as an analysis gets it
+
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number within inclusive limits."""

@@ -37,7 +37,7 @@ def as_table(name: str, source: Any, units: Mapping[str, str]) -> Table:
     `units` names the known columns; the ones without a unit hold text.
     """
     if isinstance(source, str | os.PathLike):
-        return _read_file(os.path.abspath(source), _version(source), tuple(units.items()))
+        return _read_file(os.path.abspath(source), file_version(source), tuple(units.items()))
     if hasattr(source, "columns"):
         return _read(name, source, units)
     if isinstance(source, list | tuple) and all(isinstance(row, Mapping) for row in source):
@@ -103,12 +103,13 @@ def _refuse_misspelt(name: str, headers: Collection[str], valid: Collection[str]
             raise of.InputError(f"{name}: unknown column {key!r}; did you mean {close[0]!r}?")
 
 
-def _version(path: str | os.PathLike[str]) -> tuple[int, int] | None:
+def file_version(path: str | os.PathLike[str]) -> tuple[int, ...] | None:
+    """What changes when a file is edited or replaced: a key for a cache of its content."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
         return None  # the reader says what is wrong
-    return status.st_mtime_ns, status.st_size
+    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 @lru_cache(maxsize=8)

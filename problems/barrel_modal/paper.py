@@ -6,6 +6,7 @@ import numpy as np
 
 import optfw as of
 from optfw_problems._shared.beams.section import area, second_moment
+from optfw_problems._shared.paper_checks import derived
 from optfw_problems.barrel_modal import subspace
 from optfw_problems.barrel_modal.analyses.displacement import integrated_twice
 from optfw_problems.barrel_modal.analyses.identification import SIMULATED_REFERENCES
@@ -53,17 +54,7 @@ def _derived(
     note: str = _SEPARATE,
     relative: bool = True,
 ) -> of.Check:
-    return of.Check(
-        quantity,
-        None,
-        ours,
-        tolerance,
-        relative=relative,
-        unit=unit,
-        kind="derived",
-        expected=expected,
-        note=note,
-    )
+    return derived(quantity, ours, expected, tolerance, relative=relative, unit=unit, note=note)
 
 
 def _frequencies() -> Iterator[of.Check]:

@@ -1,9 +1,10 @@
 """Looking inside a run, comparing concepts, and the token algebra on its own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import optfw as of
+from optfw_problems._shared.inputs import Design
 from optfw_problems.concept_selection import schema
 from optfw_problems.concept_selection.engine import Run, measures
 from optfw_problems.concept_selection.figures import net_figure, trace_figure
@@ -12,7 +13,6 @@ from optfw_problems.concept_selection.model import NetModel
 from optfw_problems.concept_selection.net import Net
 from optfw_problems.concept_selection.tokens import Token, all_of, any_of, as_token
 
-Design = Mapping[str, Any]
 _MOST_TOKENS = 1000
 _ENDINGS = {
     "stopped": "and stops",

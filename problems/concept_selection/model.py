@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import optfw as of
+from optfw_problems._shared.inputs import whole
 from optfw_problems._shared.versions import version_of
 from optfw_problems.concept_selection import schema
 from optfw_problems.concept_selection.engine import (
@@ -77,10 +78,7 @@ class NetModel:
 
 def check_settings(max_steps: Any, tie_break: Any, decision_rule: Any) -> None:
     """Refuse settings that no run could use."""
-    if not isinstance(max_steps, Real) or max_steps not in range(1, MOST_STEPS + 1):
-        raise of.InputError(
-            f"max_steps must be a whole number from 1 to {MOST_STEPS}, not {max_steps!r}"
-        )
+    whole("max_steps", max_steps, 1, MOST_STEPS)
     schema.known("option", tie_break, ["first", "last"], "tie_break")
     if decision_rule is not None and not callable(decision_rule):
         raise of.InputError(

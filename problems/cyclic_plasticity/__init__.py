@@ -1,5 +1,3 @@
 """Choosing a kinematic hardening rule and fitting it to a cyclic curve and ratcheting tests."""
 
-from optfw_problems.cyclic_plasticity.problem import problem
-
-__all__ = ["problem"]
+from optfw_problems.cyclic_plasticity.problem import problem as problem

@@ -1,15 +1,14 @@
 """What a calibrated material does: its fit, its loop, its rivals, and any other history."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared import user_tables
-from optfw_problems._shared.inputs import listed, number
+from optfw_problems._shared.inputs import Design, listed, number
 from optfw_problems._shared.plasticity.figures import Panels
 from optfw_problems._shared.plasticity.material import RULES, Material, large_strain_warning
 from optfw_problems._shared.plasticity.response import respond
@@ -20,7 +19,7 @@ from optfw_problems.cyclic_plasticity.data import SYNTHETIC_NOTE, data_of
 _MOST_SETTLING_CYCLES = 2000
 
 
-def fit(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
+def fit(problem: of.Problem, design: Design) -> of.Findings:
     """The model over the data: the cyclic curve and the ratcheting tests, with residuals."""
     import pandas as pd
 
@@ -71,9 +70,7 @@ def fit(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
     )
 
 
-def loop(
-    problem: of.Problem, design: Mapping[str, Any], *, strain_amplitude: float = 0.005
-) -> of.Findings:
+def loop(problem: of.Problem, design: Design, *, strain_amplitude: float = 0.005) -> of.Findings:
     """The stabilised loop at a total strain amplitude (a fraction), beside the Masing loop."""
     import pandas as pd
     from scipy.optimize import brentq
@@ -119,7 +116,7 @@ def loop(
 
 def compare_rules(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     rules: Sequence[str] = RULES,
     scale: float = 1.0,
@@ -168,7 +165,7 @@ def compare_rules(
 
 def response(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     history: Any = None,
     history_file: str | None = None,
@@ -181,13 +178,11 @@ def response(
     `scheme` is "converged" or "backward_euler", with `steps` to each row.
     """
     material = model.material_of({**problem.parameters, **design})
-    found = respond(
-        material, user_tables.table_or_file("history", history, history_file), steps, scheme
-    )
+    found = respond(material, history, history_file, steps, scheme)
     return replace(found, text=_with_caution(found.text, problem, design))
 
 
-def _with_caution(text: str, problem: of.Problem, design: Mapping[str, Any]) -> str:
+def _with_caution(text: str, problem: of.Problem, design: Design) -> str:
     return f"{text} {data_of({**problem.parameters, **design}).caution}".strip()
 
 

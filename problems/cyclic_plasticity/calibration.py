@@ -8,21 +8,20 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import listed, one_of, positive, whole
+from optfw_problems._shared.inputs import Design, listed, one_of, positive, whole
 from optfw_problems._shared.plasticity.material import ALL_RULES, SHAPE_CONSTANT, Q
 from optfw_problems._shared.plasticity.uniaxial import cyclic_curve
 from optfw_problems.cyclic_plasticity import model
 from optfw_problems.cyclic_plasticity.data import Data, data_of
 from optfw_problems.cyclic_plasticity.export import export, new_study_path
 
-Design = dict[str, Any]
 _MOST_ITERATIONS = 40
 _STARTING_SHAPES = {"chi": 1.0, "kappa_ratio": 0.1, "bower_ratio": 0.03}
 
 
 def polish(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     ratchet_weight: float = 1.0,
     study: str | None = None,
@@ -49,7 +48,7 @@ def polish(
 
 def calibrate(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     rules: Sequence[str] | None = None,
     terms: Sequence[int] | None = None,
@@ -90,7 +89,7 @@ def calibrate(
 class _Fit:
     """A problem's data and bounds. Only constants that are Real variables move."""
 
-    def __init__(self, problem: of.Problem, design: Mapping[str, Any], weight: float) -> None:
+    def __init__(self, problem: of.Problem, design: Design, weight: float) -> None:
         self._weight = positive("ratchet_weight", weight)
         self._fixed = {**problem.parameters, **design}
         self._variables = {variable.name: variable for variable in problem.variables}

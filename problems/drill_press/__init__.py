@@ -1,5 +1,3 @@
 """A five-speed bench drill press, sized part by part and verified by finite elements."""
 
-from optfw_problems.drill_press.problem import problem
-
-__all__ = ["problem"]
+from optfw_problems.drill_press.problem import problem as problem

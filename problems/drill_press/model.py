@@ -1,9 +1,9 @@
 """The design chain, from the cut to the mass and the deflection at the drill's tip."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
 
 import optfw as of
+from optfw_problems._shared.inputs import Design
 from optfw_problems.drill_press import cutting, drive, frame
 from optfw_problems.drill_press.limits import limits
 from optfw_problems.drill_press.parameters import (
@@ -16,7 +16,6 @@ from optfw_problems.drill_press.parameters import (
 )
 from optfw_problems.drill_press.sections import cast_sections
 
-Design = Mapping[str, Any]
 Step = Callable[[Press], Mapping[str, Numbers]]
 
 _CHAIN: tuple[Step, ...] = (

@@ -1,19 +1,19 @@
 """The fitted lines, the process map, and the tool speed for a wanted temperature."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import Design, number
 from optfw_problems._shared.table_fits import COLOURS, FitReport, line_with_band
 
 _FACTORS = ("rotation_speed", "travel_speed")
 _RESPONSES = {"peak_temperature": "°C", "fracture_distance": "mm"}
 
 
-def feed_curves(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
+def feed_curves(problem: of.Problem, design: Design) -> of.Findings:
     """Temperature and fracture distance against feed per revolution, with the measured welds."""
     import pandas as pd
     import plotly.graph_objects as go
@@ -52,7 +52,7 @@ def feed_curves(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
     )
 
 
-def process_map(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
+def process_map(problem: of.Problem, design: Design) -> of.Findings:
     """Temperature over tool and travel speed, with the temperature window and the welds."""
     import plotly.graph_objects as go
 
@@ -119,12 +119,9 @@ def process_map(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
     )
 
 
-def tool_speed(
-    problem: of.Problem, design: Mapping[str, Any], *, temperature: float = 475.0
-) -> of.Findings:
+def tool_speed(problem: of.Problem, design: Design, *, temperature: float = 475.0) -> of.Findings:
     """The tool speed that gives a peak temperature (°C) at the design's travel speed."""
-    if isinstance(temperature, bool) or not isinstance(temperature, int | float):
-        raise of.InputError(f"temperature must be a number in °C, not {temperature!r}")
+    temperature = number("temperature", temperature)
     report, travel = FitReport(problem), design["travel_speed"]
     welds = _welds(report)
     slowest, fastest = welds["travel_speed"].min(), welds["travel_speed"].max()
@@ -154,7 +151,7 @@ def _welds(report: FitReport) -> Any:
     return pd.concat(map(report.trials, report.summary.index))[list(_FACTORS)].drop_duplicates()
 
 
-def _value(problem: of.Problem, design: Mapping[str, Any], name: str) -> float:
+def _value(problem: of.Problem, design: Design, name: str) -> float:
     """A parameter, which a study may have turned into a variable."""
     return {**problem.parameters, **design}[name]
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import optfw as of
 from optfw_problems._shared.table_fits import COLOURS
-from optfw_problems.fsw_plates import parent
+from optfw_problems.fsw_plates.model import PARENT_ELONGATION, PARENT_HARDNESS, PARENT_IMPACT_ENERGY
 
 # output: its label, the parent metal's value, and the output that is its ratio to that
 _PROPERTIES = {
-    "elongation": ("elongation (%)", parent.ELONGATION, "elongation_ratio"),
-    "impact_energy": ("impact energy (J)", parent.IMPACT_ENERGY, "impact_ratio"),
-    "min_hardness": ("least hardness (HB)", parent.HARDNESS, "hardness_ratio"),
+    "elongation": ("elongation (%)", PARENT_ELONGATION, "elongation_ratio"),
+    "impact_energy": ("impact energy (J)", PARENT_IMPACT_ENERGY, "impact_ratio"),
+    "min_hardness": ("least hardness (HB)", PARENT_HARDNESS, "hardness_ratio"),
     "haz_width": ("heat-affected width (mm)", 0.0, None),
 }
 _PARENT_COLOUR = "#999999"
@@ -66,8 +66,8 @@ def hardness_bound(problem: of.Problem, design: Mapping[str, Any]) -> of.Finding
     figure, steps = go.Figure(), []
     for colour, joint in zip(cycle(COLOURS), _joints(problem, design).itertuples()):
         half = min(joint.haz_width / 2, edge)
-        zones = [(-edge, -half, parent.HARDNESS), (-half, half, joint.min_hardness)]
-        zones = [zone for zone in (*zones, (half, edge, parent.HARDNESS)) if zone[0] < zone[1]]
+        zones = [(-edge, -half, PARENT_HARDNESS), (-half, half, joint.min_hardness)]
+        zones = [zone for zone in (*zones, (half, edge, PARENT_HARDNESS)) if zone[0] < zone[1]]
         steps += [(joint.process, *zone) for zone in zones]
         figure.add_scatter(
             x=[end for zone in zones for end in zone[:2]],

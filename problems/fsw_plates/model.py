@@ -4,14 +4,18 @@ from pathlib import Path
 from typing import Any
 
 import optfw as of
-from optfw_problems.fsw_plates import parent
+
+# The unwelded plate, which is a reference and not a choice.
+PARENT_ELONGATION = 16.0  # %
+PARENT_IMPACT_ENERGY = 90 / 0.94  # J; the paper puts the friction stir weld's 90 J 6 % below it
+PARENT_HARDNESS = 50.0  # HB
 
 FORMULAS = {
     "joint_efficiency": "fsw_joint_efficiency"
     " * (mig_to_fsw_strength if process == 'mig' else stated_strength_ratio)",
-    "elongation_ratio": f"elongation / {parent.ELONGATION}",
-    "impact_ratio": f"impact_energy / {parent.IMPACT_ENERGY}",
-    "hardness_ratio": f"min_hardness / {parent.HARDNESS}",
+    "elongation_ratio": f"elongation / {PARENT_ELONGATION}",
+    "impact_ratio": f"impact_energy / {PARENT_IMPACT_ENERGY}",
+    "hardness_ratio": f"min_hardness / {PARENT_HARDNESS}",
     "haz_fraction": "min(1, haz_width / (2 * plate_width))",
     "shop_conflicts": "(needs_clamping and not has_rigid_clamping)"
     " + (leaves_end_holes and not allow_end_holes)"

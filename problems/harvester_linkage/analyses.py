@@ -1,13 +1,13 @@
 """One drive over a turn, and the thesis's search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import check_range, number, numbers
+from optfw_problems._shared.inputs import Design, check_range, number, numbers
 from optfw_problems._shared.linkages import four_bar
 from optfw_problems._shared.linkages.batches import arguments
 from optfw_problems._shared.linkages.plane import Array, unit
@@ -16,7 +16,6 @@ from optfw_problems.harvester_linkage.forces import forces, knife_resistance, po
 from optfw_problems.harvester_linkage.model import MOST_POSITIONS, check_parameters
 from optfw_problems.harvester_linkage.motion import Drive, Geometry, geometry, motion
 
-Design = Mapping[str, Any]
 _TURN = np.arange(361.0)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from importlib.resources import files
 
 import optfw as of
-from optfw_problems._shared.linkages.paper_checks import derived, derived_outputs, erratum
+from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum
 
 _FORCES = [f"{name}{axis}" for name in ("R1", "R2", "R3", "R4", "K1", "K2") for axis in "xy"]
 _TOLERANCES = {

@@ -1,5 +1,3 @@
 """Coupler points that trace near-straight and near-circular paths (Mutlu, 2004)."""
 
-from optfw_problems.path_generator.problem import problem
-
-__all__ = ["problem"]
+from optfw_problems.path_generator.problem import problem as problem

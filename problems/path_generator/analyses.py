@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import Design
 from optfw_problems._shared.linkages.batches import peak
 from optfw_problems._shared.linkages.plane import ignore_float_errors
 from optfw_problems.path_generator import figures
-from optfw_problems.path_generator.case import Design, assemble, chosen_path, in_order
+from optfw_problems.path_generator.case import assemble, chosen_path, in_order
 from optfw_problems.path_generator.derived import Derived, derived_mechanisms
 from optfw_problems.path_generator.galerkin import circle_roots, line_point, real_circle
 from optfw_problems.path_generator.mechanisms import FourBar

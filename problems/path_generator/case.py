@@ -1,20 +1,18 @@
 """What an analysis works on: any base mechanism, its crank range, and its coupler point."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import check_range, number, numbers, one_of
+from optfw_problems._shared.inputs import Design, check_range, number, numbers, one_of
 from optfw_problems._shared.linkages.batches import arguments
 from optfw_problems._shared.linkages.plane import Array
 from optfw_problems.path_generator.galerkin import circle_roots, line_point, real_circle
 from optfw_problems.path_generator.mechanisms import Base, FourBar, Poses, SliderCrank, crank_angles
 from optfw_problems.path_generator.model import Limits, prefers_second
 from optfw_problems.path_generator.paths import Path, given_path, rate
-
-Design = Mapping[str, Any]
 
 
 class Case(NamedTuple):

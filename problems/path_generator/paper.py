@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import optfw as of
-from optfw_problems._shared.linkages.paper_checks import derived, derived_outputs, erratum
+from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum
 
 
 class Example(NamedTuple):

@@ -1,5 +1,3 @@
 """A long dwell from a spatial and a planar four-bar in series (Parlaktaş and Söylemez, 2006)."""
 
-from optfw_problems.spatial_dwell.problem import problem
-
-__all__ = ["problem"]
+from optfw_problems.spatial_dwell.problem import problem as problem

@@ -1,17 +1,15 @@
 """One six-bar over a turn, the two syntheses on their own, and one linkage of type 2."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import between, check_range, number, positive
+from optfw_problems._shared.inputs import Design, between, check_range, number, positive
 from optfw_problems._shared.linkages.batches import arguments, failed_stage
 from optfw_problems._shared.linkages.plane import unit
 from optfw_problems.spatial_dwell import figures, model, rssr, six_bar, type_2
 
-Design = Mapping[str, Any]
 _TURN_DEG = np.linspace(0, 360, 721)
 _TURN = unit(np.radians(_TURN_DEG))
 

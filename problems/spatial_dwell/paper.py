@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from importlib.resources import files
 
 import optfw as of
-from optfw_problems._shared.linkages.paper_checks import derived, derived_outputs, erratum
+from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum
 
 VARIABLES = ("phi1_deg", "phi3_deg", "delta_phi_deg", "psi1_deg", "f")
 

@@ -1,14 +1,13 @@
 """The paper's comparisons across designs: over the swing, by its own objective, and of type 2."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import optfw as of
-from optfw_problems._shared.inputs import check_range, numbers
+from optfw_problems._shared.inputs import Design, check_range, numbers
 from optfw_problems.spatial_dwell import figures, type_2
 from optfw_problems.spatial_dwell.paper import printed_designs
 
-Design = Mapping[str, Any]
 _MOST_SWINGS = 50
 _MEASURES = ["dwell_osc_deg", "peak_velocity", "peak_acceleration", "link_ratio", "paper_objective"]
 _TYPE_2_DEVIATION_DEG = 53.0

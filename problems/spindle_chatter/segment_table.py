@@ -8,7 +8,7 @@ from typing import Any
 
 import optfw as of
 from optfw_problems._shared.inputs import number, one_of, positive
-from optfw_problems._shared.user_tables import file_row, full_column
+from optfw_problems._shared.user_tables import file_row, file_version, full_column
 from optfw_problems.spindle_chatter.geometry import (
     BEARINGS,
     JOINTS,
@@ -39,19 +39,11 @@ def machine_parts(segments_file: Any) -> tuple[Part, ...]:
         return SPINDLE_AND_HOLDER
     if not isinstance(segments_file, str | os.PathLike):
         raise of.InputError(f"segments_file must be a path, not {segments_file!r}")
-    try:
-        status = os.stat(segments_file)
-    except (OSError, ValueError):
-        return _read(segments_file)  # the reader says what is wrong
-    return _read_once(os.fspath(segments_file), (status.st_ino, status.st_mtime_ns, status.st_size))
+    return _read(os.fspath(segments_file), file_version(segments_file))
 
 
 @lru_cache(maxsize=8)
-def _read_once(path: Any, version: tuple[int, ...]) -> tuple[Part, ...]:
-    return _read(path)
-
-
-def _read(path: Any) -> tuple[Part, ...]:
+def _read(path: str, version: tuple[int, ...] | None) -> tuple[Part, ...]:
     table = of.read_table(
         path, COLUMN_UNITS, numbers=True, text=_WORDS, optional=list(COLUMN_UNITS)[2:]
     )

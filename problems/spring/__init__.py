@@ -1,5 +1,3 @@
 """A helical compression spring, sized by axiomatic design."""
 
-from optfw_problems.spring.problem import problem
-
-__all__ = ["problem"]
+from optfw_problems.spring.problem import problem as problem

@@ -1,5 +1,3 @@
 """A thin steel tube under pressure and reversing torque, sized against ratcheting."""
 
-from optfw_problems.steel_ratcheting.problem import problem
-
-__all__ = ["problem"]
+from optfw_problems.steel_ratcheting.problem import problem as problem

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.paper_checks import derived
 from optfw_problems._shared.plasticity.curve import constants_from_curve
 from optfw_problems._shared.plasticity.material import AS_PRINTED, Material, Q
 from optfw_problems._shared.plasticity.ratcheting import ratchet
@@ -100,17 +101,7 @@ def _table_1() -> Iterator[of.Check]:
 
 def _derived(what: str, ours: float, expected: float, unit: str, share: float = 0.01) -> of.Check:
     note = "Not printed; computed separately."
-    return of.Check(
-        what,
-        None,
-        ours,
-        share,
-        relative=True,
-        unit=unit,
-        kind="derived",
-        expected=expected,
-        note=note,
-    )
+    return derived(what, ours, expected, share, relative=True, unit=unit, note=note)
 
 
 PAPER = of.Paper(

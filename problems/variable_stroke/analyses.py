@@ -1,18 +1,17 @@
 """One mechanism in both control positions and between them, and the paper's route to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import check_range, number, numbers, positive
+from optfw_problems._shared.inputs import Design, check_range, number, numbers, positive
 from optfw_problems._shared.linkages import four_bar, slider_crank
 from optfw_problems._shared.linkages.batches import arguments, failed_stage, peak
 from optfw_problems._shared.linkages.plane import Array, ignore_float_errors, unit
 from optfw_problems.variable_stroke import figures, mechanism, model
 
-Design = Mapping[str, Any]
 _TURN_DEG = np.arange(361.0)
 _MOST_SETTINGS = 2000
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import optfw as of
-from optfw_problems._shared.linkages.paper_checks import derived, derived_outputs, erratum
+from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum
 
 _OTHER_SWING = "The printed value belongs to a swing of 47°, not the stated 50°."
 _SLIDER = {"s_1": (2.5, 1.9202, 1.5, 1.7943), "s_2": (2.5999, 2.4764, 2.1499, 2.3954)}

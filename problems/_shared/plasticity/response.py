@@ -19,10 +19,11 @@ _COLUMNS = {
 _EXAMPLE = {"strain": [0.006, 0.0] * 5}
 
 
-def respond(material: Material, source: Any, steps: int, scheme: str) -> of.Findings:
+def respond(material: Material, source: Any, file: Any, steps: int, scheme: str) -> of.Findings:
     """Integrate a history table; without one, five cycles of axial strain from 0 to 0.6 %."""
     import pandas as pd
 
+    source = user_tables.table_or_file("history", source, file)
     history = _history(_EXAMPLE if source is None else source)
     response = integrate(material, history, steps, scheme)
     tensors = {

@@ -3,7 +3,8 @@
 import numpy as np
 
 import optfw as of
-from optfw_problems.drill_press.model import Design, press_of
+from optfw_problems._shared.inputs import Design
+from optfw_problems.drill_press.model import press_of
 from optfw_problems.drill_press.parameters import Press
 
 BLUE, ORANGE, RED, GREY = "#1f77b4", "#e6791e", "#c62828", "#9aa3ad"

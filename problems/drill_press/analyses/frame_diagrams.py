@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import Design
 from optfw_problems.drill_press.analyses.common import BLUE, ORANGE, machine
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.frame import TABLE_SECTION_OFFSET
-from optfw_problems.drill_press.model import Design
 from optfw_problems.drill_press.parameters import Press
 
 _PARTS = ("table", "base", "head")

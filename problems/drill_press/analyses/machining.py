@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import positive
+from optfw_problems._shared.inputs import Design, positive
 from optfw_problems.drill_press.analyses.common import BLUE, GREY, machine
 from optfw_problems.drill_press.cutting import DRIVE_EFFICIENCY, cut
-from optfw_problems.drill_press.model import Design
 from optfw_problems.drill_press.parameters import Numbers, Press
 
 _OUTER_OVER_EFFECTIVE = 5  # mm, on a pulley's diameter

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import Design
 from optfw_problems.drill_press.analyses.common import BLUE, ORANGE, RED, machine
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.drive import BELT_LENGTH_FACTOR
 from optfw_problems.drill_press.limits import limits
-from optfw_problems.drill_press.model import Design
 
 _MET = 1 + 1e-9
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import listed
+from optfw_problems._shared.inputs import Design, listed
 from optfw_problems.drill_press.analyses.common import MOST_LISTED
 from optfw_problems.drill_press.fe import lines
-from optfw_problems.drill_press.model import Design
 
 _MOST_ELEMENTS = 10_000
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import listed, positive
+from optfw_problems._shared.inputs import Design, listed, one_of, positive
 from optfw_problems.drill_press import frame
 from optfw_problems.drill_press.analyses.common import MOST_LISTED, machine
 from optfw_problems.drill_press.analyses.solid_figures import refinement_figure, solid_figure
@@ -16,7 +16,7 @@ from optfw_problems.drill_press.fe.ansys import ANSYS, ROTATIONS, UNITS
 from optfw_problems.drill_press.fe.castings import CASTINGS, MESH_SIZE, head_load_arm
 from optfw_problems.drill_press.fe.elasticity import Field, solve
 from optfw_problems.drill_press.fe.shapes import Solid, hexahedra
-from optfw_problems.drill_press.model import Design, apply_steps, thesis_press
+from optfw_problems.drill_press.model import apply_steps, thesis_press
 from optfw_problems.drill_press.parameters import Press
 
 Row = tuple[str, str, float, float]  # case, quantity, by hand, by finite elements
@@ -121,10 +121,7 @@ def fe_refinement(
 
 
 def _solids(printed: Press, castings: Any, sizes: Sequence[float]) -> dict[str, Solid]:
-    names = listed("castings", castings, MOST_LISTED)
-    for name in names:
-        if name not in _ALL:
-            raise of.InputError(f"unknown casting {name!r}; choose from {', '.join(_ALL)}")
+    names = [one_of("casting", name, _ALL) for name in listed("castings", castings, MOST_LISTED)]
     solids = {name: CASTINGS[name](printed) for name in names}
     for solid in solids.values():
         hexahedra(solid, min(sizes))  # refuse too fine a mesh before anything is solved

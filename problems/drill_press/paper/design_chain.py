@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import degrees
 
 import optfw as of
+from optfw_problems._shared.paper_checks import erratum
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.cutting import cut
 from optfw_problems.drill_press.model import OUTPUT_UNITS, thesis_press
@@ -144,14 +145,4 @@ def _fitted(p: Press, name: str, printed: float, tolerance: float, note: str) ->
 def _erratum(
     quantity: str, printed: float, ours: float, unit: str, expected: float, note: str
 ) -> of.Check:
-    return of.Check(
-        quantity,
-        printed,
-        ours,
-        _RECOMPUTED,
-        relative=True,
-        unit=unit,
-        kind="erratum",
-        expected=expected,
-        note=note,
-    )
+    return erratum(quantity, printed, ours, expected, _RECOMPUTED, note, unit, relative=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import optfw as of
+from optfw_problems._shared.paper_checks import derived
 from optfw_problems.drill_press import fe
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.fe import lines
@@ -131,14 +132,4 @@ def _against_ansys(case: str, quantity: str, ours: float) -> of.Check:
 def _derived(
     quantity: str, ours: float, unit: str, expected: float, tolerance: float, note: str
 ) -> of.Check:
-    return of.Check(
-        quantity,
-        None,
-        ours,
-        tolerance,
-        relative=True,
-        unit=unit,
-        kind="derived",
-        expected=expected,
-        note=note,
-    )
+    return derived(quantity, ours, expected, tolerance, relative=True, unit=unit, note=note)

@@ -1,6 +1,6 @@
 """The paper's stress-controlled axial test (its Figures 6 and 7), by the exact solution."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 import optfw as of
 from optfw_problems._shared import user_tables
-from optfw_problems._shared.inputs import listed, number, whole
+from optfw_problems._shared.inputs import Design, listed, number, whole
 from optfw_problems._shared.plasticity.figures import Panels
 from optfw_problems._shared.plasticity.material import Material, large_strain_warning
 from optfw_problems._shared.plasticity.ratcheting import MOST_CYCLES, ratchet
@@ -23,7 +23,7 @@ _POINTS_PER_LEG = 60
 
 def axial_test(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     mean: float = 60.0,
     amplitude: float = 260.0,

@@ -1,7 +1,7 @@
 """The material alone: its constants, allowable amplitudes, and its response to any history."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 import optfw as of
 from optfw_problems._shared import user_tables
-from optfw_problems._shared.inputs import listed, number, positive, whole
+from optfw_problems._shared.inputs import Design, listed, number, positive, whole
 from optfw_problems._shared.plasticity.curve import (
     Curve,
     constants_from_curve,
@@ -44,7 +44,7 @@ def recipe_points(
 
 def constants(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     terms: int | None = None,
     strength_coefficient: float = 1155.0,
@@ -111,7 +111,7 @@ def allowable_amplitude(material: Material, mean: float, limit: float, cycles: i
 
 def allowable(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     strain_limit: float = 1.0,
     means: Sequence[float] = (10, 25, 50, 75, 100, 150, 200, 250, 300),
@@ -144,7 +144,7 @@ def allowable(
 
 def response(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     history: Any = None,
     history_file: str | None = None,
@@ -157,9 +157,7 @@ def response(
     `scheme` is "converged" or "backward_euler", with `steps` to each row.
     """
     material = Material.from_values({**problem.parameters, **design})
-    return respond(
-        material, user_tables.table_or_file("history", history, history_file), steps, scheme
-    )
+    return respond(material, history, history_file, steps, scheme)
 
 
 def _spread(curve: Curve, count: int | None) -> Curve:

@@ -1,13 +1,12 @@
 """One tube in detail: its strain history, other rules, and the paper's integration scheme."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.inputs import listed, whole
+from optfw_problems._shared.inputs import Design, listed, whole
 from optfw_problems._shared.plasticity.figures import Panels
 from optfw_problems._shared.plasticity.material import (
     ALL_RULES,
@@ -40,7 +39,7 @@ def euler_ratchet_strain(material: Material, loading: Loading, cycles: int, step
     return float(100 * equivalent_strain((plastic[-1] + plastic[-1 - steps]) / 2))
 
 
-def tube_history(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
+def tube_history(problem: of.Problem, design: Design) -> of.Findings:
     """The tube's strain against cycle, and its first stress-strain loops."""
     import pandas as pd
 
@@ -79,7 +78,7 @@ def tube_history(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
     return of.Findings(text, tables={"cycles": table}, figures={"history": plot.figure})
 
 
-def rules(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
+def rules(problem: of.Problem, design: Design) -> of.Findings:
     """The tube's strains under every hardening rule, with the same constants."""
     import pandas as pd
 
@@ -101,7 +100,7 @@ def rules(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
 
 
 def step_size(
-    problem: of.Problem, design: Mapping[str, Any], *, steps: Sequence[int] = (10, 40, 160, 640)
+    problem: of.Problem, design: Design, *, steps: Sequence[int] = (10, 40, 160, 640)
 ) -> of.Findings:
     """The error of the paper's backward Euler scheme on the tube, by steps per leg."""
     import pandas as pd
@@ -135,7 +134,7 @@ def step_size(
     )
 
 
-def _case(problem: of.Problem, design: Mapping[str, Any]) -> tuple[Material, Loading, int]:
+def _case(problem: of.Problem, design: Design) -> tuple[Material, Loading, int]:
     values = {**problem.parameters, **design}
     if min(values["mean_diameter"], values["wall_thickness"]) <= 0:
         raise of.InputError("mean_diameter and wall_thickness must be above zero")

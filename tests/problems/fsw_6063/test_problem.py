@@ -43,7 +43,7 @@ def test_parameters_and_the_tested_region(weld):
         "outside the tested"
         in weld.evaluate({"rotation_speed": 1700, "travel_speed": 250})["error"]
     )
-    with pytest.raises(of.InputError, match="weld_length .*above 0"):
+    with pytest.raises(of.InputError, match=r"weld_length .*above 0"):
         of.get_problem("fsw-6063", weld_length=-1)
 
 

@@ -1,4 +1,4 @@
-"""The kinds of check that all the linkage papers need."""
+"""Checks of figures that a paper does not print, or has wrong."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -28,8 +28,8 @@ def erratum(
     tolerance: float,
     note: str,
     unit: str = "",
+    relative: bool = False,
 ) -> of.Check:
     """A figure that the paper has wrong."""
-    return of.Check(
-        quantity, printed, ours, tolerance, unit=unit, kind="erratum", expected=corrected, note=note
-    )
+    more: dict[str, Any] = {"relative": relative, "unit": unit, "note": note}
+    return of.Check(quantity, printed, ours, tolerance, kind="erratum", expected=corrected, **more)
