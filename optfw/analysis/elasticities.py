@@ -14,7 +14,7 @@ from optfw.evaluation.probe import (
     numeric_variables,
     output_names,
 )
-from optfw.plotting.charts import figure, plain_text
+from optfw.plotting import escape, figure
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 
@@ -56,9 +56,10 @@ def elasticities(
         "elasticities": pd.DataFrame(matrix, index, variables),
         "derivatives": pd.DataFrame(slopes[0], index, variables),
     }
+    labels = [escape(name) for name in variables]
     bars = [
-        {"type": "bar", "name": name, "x": row, "y": plain_text(variables), "orientation": "h"}
-        for name, row in zip(plain_text(names), matrix, strict=True)
+        {"type": "bar", "name": escape(name), "x": row, "y": labels, "orientation": "h"}
+        for name, row in zip(names, matrix, strict=True)
     ]
     chart = figure(
         "Elasticities at the design",

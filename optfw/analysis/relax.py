@@ -10,7 +10,7 @@ from optfw.analysis.wording import change, number, percent
 from optfw.errors import InputError, check_known
 from optfw.evaluation.probe import Probe, check_share, size_option
 from optfw.evaluation.subspace import Subspace
-from optfw.plotting.charts import figure, plain_text
+from optfw.plotting import escape, figure
 from optfw.problem.axioms import check_names
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
@@ -98,8 +98,8 @@ def _figure(problem: Problem, table: Any, scales: np.ndarray, by: float) -> Any:
     bars = []
     for name, scale in zip(problem.objectives, scales, strict=True):
         rows = table[table["objective"] == name]
-        x, y = 100 * rows["gain"].to_numpy() / scale, plain_text(rows["constraint"])
-        bars.append({"type": "bar", "name": name, "x": x, "y": y, "orientation": "h"})
+        x, y = 100 * rows["gain"].to_numpy() / scale, list(map(escape, rows["constraint"]))
+        bars.append({"type": "bar", "name": escape(name), "x": x, "y": y, "orientation": "h"})
     return figure(
         f"Gain from relaxing a limit by {percent(by)}",
         bars,

@@ -15,7 +15,8 @@ from optfw.evaluation.probe import (
     repeated,
     size_option,
 )
-from optfw.plotting.charts import BLUE, ORANGE, panels, plain_text
+from optfw.plotting import escape, panels
+from optfw.plotting.colours import BLUE, ORANGE
 from optfw.problem.axioms import check_names
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
@@ -158,15 +159,15 @@ def _figure(indices: Mapping[str, np.ndarray], variables: Sequence[str]) -> Any:
         len(indices),
         across=3,
         height=120 + 30 * len(variables),
-        subplot_titles=plain_text(list(indices)),
-        shared_yaxes=True,
+        titles=list(indices),
+        share_y=True,
     )
     kinds = (("alone (first order)", BLUE), ("with interactions (total)", ORANGE))
     for place, table in enumerate(indices.values()):
         for (name, colour), (best, low, high) in zip(kinds, np.split(table.T, 2), strict=True):
             figure.add_bar(
                 x=best,
-                y=plain_text(variables),
+                y=list(map(escape, variables)),
                 error_x={"array": high - best, "arrayminus": best - low, "thickness": 1},
                 orientation="h",
                 name=name,

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from optfw.evaluation.probe import Columns
-from optfw.plotting.charts import BLUE, GREY, ORANGE, figure, label, panels, plain_text
+from optfw.plotting import axis_title, escape, figure, panels
+from optfw.plotting.colours import BLUE, GREEN, INK, LIGHT_BLUE, ORANGE, PALETTE, RED, SLATE, WASH
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN
 from optfw.problem.variables import Choice, Real
 
-_LIMIT_COLOURS = ("#d62728", "#9467bd", "#8c564b", "#e377c2", "#ff7f0e", "#111827", "#17becf")
-_SHADES = [[0, "#f4f8fb"], [1, "#5b9bd0"]]
+# Blue and green are left to the map and the feasible designs.
+_LIMIT_COLOURS = (RED, *PALETTE[3:5], *PALETTE[6:10])
+_SHADES = [[0, WASH], [1, LIGHT_BLUE]]
 
 
 def curves(
@@ -22,10 +24,10 @@ def curves(
     ((name, values),) = axes.items()
     x, axis = _axis(problem, name, values)
     mode = "lines" if _is_real(problem, name) else "markers"
-    chart = panels(f"Sweep of {name}", len(outputs), shared_xaxes=True)
+    chart = panels(f"Sweep of {name}", len(outputs), share_x=True)
     for row, (output, y) in enumerate(outputs.items(), start=1):
         style = {"mode": mode, "showlegend": row == 1, "row": row, "col": 1}
-        faint = {"color": GREY, "dash": "dot", "width": 1.5}
+        faint = {"color": SLATE, "dash": "dot", "width": 1.5}
         chart.add_scatter(x=x, y=y, name="infeasible", line=faint, legendgroup="all", **style)
         chart.add_scatter(
             x=x,
@@ -35,7 +37,7 @@ def curves(
             legendgroup="feasible",
             **style | {"mode": mode if mode == "markers" else "lines+markers"},
         )
-        chart.update_yaxes(title=label(problem, output), row=row)
+        chart.update_yaxes(title=axis_title(problem, output), row=row)
     if axis["type"] != "category":
         chart.add_vline(design[name], line={"color": ORANGE, "width": 1.5})
     chart.update_xaxes(type=axis["type"]).update_xaxes(title=axis["title"], row=len(outputs))
@@ -52,7 +54,7 @@ def maps(
     here = [_axis(problem, name, np.array([design[name]]))[0] for name in axes]
     overlay = [
         *(_limits(problem, x, y, result) if smooth else []),
-        _markers("feasible", x[columns], y[rows], color="#15803d", size=max(3, 90 // max(shape))),
+        _markers("feasible", x[columns], y[rows], color=GREEN, size=max(3, 90 // max(shape))),
         _markers("this design", *here, color=ORANGE, size=13, symbol="star", line={"width": 1}),
     ]
     figures = {}
@@ -64,15 +66,16 @@ def maps(
             "z": values.reshape(shape),
             "colorscale": _SHADES,
             "name": "",
-            "colorbar": {"title": {"text": label(problem, name), "side": "right"}},
+            "colorbar": {"title": {"text": axis_title(problem, name), "side": "right"}},
         }
         if smooth:
             field |= {
-                "contours": {"showlabels": True, "labelfont": {"color": "#1f3b57"}},
-                "line": {"color": "#9db7cc"},
+                "contours": {"showlabels": True, "labelfont": {"color": INK}},
+                "line": {"color": LIGHT_BLUE},
             }
+        unit = f" ({problem.units[name]})" if problem.units.get(name) else ""
         figures[name] = figure(
-            f"{label(problem, name)}, and where the design is feasible",
+            f"{name}{unit}, and where the design is feasible",
             [field, *overlay],
             xaxis=x_axis | _extent(x, x_axis, smooth),
             yaxis=y_axis | _extent(y, y_axis, smooth),
@@ -95,7 +98,7 @@ def _limits(
                     "x": x,
                     "y": y,
                     "z": margin,
-                    "name": plain_text([name])[0],
+                    "name": escape(name),
                     "contours": {"start": 0, "end": 0, "size": 1, "coloring": "none"},
                     "line": {
                         "color": _LIMIT_COLOURS[len(lines) % len(_LIMIT_COLOURS)],
@@ -120,8 +123,8 @@ def _axis(problem: Problem, name: str, values: np.ndarray) -> tuple[np.ndarray, 
     variable = next(v for v in problem.variables if v.name == name)
     kind = "log" if isinstance(variable, Real) and variable.log else "linear"
     if isinstance(variable, Choice):
-        kind, values = "category", np.array(plain_text(values.tolist()))
-    return values, {"title": label(problem, name), "type": kind}
+        kind, values = "category", np.array(list(map(escape, values.tolist())))
+    return values, {"title": axis_title(problem, name), "type": kind}
 
 
 def _extent(values: np.ndarray, axis: Mapping[str, Any], smooth: bool) -> dict[str, Any]:

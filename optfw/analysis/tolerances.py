@@ -19,7 +19,8 @@ from optfw.evaluation.probe import (
     size_option,
 )
 from optfw.evaluation.tolerance_box import chosen_tolerances, corner_limit, displaced, span
-from optfw.plotting.charts import BLUE, ORANGE, SHADE, label, panels
+from optfw.plotting import axis_title, panels
+from optfw.plotting.colours import BLUE, ORANGE, SLATE, translucent
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN
@@ -27,6 +28,7 @@ from optfw.problem.variables import RESULT_COLUMNS
 
 _REPLICATES = 8
 _SIGMAS = 3  # a normal tolerance is this many standard deviations
+_SHADE = translucent(SLATE, 0.25)
 _MOST_PANELS = 6
 
 
@@ -192,7 +194,7 @@ def _figure(problem: Problem, requirements: Any, drawn: Columns) -> Any:
     figure = panels(title, len(shown), across=3, height=300)
     for place, (name, row) in enumerate(shown.iterrows()):
         panel = {"row": place // 3 + 1, "col": place % 3 + 1}
-        figure.update_xaxes(title=label(problem, name), **panel)
+        figure.update_xaxes(title=axis_title(problem, name), **panel)
         values = numbers(drawn, [name])[:, 0]
         if not len(defined := values[~np.isnan(values)]):
             continue
@@ -206,6 +208,8 @@ def _figure(problem: Problem, requirements: Any, drawn: Columns) -> Any:
         for start, stop in ((left, row["acceptable_low"]), (row["acceptable_high"], right)):
             if start < stop:
                 start, stop = max(start, left), min(stop, right)
-                figure.add_vrect(start, stop, fillcolor=SHADE, line_width=0, layer="below", **panel)
+                figure.add_vrect(
+                    start, stop, fillcolor=_SHADE, line_width=0, layer="below", **panel
+                )
     figure.update_yaxes(title="share of parts (%)", col=1)
     return figure.update_layout(showlegend=False, bargap=0.05)

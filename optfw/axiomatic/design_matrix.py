@@ -16,7 +16,7 @@ from optfw.evaluation.probe import (
     numeric_variables,
     output_names,
 )
-from optfw.plotting.charts import matrix_figure
+from optfw.plotting import colours, matrix_figure
 from optfw.problem.axioms import check_threshold
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
@@ -109,6 +109,6 @@ def _figure(ordered: Any, coupling: Coupling) -> Any:
     )
     for place in range(len(coupling.pairs)):
         near, far = place - 0.49, place + 0.49
-        figure.add_shape(type="rect", x0=near, x1=far, y0=near, y1=far, line_color="#111827")
+        figure.add_shape(type="rect", x0=near, x1=far, y0=near, y1=far, line_color=colours.INK)
     figure.update_xaxes(title="design parameter (each requirement's own is outlined)")
     return figure.update_yaxes(title="requirement, in order")

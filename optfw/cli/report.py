@@ -43,7 +43,7 @@ def command(
             raise InputError(f"{run} is a comparison, whose report takes no option but --out")
         path = compare(run).report(out)
     else:
-        from optfw.report.exhibits import reason_to_omit
+        from optfw.report.analyses import reason_to_omit
 
         with redirect_stdout(sys.stderr):  # stdout is for the path, not for what a model prints
             result = open_run(run, study, same_model)

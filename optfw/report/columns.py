@@ -1,4 +1,4 @@
-"""The columns of a sample, each ready to be an axis or a colour scale."""
+"""The columns of the plotted rows, each ready to be an axis or a colour scale."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 
 from optfw.analysis.wording import number
+from optfw.plotting import escape
+from optfw.plotting.colours import ORANGE, PALETTE, RAMP
 from optfw.problem.problem import Problem
 from optfw.problem.table import MARGIN
 from optfw.problem.variables import Choice, Discrete
 from optfw.report.limits import margin_unit
-from optfw.report.sample import LONGEST_TEXT, Sample
-from optfw.report.style import CATEGORIES, ORANGE, RAMP, literal
+from optfw.report.plotted_rows import LONGEST_TEXT, PlottedRows
 
-# With a dot, it cannot be the name of an output.
+# The palette without its two oranges, as orange marks the recommended design.
+_CATEGORY_COLOURS = (PALETTE[0], *PALETTE[2:4], *PALETTE[5:])
+# The dot keeps this column apart from any output's name.
 EVALUATION = "evaluation no."
 _MOST_TICKS = 30
 _LOG_FROM_RATIO = 30
@@ -50,7 +53,7 @@ class Column:
     def title(self) -> str:
         """The name with its unit, for plotly."""
         notes = ", ".join(note for note in (self.unit, "predicted" * self.predicted) if note)
-        return literal(f"{self.name} ({notes})" if notes else self.name)
+        return escape(f"{self.name} ({notes})" if notes else self.name)
 
     def text(self, position: int) -> str:
         """One value in words."""
@@ -85,7 +88,7 @@ class Column:
         if self.categories:
             count = len(self.categories)
             steps = [
-                [(k + edge) / count, CATEGORIES[k % len(CATEGORIES)]]
+                [(k + edge) / count, _CATEGORY_COLOURS[k % len(_CATEGORY_COLOURS)]]
                 for k in range(count)
                 for edge in (0, 1)
             ]
@@ -107,11 +110,11 @@ class Column:
     def _ticks(self) -> dict[str, Any]:
         if not self.categories:
             return {}
-        ticks = [literal(text if len(text) <= 24 else text[:23] + "…") for text in self.categories]
+        ticks = [escape(text if len(text) <= 24 else text[:23] + "…") for text in self.categories]
         return {"tickvals": list(range(len(ticks))), "ticktext": ticks}
 
 
-def leading_groups(shown: Sample) -> list[str]:
+def leading_groups(shown: PlottedRows) -> list[str]:
     """The groups that a reader looks at first: the front, with more if it is tiny or empty."""
     on_front = len(shown.positions("front"))
     if not on_front:
@@ -119,10 +122,10 @@ def leading_groups(shown: Sample) -> list[str]:
     return ["front", "dominated"] if on_front <= _FEW else ["front"]
 
 
-def columns_of(shown: Sample) -> dict[str, Column]:
+def columns_of(shown: PlottedRows) -> dict[str, Column]:
     """Objectives, variables, other outputs, margins, the violation and the evaluation number."""
     problem, table = shown.problem, shown.table
-    # A baseline was there before the search.
+    # A baseline counts as evaluation 0.
     table = table.assign(**{EVALUATION: [r if isinstance(r, int) else 0 for r in shown.rows]})
     names = dict.fromkeys([*problem.objectives, *table.columns])
     return {
@@ -143,7 +146,7 @@ def _role(problem: Problem, name: str) -> str:
     return "other" if name in ("violation", EVALUATION) else "output"
 
 
-def _column(shown: Sample, name: str, series: pd.Series) -> Column:
+def _column(shown: PlottedRows, name: str, series: pd.Series) -> Column:
     problem = shown.problem
     role = _role(problem, name)
     variable = next((v for v in problem.variables if v.name == name), None)
@@ -184,7 +187,7 @@ def _as_numbers(series: pd.Series, variable: Any) -> tuple[np.ndarray, list[str]
     return values, [str(value)[:LONGEST_TEXT] for value in codes]
 
 
-def _view(shown: Sample, values: np.ndarray, role: str) -> tuple[float, float]:
+def _view(shown: PlottedRows, values: np.ndarray, role: str) -> tuple[float, float]:
     if role == "other":
         return _extent(np.append(values, 0.0))
     essential = values[shown.positions("front", "baseline")]

@@ -6,7 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from optfw.errors import InputError, check_known
-from optfw.report.style import PALETTE, axis_title, layout, literal, translucent
+from optfw.plotting import axis_title, escape
+from optfw.plotting.colours import series, translucent
+from optfw.report.rendering import page_layout
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +35,7 @@ def plot_comparison(comparison: "Comparison", problem: str | None, kind: str) ->
 
 def driver_colours(comparison: "Comparison") -> dict[str, str]:
     """The colour that each driver has in every figure."""
-    return {driver: PALETTE[k % len(PALETTE)] for k, driver in enumerate(comparison.drivers)}
+    return {driver: series(k) for k, driver in enumerate(comparison.drivers)}
 
 
 def curves_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
@@ -48,7 +50,7 @@ def curves_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
         "xaxis": {"title": {"text": "evaluations"}, "rangemode": "tozero"},
         "yaxis": _gap_axis(),
     }
-    return {"data": traces, "layout": layout(height=_HEIGHT, **axes)}
+    return {"data": traces, "layout": page_layout(height=_HEIGHT, **axes)}
 
 
 def runs_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
@@ -57,14 +59,14 @@ def runs_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
     for driver, colour in driver_colours(comparison).items():
         rows = table[(table["problem"] == problem) & (table["driver"] == driver)]
         gaps = _per_cent(rows["gap"])
-        # Plotly's own quartiles are not those of the tables.
+        # plotly defines quartiles differently, so give it those that the tables show.
         q1, median, q3 = np.quantile(gaps, [0.25, 0.5, 0.75])
         traces.append(
             {
                 "type": "box",
-                **{"x": [literal(driver)], "y": [gaps.tolist()]},
+                **{"x": [escape(driver)], "y": [gaps.tolist()]},
                 **{"q1": [q1], "median": [median], "q3": [q3]},
-                "name": literal(driver),
+                "name": escape(driver),
                 "text": [[f"seed {seed}" for seed in rows["seed"]]],
                 **{"boxpoints": "all", "pointpos": 0, "jitter": 0.5, "hoveron": "points"},
                 "marker": {"color": colour},
@@ -73,7 +75,7 @@ def runs_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
             }
         )
     axes = {"xaxis": {"type": "category"}, "yaxis": _gap_axis()}
-    return {"data": traces, "layout": layout(height=_HEIGHT, showlegend=False, **axes)}
+    return {"data": traces, "layout": page_layout(height=_HEIGHT, showlegend=False, **axes)}
 
 
 def attainment_figures(comparison: "Comparison", label: str) -> list[dict[str, Any]]:
@@ -109,7 +111,7 @@ def attainment_figures(comparison: "Comparison", label: str) -> list[dict[str, A
             | {"zeroline": False, "exponentformat": "e"}
             for axis, name, view in zip("xy", names, ranges, strict=True)
         }
-        figures.append({"data": traces, "layout": layout(height=_HEIGHT, **axes)})
+        figures.append({"data": traces, "layout": page_layout(height=_HEIGHT, **axes)})
     return figures
 
 
@@ -139,7 +141,7 @@ def _band(driver: str, colour: str, one: Any, other: Any) -> dict[str, Any]:
 def _line(driver: str, colour: str, points: Any) -> dict[str, Any]:
     return {
         **{"type": "scatter", "mode": "lines", "x": points[0], "y": points[1]},
-        **{"name": literal(driver), "legendgroup": driver, "showlegend": True},
+        **{"name": escape(driver), "legendgroup": driver, "showlegend": True},
         "line": {"color": colour, "width": 2},
     }
 

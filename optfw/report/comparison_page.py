@@ -34,7 +34,7 @@ def write_comparison(
         surfaces = attainment_figures(comparison, label)[:_MOST_ATTAINMENT_FIGURES]
         figures = [curves_figure(comparison, label), runs_figure(comparison, label), *surfaces]
         for figure in figures:
-            figure["layout"] |= {"showlegend": False, "height": 340}  # the table above is the key
+            figure["layout"] |= {"showlegend": False, "height": 340}  # the table is the legend
             figure["layout"]["margin"]["t"] = 10
         sections.append(
             {

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.analysis.indicators import History, Yardstick, checkpoints
+from optfw.plotting import axis_title
+from optfw.plotting.colours import BLUE, WASH
 from optfw.problem.table import minimized
-from optfw.report.style import BLUE, axis_title, layout
+from optfw.report.rendering import page_layout
 
 if TYPE_CHECKING:
     from optfw.run.result import Result
@@ -28,7 +30,7 @@ class Convergence:
         late: how many evaluations came before the last quarter.
         before: the value by then.
         estimated: the hypervolumes are not exact.
-        doubtful: the last quarter's gain vanishes if predictions are allowed their error.
+        within_error: the last quarter's gain vanishes if predictions are allowed their error.
     """
 
     evaluations: np.ndarray
@@ -37,7 +39,7 @@ class Convergence:
     late: int
     before: float
     estimated: bool
-    doubtful: bool
+    within_error: bool
 
     @property
     def late_gain(self) -> float:
@@ -74,9 +76,9 @@ def convergence(result: "Result") -> Convergence | None:
     before = values[int(np.searchsorted(spent, late))]
     errors = np.array([problem.predicted.get(name) or 0.0 for name in problem.objectives])
     at_best = history.until(late).front() - errors
-    doubtful = bool(errors.any()) and yardstick.hypervolume(at_best) > (1 - LEVEL_GAIN) * whole
+    within_error = bool(errors.any()) and yardstick.hypervolume(at_best) > (1 - LEVEL_GAIN) * whole
     first = int(history.spent[0])
-    return Convergence(spent, np.array(values), first, late, before, estimated, doubtful)
+    return Convergence(spent, np.array(values), first, late, before, estimated, within_error)
 
 
 def _history(result: "Result") -> tuple[History, bool]:
@@ -106,7 +108,7 @@ def convergence_figure(result: "Result", growth: Convergence) -> dict[str, Any]:
     curve = {"type": "scatter", "x": growth.evaluations, "y": values, "mode": "lines+markers"}
     curve |= {"line": {"color": BLUE}, "marker": {"size": 4}}
     quarter = {"type": "rect", "x0": growth.late, "x1": total, "y0": 0, "y1": 1, "yref": "paper"}
-    quarter |= {"fillcolor": "#f0f3f7", "line": {"width": 0}, "layer": "below"}
+    quarter |= {"fillcolor": WASH, "line": {"width": 0}, "layer": "below"}
     quarter["label"] = {
         "text": "last quarter",
         "textposition": "middle center",
@@ -114,7 +116,7 @@ def convergence_figure(result: "Result", growth: Convergence) -> dict[str, Any]:
     }
     return {
         "data": [curve],
-        "layout": layout(
+        "layout": page_layout(
             xaxis={"title": {"text": "evaluations"}, "range": [0, total * 1.01]},
             yaxis=axis,
             shapes=[quarter],

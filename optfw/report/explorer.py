@@ -6,59 +6,61 @@ import numpy as np
 
 from optfw.problem.table import MARGIN
 from optfw.report.columns import Column, leading_groups
-from optfw.report.figures import Drawing
+from optfw.report.figures import FrontPlot
 from optfw.report.limits import at_limit
+from optfw.report.plotted_rows import PlottedRows
 from optfw.report.rendering import figure_data
-from optfw.report.sample import Sample
 
 if TYPE_CHECKING:
     from optfw.run.result import Result
 
 
-def explorer_data(result: "Result", shown: Sample, recommended: int | None) -> dict[str, Any]:
+def explorer_data(result: "Result", shown: PlottedRows, recommended: int | None) -> dict[str, Any]:
     """What the page's `Selection` is made from."""
     problem = shown.problem
-    drawing = Drawing(shown, recommended, bare=True)
+    front_plot = FrontPlot(shown, recommended, empty=True)
     start = result.least_violating.index[0] if recommended is None else recommended
     near = {
         MARGIN + name: at_limit(problem, name, shown.table, result.evaluations)
         for name in problem.constraints
     }
     return {
-        "columns": [_column(drawing, column) for column in drawing.columns.values()],
+        "columns": [_column(front_plot, column) for column in front_plot.columns.values()],
         "groups": shown.groups.tolist(),
         "rows": shown.rows,
-        "main": drawing.main,
+        "main": front_plot.main,
         "leading": leading_groups(shown),
         "lone": len(problem.objectives) == 1,
         "start": shown.rows.index(start),
         "recommended": None if recommended is None else shown.rows.index(recommended),
         "atLimit": {name: mask.astype(int).tolist() for name, mask in near.items()},
         "formulas": {MARGIN + name: text for name, text in problem.constraints.items()},
-        "kinds": drawing.kinds(),
-        "axes": drawing.default_axes(),
-        "colourName": _colour(drawing),
-        "figures": {kind: figure_data(drawing.figure(kind, {}, None)) for kind in drawing.kinds()},
+        "kinds": front_plot.kinds(),
+        "axes": front_plot.default_axes(),
+        "colourName": _colour(front_plot),
+        "figures": {
+            kind: figure_data(front_plot.figure(kind, {}, None)) for kind in front_plot.kinds()
+        },
     }
 
 
-def _colour(drawing: Drawing) -> str | None:
+def _colour(front_plot: FrontPlot) -> str | None:
     """A choice that splits the front; else an objective, which ties the lines to the points."""
-    main = drawing.members[drawing.main]
+    main = front_plot.members[front_plot.main]
     if len(main) < 3:
         return None
-    if drawing.main == "infeasible":
+    if front_plot.main == "infeasible":
         return "violation"
-    for column in drawing.columns.values():
+    for column in front_plot.columns.values():
         commonest = np.unique(column.values[main], return_counts=True)[1].max()
         splits = column.categories and commonest < 0.85 * len(main)
         if column.role == "variable" and column.drawable and splits:
             return column.name
-    objectives = drawing.shown.problem.objectives
+    objectives = front_plot.shown.problem.objectives
     return objectives[2 if len(objectives) > 2 else 0]
 
 
-def _column(drawing: Drawing, column: Column) -> dict[str, Any]:
+def _column(front_plot: FrontPlot, column: Column) -> dict[str, Any]:
     plain = ("name", "role", "unit", "categories", "view", "bounds", "goal", "log", "drawable")
     return {
         **{name: getattr(column, name) for name in plain},
@@ -66,5 +68,5 @@ def _column(drawing: Drawing, column: Column) -> dict[str, Any]:
         "values": column.values.tolist(),
         "axis": column.axis(),
         "errorBar": column.error_bar(),
-        "coloraxis": drawing.colour_axis(column),
+        "coloraxis": front_plot.colour_axis(column),
     }

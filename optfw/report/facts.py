@@ -91,7 +91,7 @@ def _region(problem: Problem, failed: "pd.DataFrame", table: "pd.DataFrame") -> 
         else:
             share = table[name].isin(own.unique()).mean()
             text = f"{name} {' or '.join(map(str, own.unique()))}"
-        # The chance that so many random designs would lie this close together.
+        # The p-value of the range: the chance that as many uniform draws span so little.
         if share < 0.8 and len(own) * share ** (len(own) - 1) < 0.01:
             found.append((share, text))
     return listed(text for _, text in sorted(found)[:3])

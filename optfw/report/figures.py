@@ -11,9 +11,11 @@ import plotly.graph_objects as go
 
 from optfw.analysis.pick import pick
 from optfw.errors import InputError, check_known
+from optfw.plotting import escape
+from optfw.plotting.colours import BLUE, GREY, INK, LIGHT_RED, LINE, ORANGE, RED, SLATE
 from optfw.report.columns import EVALUATION, Column, columns_of, leading_groups
-from optfw.report.sample import MOST_IN_MATRIX, Sample, sample
-from optfw.report.style import BLUE, DARK_RED, GREY, INK, ORANGE, RED, SLATE, layout, literal
+from optfw.report.plotted_rows import MOST_IN_MATRIX, PlottedRows, rows_to_plot
+from optfw.report.rendering import page_layout
 
 if TYPE_CHECKING:
     from optfw.run.result import Result
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 _KINDS = ("2d", "3d", "matrix")
 _WHITE_EDGE = {"color": "white", "width": 1}
 _MARKERS: dict[str, dict[str, Any]] = {
-    "infeasible": {"color": RED, "size": 5, "opacity": 0.6},
+    "infeasible": {"color": LIGHT_RED, "size": 5, "opacity": 0.6},
     "dominated": {"color": GREY, "size": 5, "opacity": 0.6},
     "front": {"color": BLUE, "size": 7},
     "baseline": {"color": INK, "size": 12, "symbol": "diamond", "line": _WHITE_EDGE},
@@ -47,28 +49,30 @@ def plot(
         color: a column by which to colour the front.
     """
     keep = [pick(result)["row"]] if len(result.front) else []
-    shown = sample(result, keep)
-    drawing = Drawing(shown, keep[0] if keep else None)
+    shown = rows_to_plot(result, keep)
+    front_plot = FrontPlot(shown, keep[0] if keep else None)
     given = {axis: name for axis, name in {"x": x, "y": y, "z": z}.items() if name is not None}
-    check_known("column", [*given.values(), *([] if color is None else [color])], drawing.columns)
+    check_known(
+        "column", [*given.values(), *([] if color is None else [color])], front_plot.columns
+    )
     if kind is None:
-        kind = "3d" if z else "2d" if given else drawing.kinds()[0]
+        kind = "3d" if z else "2d" if given else front_plot.kinds()[0]
     check_known("kind of plot", [kind], _KINDS)
     if (kind == "matrix" and given) or (kind == "2d" and z):
         raise InputError(
             f"a {kind} plot has no use for {', '.join(given if kind != '2d' else 'z')}"
         )
-    figure = go.Figure(drawing.figure(kind, given, color))
+    figure = go.Figure(front_plot.figure(kind, given, color))
     if shown.thinned:
         figure.update_layout(title={"text": shown.thinned, "font": {"size": 10}, "y": 0.99})
     return figure
 
 
-class Drawing:
-    """The figures of one sample. With `bare`, the traces are left for the page to fill."""
+class FrontPlot:
+    """The views of the plotted rows. With `empty`, the page's script fills in the traces."""
 
-    def __init__(self, shown: Sample, recommended: int | None, bare: bool = False) -> None:
-        self.shown, self.bare = shown, bare
+    def __init__(self, shown: PlottedRows, recommended: int | None, empty: bool = False) -> None:
+        self.shown, self.empty = shown, empty
         self.columns = columns_of(shown)
         self.members = {group: shown.positions(group) for group in _MARKERS}
         if recommended is not None:
@@ -98,7 +102,7 @@ class Drawing:
                 raise InputError("a 3d plot needs a third column: give z")
             traces = self._traces(axes, colour, "3d")
             scene = {f"{a}axis": self.columns[name].axis(False) for a, name in axes.items()}
-            # From above, along the diagonal from worst to best, the front is seen face on.
+            # The camera looks from above along the worst-to-best diagonal, to face the front.
             up = {a: 1 if self.columns[n].goal == "higher" else -1 for a, n in axes.items()}
             eye = {"x": 1.6 * up["x"] * up["z"], "y": 1.25 * up["y"] * up["z"], "z": 0.75}
             camera = {"eye": eye, "center": {"z": -0.17}}
@@ -110,7 +114,7 @@ class Drawing:
             changes = {f"{a}axis": self.columns[name].axis() for a, name in flat.items()}
         if colour is not None:
             changes["coloraxis"] = self.colour_axis(self.columns[colour])
-        return {"data": traces, "layout": layout(**changes)}
+        return {"data": traces, "layout": page_layout(**changes)}
 
     def colour_axis(self, column: Column) -> dict[str, Any]:
         """The colour scale of a column, over the designs that are coloured."""
@@ -146,7 +150,7 @@ class Drawing:
                     "tickfont": {"size": 11},
                     "nticks": 6 if axis == "y" or side < 3 else 4,
                     "tickangle": 0,
-                    **{"showline": True, "mirror": True, "linecolor": "#d5dae1"},
+                    **{"showline": True, "mirror": True, "linecolor": LINE},
                 }
         return traces, changes
 
@@ -156,14 +160,14 @@ class Drawing:
         for group, positions in self.members.items():
             if not len(positions):
                 continue
-            quiet = group == "infeasible" or (group == "dominated" and kind != "2d")
+            hidden = group == "infeasible" or (group == "dominated" and kind != "2d")
             trace: dict[str, Any] = {
                 "type": "scatter3d" if kind == "3d" else "scatter",
                 "mode": "markers",
                 "name": self._legend(group),
                 "legendgroup": group,
                 "showlegend": True,
-                "visible": "legendonly" if quiet and group not in leading else True,
+                "visible": "legendonly" if hidden and group not in leading else True,
                 "marker": self._marker(group, kind, colour),
                 "meta": {"group": group, "axes": axes},
                 "hoverinfo": "text",
@@ -172,10 +176,10 @@ class Drawing:
                 trace["text"] = [self._baseline_label(position) for position in positions]
                 trace |= {"mode": "markers+text", "textposition": "top right"}
                 trace |= {"cliponaxis": False} if kind == "2d" else {}
-            if not self.bare:
+            if not self.empty:
                 trace |= {axis: self.columns[n].values[positions] for axis, n in axes.items()}
                 trace["hovertext"] = [self._hover(position, axes) for position in positions]
-            if group == "recommended" and not self.bare:
+            if group == "recommended" and not self.empty:
                 trace |= {f"error_{a}": self.columns[name].error_bar() for a, name in axes.items()}
             traces.append(trace)
         return traces
@@ -191,15 +195,15 @@ class Drawing:
             marker["symbol"] = "circle"
         if group == "baseline":
             feasible = self.shown.table["feasible"].iloc[self.members[group]]
-            marker["color"] = [INK if met else DARK_RED for met in feasible]
+            marker["color"] = [INK if met else RED for met in feasible]
         if group == self.main and colour is not None:
-            values = [] if self.bare else self.columns[colour].values[self.members[group]]
+            values = [] if self.empty else self.columns[colour].values[self.members[group]]
             marker |= {"color": values, "coloraxis": "coloraxis"}
         return marker
 
     def _baseline_label(self, position: int) -> str:
         broken = not self.shown.table.at[position, "feasible"]
-        return literal(str(self.shown.rows[position])[:40] + " (infeasible)" * broken)
+        return escape(str(self.shown.rows[position])[:40] + " (infeasible)" * broken)
 
     def _legend(self, group: str) -> str:
         if len(self.shown.problem.objectives) == 1:
@@ -210,5 +214,5 @@ class Drawing:
         row = self.shown.rows[position]
         main = [c.name for c in self.columns.values() if c.role in ("objective", "variable")]
         names = list(dict.fromkeys([*axes.values(), *main]))[:12]
-        lines = [literal(f"{name}: {self.columns[name].text(position)}") for name in names]
-        return "<br>".join([literal(f"row {row}" if isinstance(row, int) else row), *lines])
+        lines = [escape(f"{name}: {self.columns[name].text(position)}") for name in names]
+        return "<br>".join([escape(f"row {row}" if isinstance(row, int) else row), *lines])

@@ -61,13 +61,13 @@ def constraint_limits(result: "Result", recommended: int | None) -> list[Limit]:
     """Each constraint's part, the most limiting first."""
     problem, evaluations, front = result.problem, result.evaluations, result.front
     margins = evaluations[[MARGIN + name for name in problem.constraints]].to_numpy(dtype=float)
-    lone = (margins >= 0).sum(axis=1) == margins.shape[1] - 1
+    breaks_one = (margins >= 0).sum(axis=1) == margins.shape[1] - 1
     objectives, best = minimized(problem, evaluations), minimized(problem, front)
     ends = dict(zip(problem.objectives, best.argmin(axis=0), strict=True)) if len(front) else {}
     chosen = evaluations.loc[[] if recommended is None else [recommended]]
     limits = []
     for (name, text), margin in zip(problem.constraints.items(), margins.T, strict=True):
-        alone = lone & (margin < 0)
+        alone = breaks_one & (margin < 0)
         near = at_limit(problem, name, front, evaluations)
         limits.append(
             Limit(

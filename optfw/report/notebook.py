@@ -6,8 +6,8 @@ import numpy as np
 
 from optfw.analysis.pick import pick
 from optfw.report.convergence import convergence
+from optfw.report.key_findings import cautions, headlines
 from optfw.report.limits import constraint_limits
-from optfw.report.opening import cautions, headlines
 from optfw.report.rendering import render
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from optfw.analysis.pick import pick
 from optfw.errors import InputError
 from optfw.problem.findings import Findings
 from optfw.report import facts
+from optfw.report.analyses import AnalysisSections, run_analyses
 from optfw.report.columns import leading_groups
 from optfw.report.convergence import convergence, convergence_figure
-from optfw.report.exhibits import Exhibits, exhibits
 from optfw.report.explorer import explorer_data
+from optfw.report.key_findings import cautions, headlines
 from optfw.report.limits import constraint_limits
-from optfw.report.opening import cautions, headlines
+from optfw.report.plotted_rows import MOST_IN_MATRIX, rows_to_plot
 from optfw.report.rendering import figure_json, page_path, script_json, write_page
-from optfw.report.sample import MOST_IN_MATRIX, sample
 
 if TYPE_CHECKING:
     from optfw.run.result import Result
@@ -50,7 +50,7 @@ def write_report(
     found = headlines(result, choice, limits, growth)
     named = [headline.row for headline in found if headline.row is not None]
     trades = [] if choice is None else choice["trades"]
-    shown = sample(result, [*named, *(trade["row"] for trade in trades)])
+    shown = rows_to_plot(result, [*named, *(trade["row"] for trade in trades)])
     # The recommended design or, without one, the nearest miss; None if everything failed.
     subject = result.evaluations.loc[named[0]] if named else None
     return write_page(
@@ -74,7 +74,9 @@ def write_report(
         growth=growth,
         curve=growth and figure_json(convergence_figure(result, growth)),
         failures=facts.failure_groups(result),
-        exhibits=Exhibits() if choice is None else exhibits(result, choice["design"], run_model),
+        analyses=AnalysisSections()
+        if choice is None
+        else run_analyses(result, choice["design"], run_model),
         ranges=facts.variable_ranges(result.problem),
         tolerances=facts.tolerance_values(result.problem),
         parameters=facts.parameter_values(result.problem),

@@ -14,6 +14,7 @@ from optfw import __version__
 from optfw.analysis import wording
 from optfw.errors import InputError
 from optfw.files import write_or_spare
+from optfw.plotting import colours, layout
 
 _REPORT = "report.html"
 
@@ -57,6 +58,13 @@ def script_json(data: Any) -> Markup:
     return Markup(to_json_plotly(data, engine="json").replace("<", "\\u003c"))
 
 
+def page_layout(**changes: object) -> dict[str, Any]:
+    """The shared layout, made compact for a figure that has its title in the page."""
+    margin = {"l": 60, "r": 20, "t": 40, "b": 50}
+    legend = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"}
+    return layout(margin=margin, legend=legend, hovermode="closest") | changes
+
+
 def figure_json(figure: Any) -> Markup:
     """A plotly figure, or its data, ready for the `figure` macro."""
     return script_json(figure_data(figure))
@@ -87,6 +95,6 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["asset"] = _asset
+    environment.globals.update(asset=_asset, theme=colours)
     environment.filters.update(number=wording.number, percent=wording.percent, unbroken=_unbroken)
     return environment

@@ -9,7 +9,7 @@ import optfw as of
 from optfw.drivers import Grid
 from optfw.report.facts import failure_groups
 from optfw.report.limits import margin_unit, relative_margin
-from optfw.report.sample import sample
+from optfw.report.plotted_rows import rows_to_plot
 
 PLANE = of.Problem(
     "plane",
@@ -220,13 +220,13 @@ def test_a_million_evaluations_give_a_small_page_that_says_what_was_thinned(tmp_
 
 def test_thinning_keeps_the_ends_and_the_named_rows(many_objectives):
     result = of.optimize(many_objectives(6), "sobol", budget=3000)
-    shown = sample(result, keep=[1234])
+    shown = rows_to_plot(result, keep=[1234])
     assert len(shown.table) < 1400 and "of the 3,000 designs on the front" in shown.thinned
     assert {1234, *result.front[list(result.problem.objectives)].idxmin()} <= set(shown.rows)
 
 
 def test_a_front_that_fits_is_not_thinned(many_objectives):
-    assert not sample(of.optimize(many_objectives(6), "sobol", budget=1000)).thinned
+    assert not rows_to_plot(of.optimize(many_objectives(6), "sobol", budget=1000)).thinned
 
 
 def test_wide_tables_of_long_text_stay_small(tmp_path):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from optfw.models.table.coding import take
 from optfw.models.table.fits import Fit
 from optfw.models.table.least_squares import LeastSquares
 from optfw.models.table.model import TableModel, fitted_model
+from optfw.plotting import LineChart, escape
 from optfw.problem.findings import Findings
 from optfw.problem.problem import Problem
 
@@ -132,38 +132,17 @@ def _residuals(model: TableModel, name: str) -> dict[str, Any]:
 
 
 def _figure(model: TableModel) -> Any:
-    import plotly.graph_objects as go
-    from plotly.subplots import make_subplots
-
-    across = 2 if len(model.fits) == 4 else min(len(model.fits), _PANELS_ACROSS)
-    down = math.ceil(len(model.fits) / across)
-    figure = make_subplots(down, across, horizontal_spacing=0.1)
+    """Parity plots: each output's predictions against its measurements."""
+    units = model.trials.units
+    titles = [f"{name} ({units[name]})" if units[name] else name for name in model.fits]
+    across = 2 if len(titles) == 4 else _PANELS_ACROSS
+    chart = LineChart("", [(f"measured {t}", f"predicted {t}") for t in titles], across=across)
     for panel, (name, fit) in enumerate(model.fits.items()):
-        place = {"row": panel // across + 1, "col": panel % across + 1}
-        residuals = _residuals(model, name)
-        measured = fit.sample.values
+        residuals, measured = _residuals(model, name), fit.sample.values
         ends = [measured.min(), measured.max()]
-        line = {"color": "#bbbbbb", "width": 1}
-        figure.add_trace(
-            go.Scatter(x=ends, y=ends, mode="lines", line=line, showlegend=False), **place
-        )
-        for label, values, marker in (
-            ("fitted", residuals["fitted"], {"color": "#0072b2"}),
-            ("left out of the fit", fit.left_out, {"color": "#d55e00", "symbol": "circle-open"}),
-        ):
-            points = go.Scatter(
-                x=measured,
-                y=values,
-                mode="markers",
-                marker=marker,
-                name=label,
-                legendgroup=label,
-                showlegend=panel == 0,
-                text=[escape(trial) for trial in residuals["trial"]],
-            )
-            figure.add_trace(points, **place)
-        unit = model.trials.units[name]
-        title = escape(f"{name} ({unit})" if unit else name)
-        figure.update_xaxes(title=f"measured {title}", **place)
-        figure.update_yaxes(title=f"predicted {title}", **place)
-    return figure.update_layout(template="plotly_white", height=140 + 300 * down)
+        points = {"mode": "markers", "text": [escape(trial) for trial in residuals["trial"]]}
+        chart.add("", ends, ends, panel, line_width=1)
+        chart.add("fitted", measured, residuals["fitted"], panel, **points)
+        points["marker_symbol"] = "circle-open"
+        chart.add("left out of the fit", measured, fit.left_out, panel, **points)
+    return chart.figure

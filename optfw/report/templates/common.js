@@ -3,6 +3,8 @@
 
 const byId = (id) => document.getElementById(id);
 const pageData = (id) => JSON.parse(byId(id).textContent);
+const COLOURS = Object.fromEntries(["slate", "line", "blue", "orange", "light-red"].map(
+  (name) => [name, getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim()]));
 const PLOT_CONFIG = { responsive: true, displaylogo: false, showSendToCloud: false };
 
 // Text always goes in as text, never as markup.

@@ -42,14 +42,14 @@ function showFront(selection) {
       if (dims) own.visible = true;
       solid.push(own);
       if (kept.length < all.length) {
-        const marker = { color: "#dde2e9", size: trace.marker.size };
+        const marker = { color: COLOURS.line, size: trace.marker.size };
         const rest = all.filter((design) => !selection.passes(design));
         faint.push(filled(trace, rest, { marker, showlegend: false, visible: true }));
       }
       if (group !== selection.main) continue;
       if (selection.colour) own.marker.color = kept.map((design) => selection.colourOf(design));
       const size = { "2d": 24, matrix: 16, "3d": 13 }[kind];
-      const marker = { symbol: "circle-open", size, color: "#e8590c", line: { width: 2 } };
+      const marker = { symbol: "circle-open", size, color: COLOURS.orange, line: { width: 2 } };
       const ring = { marker, name: "shown", legendgroup: "shown", hoverinfo: "skip" };
       rings.push(filled(trace, [selection.focus], ring));
     }

@@ -75,9 +75,9 @@ class Selection {
 
   // The colour that the front's plot gives a design.
   colourOf(design) {
-    if (this.groups[design] !== this.main) return "#9aa3af";
+    if (this.groups[design] !== this.main) return COLOURS.slate;
     const value = this.colour?.values[design] ?? null;
-    if (value === null) return this.main === "front" ? "#1f5fbf" : "#d98880";
+    if (value === null) return this.main === "front" ? COLOURS.blue : COLOURS["light-red"];
     const { cmin, cmax, colorscale } = this.colour.coloraxis;
     const share = Math.min(1, Math.max(0, (value - cmin) / (cmax - cmin)));
     const next = Math.max(1, colorscale.findIndex(([stop]) => stop >= share));

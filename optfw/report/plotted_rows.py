@@ -25,8 +25,8 @@ _POOL = 20_000
 
 
 @dataclass(frozen=True)
-class Sample:
-    """Rows of a run.
+class PlottedRows:
+    """The rows of a run that are plotted.
 
     Attributes:
         table: the rows, with a fresh index.
@@ -46,11 +46,11 @@ class Sample:
         return np.flatnonzero(np.isin(self.groups, groups))
 
 
-def sample(result: "Result", keep: Sequence[int] = ()) -> Sample:
+def rows_to_plot(result: "Result", keep: Sequence[int] = ()) -> PlottedRows:
     """The baselines, the rows in `keep`, and as many other evaluations as a browser handles."""
     problem, evaluations, front = result.problem, result.evaluations, result.front
     rng = np.random.default_rng(0)
-    room = _room(problem, evaluations)
+    room = _row_limit(problem, evaluations)
     on_front = evaluations.index.isin(front.index)
     feasible = evaluations["feasible"].to_numpy(dtype=bool)
     violation = evaluations["violation"].to_numpy(dtype=float)
@@ -62,12 +62,18 @@ def sample(result: "Result", keep: Sequence[int] = ()) -> Sample:
         "infeasible": np.flatnonzero(~feasible & np.isfinite(violation)),
     }
     others = len(everything["dominated"]) + len(everything["infeasible"])
-    kept = {"front": _spread(everything["front"], objectives, max(room // 2, room - others), rng)}
-    lone = objectives[:, 0] if len(problem.objectives) == 1 else None
+    kept = {
+        "front": _farthest_points(
+            everything["front"], objectives, max(room // 2, room - others), rng
+        )
+    }
+    single_objective = objectives[:, 0] if len(problem.objectives) == 1 else None
     room -= len(kept["front"])
     spare = max(room // 3, room - len(everything["dominated"]))
-    misses = _some(everything["infeasible"], violation, spare, rng)
-    kept["dominated"] = _some(everything["dominated"], lone, room - len(misses), rng)
+    misses = _subsample(everything["infeasible"], violation, spare, rng)
+    kept["dominated"] = _subsample(
+        everything["dominated"], single_objective, room - len(misses), rng
+    )
     kept["infeasible"] = misses
     wanted = evaluations.index.get_indexer(list(keep))
     for group, positions in everything.items():
@@ -77,31 +83,31 @@ def sample(result: "Result", keep: Sequence[int] = ()) -> Sample:
     baselines = result.baselines
     groups = np.repeat([*kept, "baseline"], [*map(len, kept.values()), len(baselines)])
     table = pd.concat([part for part in (shown, baselines) if len(part)] or [shown])
-    return Sample(
+    return PlottedRows(
         problem,
         table.reindex(columns=evaluations.columns).reset_index(drop=True),
         groups,
         [*shown.index.tolist(), *map(str, baselines.index)],
-        _thinned(everything, kept, lone is not None),
+        _thinning_note(everything, kept, single_objective is not None),
     )
 
 
-def _room(problem: Problem, evaluations: pd.DataFrame) -> int:
+def _row_limit(problem: Problem, evaluations: pd.DataFrame) -> int:
     """How many rows keep the page small and the scatter matrix quick."""
     row_bytes = 0
     for name, column in evaluations.items():
         numeric = column.dtype.kind in "fiub" or name in ("status", "error")
-        # An escaped character takes six bytes.
+        # A character takes up to six bytes in JSON.
         longest = 0 if numeric else max(len(str(text)) for text in ["", *column.unique()])
         row_bytes += _BYTES_A_NUMBER + 6 * min(longest, LONGEST_TEXT)
     panels = max(1, math.comb(min(len(problem.objectives), MOST_IN_MATRIX), 2))
     return max(24, min(_MOST_ROWS, _MOST_MARKERS // panels, _MOST_BYTES // row_bytes))
 
 
-def _spread(
+def _farthest_points(
     positions: np.ndarray, objectives: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """The best design in each objective, then always the one farthest from those taken."""
+    """Farthest-point sampling, starting from the best design in each objective."""
     if len(positions) <= count:
         return positions
     ends = np.unique(positions[objectives[positions].argmin(axis=0)])
@@ -119,7 +125,7 @@ def _spread(
     return pool[taken]
 
 
-def _some(
+def _subsample(
     positions: np.ndarray, merit: np.ndarray | None, count: int, rng: np.random.Generator
 ) -> np.ndarray:
     """A random sample. Where the designs have an order of merit, half are the best."""
@@ -132,11 +138,13 @@ def _some(
     return np.concatenate([positions[:best], rest])
 
 
-def _thinned(everything: dict[str, np.ndarray], kept: dict[str, np.ndarray], lone: bool) -> str:
+def _thinning_note(
+    everything: dict[str, np.ndarray], kept: dict[str, np.ndarray], single_objective: bool
+) -> str:
     how = {
         "front": "designs on the front (evenly spread, with the best in each objective)",
         "dominated": "other feasible designs "
-        + ("(half the best, half at random)" if lone else "(at random)"),
+        + ("(half the best, half at random)" if single_objective else "(at random)"),
         "infeasible": "infeasible designs (half the nearest misses, half at random)",
     }
     parts = [

@@ -17,15 +17,15 @@ if TYPE_CHECKING:
     from optfw.run.result import Result
 
 _MOST_SECONDS = 10.0
-# Besides two calls a variable: for the ranges of outputs, and for the problem's own figures.
+# Model calls for output ranges and the problem's figures; differences add two a variable.
 _FURTHER_CALLS = 70
 _MOST_FIGURE_BYTES = 4_000_000
 _MOST_CELLS = 600
 
 
 @dataclass(frozen=True)
-class Exhibit:
-    """One analysis as the page shows it. `figures` are JSON; `tables` are by title."""
+class AnalysisSection:
+    """One analysis as the page shows it: `figures` as JSON, and `tables` by title."""
 
     title: str
     text: str
@@ -34,28 +34,32 @@ class Exhibit:
 
 
 @dataclass(frozen=True)
-class Exhibits:
+class AnalysisSections:
     """The problem's own analyses and the design matrix, or the reason for their absence."""
 
-    shown: list[Exhibit] = field(default_factory=list)
+    shown: list[AnalysisSection] = field(default_factory=list)
     omitted: str = ""
 
 
-def exhibits(result: "Result", design: Mapping[str, Any], run_model: bool | None) -> Exhibits:
+def run_analyses(
+    result: "Result", design: Mapping[str, Any], run_model: bool | None
+) -> AnalysisSections:
     """Analyse a design, if the model is at hand and is either quick or asked for."""
     if reason := reason_to_omit(result, run_model):
-        return Exhibits(omitted=reason)
-    room, shown = _MOST_FIGURE_BYTES, []
+        return AnalysisSections(omitted=reason)
+    bytes_left, shown = _MOST_FIGURE_BYTES, []
     for name in _analysis_names(result, run_model):
         title = name.replace("-", " ").capitalize()
         try:
-            exhibit = _exhibit(title, _analysis(result, name, design), room)
+            analysis = _section(title, _analysis(result, name, design), bytes_left)
         except Exception as error:  # a user's broken analysis must not cost them the report
             cause = str(error) or repr(error)
-            exhibit = Exhibit(title, f"It could not be worked out for this design: {cause}", [], {})
-        room -= sum(map(len, exhibit.figures))
-        shown.append(exhibit)
-    return Exhibits(shown)
+            analysis = AnalysisSection(
+                title, f"It could not be worked out for this design: {cause}", [], {}
+            )
+        bytes_left -= sum(map(len, analysis.figures))
+        shown.append(analysis)
+    return AnalysisSections(shown)
 
 
 def _analysis_names(result: "Result", run_model: bool | None) -> list[str]:
@@ -69,26 +73,26 @@ def _analysis(result: "Result", name: str, design: Mapping[str, Any]) -> Finding
         return analyze(result.problem, name, design)
     if result.problem.space.is_choice.all():
         return Findings("There is none: a design matrix needs a numeric variable.")
-    # Its figure holds the numbers of its tables.
+    # The figure shows the same numbers as the tables, so they are left out.
     return replace(analyze(result.problem, name, design), tables={})
 
 
-def _exhibit(title: str, findings: Findings, room: int) -> Exhibit:
-    """The findings, with as many figures as fit in `room` bytes, and the tables that are short."""
+def _section(title: str, findings: Findings, bytes_left: int) -> AnalysisSection:
+    """The findings, with the figures that fit in `bytes_left`, and the short tables."""
     text, figures = findings.text, []
     for name, figure in findings.figures.items():
         data = figure_json(figure)
-        if len(data) > room:
+        if len(data) > bytes_left:
             text += f" The figure “{name}” is too large for this page; see optfw analyze."
         else:
             figures.append(data)
-            room -= len(data)
+            bytes_left -= len(data)
     tables = {
         name: flattened(table)
         for name, table in findings.tables.items()
         if 0 < len(table) * len(table.columns) <= _MOST_CELLS
     }
-    return Exhibit(title, text, figures, tables)
+    return AnalysisSection(title, text, figures, tables)
 
 
 def reason_to_omit(result: "Result", run_model: bool | None) -> str:

@@ -1,4 +1,4 @@
-"""What a run found, in plain words: the opening of its report."""
+"""The key findings at the top of a report, in plain words."""
 
 from typing import TYPE_CHECKING
 
@@ -32,13 +32,13 @@ def headlines(
     """The findings, in the order in which a reader asks for them."""
     found = [_counts(result)]
     if choice is None:
-        found += _blocked(result, limits)
+        found += _infeasibility(result, limits)
     else:
         found.append(_recommendation(result.problem, choice))
         design = choice["design"]
         for name, baseline in result.baselines.iloc[:2].iterrows():
             found.append(against_baseline(result, design, name))
-            # The second is worth a mention if the first is the recommendation itself.
+            # Compare with a second baseline only if the first is the recommended design.
             if any(baseline[key] != design[key] for key in result.problem.objectives):
                 break
         found += [*_limiting(result, limits), _progress(result, growth)]
@@ -71,7 +71,7 @@ def _counts(result: "Result") -> Headline:
     return Headline(gist, text, "warning" if failed > total / 10 else "neutral")
 
 
-def _blocked(result: "Result", limits: list[Limit]) -> list[Headline]:
+def _infeasibility(result: "Result", limits: list[Limit]) -> list[Headline]:
     if not len(result.least_violating):
         return []
     never = [limit for limit in limits if limit.broken and limit.best_margin < 0]
@@ -182,7 +182,7 @@ def _progress(result: "Result", growth: Convergence | None) -> Headline:
         text = f"The last quarter of the evaluations added {gain} of the front's hypervolume."
     if growth.late_gain < LEVEL_GAIN:
         return Headline("The search had stopped gaining.", f"{text} {_NO_PROOF}")
-    if growth.doubtful:
+    if growth.within_error:
         text += f" That lies within the fit's error. {_NO_PROOF}"
         return Headline("The search had stopped gaining, as far as the fit can tell.", text)
     if problem.predicted.keys() & problem.objectives:
