@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import optfw as of
-from optfw.problem.table import minimized
+from optfw.evaluation.table import minimized
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "results" / "reference"

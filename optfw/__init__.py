@@ -6,10 +6,10 @@ from optfw._lazy import lazy_names
 
 if TYPE_CHECKING:
     from optfw.analysis.catalogue import analyze as analyze
-    from optfw.analysis.compare import Comparison as Comparison
-    from optfw.analysis.compare import compare as compare
-    from optfw.analysis.reproduce import reproduce as reproduce
-    from optfw.analysis.suggest import suggest as suggest
+    from optfw.comparison.comparison import Comparison as Comparison
+    from optfw.comparison.compare import compare as compare
+    from optfw.papers.reproduce import reproduce as reproduce
+    from optfw.experiments.suggest import suggest as suggest
     from optfw.drivers.registry import list_drivers as list_drivers
     from optfw.errors import InputError as InputError
     from optfw.errors import Interrupted as Interrupted
@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from optfw.errors import OptfwError as OptfwError
     from optfw.errors import StorageError as StorageError
     from optfw.models.external import Command as Command
-    from optfw.models.table import table_problem as table_problem
+    from optfw.experiments.table_problem import table_problem as table_problem
     from optfw.problem.axioms import Axioms as Axioms
-    from optfw.problem.findings import Findings as Findings
-    from optfw.problem.paper import Check as Check
-    from optfw.problem.paper import Paper as Paper
-    from optfw.problem.problem import Problem as Problem
-    from optfw.problem.registry import get_problem as get_problem
-    from optfw.problem.registry import list_problems as list_problems
+    from optfw.findings import Findings as Findings
+    from optfw.papers.check import Check as Check
+    from optfw.papers.check import Paper as Paper
+    from optfw.evaluation.problem import Problem as Problem
+    from optfw.registry.problems import get_problem as get_problem
+    from optfw.registry.problems import list_problems as list_problems
     from optfw.problem.variables import Choice as Choice
     from optfw.problem.variables import Discrete as Discrete
     from optfw.problem.variables import Integer as Integer
@@ -43,18 +43,18 @@ __getattr__, __all__ = lazy_names(
     __name__,
     {
         "analysis.catalogue": ["analyze"],
-        "analysis.compare": ["Comparison", "compare"],
-        "analysis.reproduce": ["reproduce"],
-        "analysis.suggest": ["suggest"],
+        "comparison": ["Comparison", "compare"],
+        "papers.reproduce": ["reproduce"],
+        "experiments.suggest": ["suggest"],
         "drivers.registry": ["list_drivers"],
         "errors": ["InputError", "Interrupted", "ModelError", "OptfwError", "StorageError"],
         "models.external": ["Command"],
-        "models.table": ["table_problem"],
+        "experiments": ["table_problem"],
         "problem.axioms": ["Axioms"],
-        "problem.findings": ["Findings"],
-        "problem.paper": ["Check", "Paper"],
-        "problem.problem": ["Problem"],
-        "problem.registry": ["get_problem", "list_problems"],
+        "findings": ["Findings"],
+        "papers.check": ["Check", "Paper"],
+        "evaluation.problem": ["Problem"],
+        "registry.problems": ["get_problem", "list_problems"],
         "problem.variables": ["Choice", "Discrete", "Integer", "Real"],
         "run.ask_tell": ["AskTell"],
         "run.optimize": ["optimize"],

@@ -18,7 +18,7 @@ import numpy as np
 
 from optfw.drivers.registry import as_driver
 from optfw.errors import Interrupted
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable
 from optfw.run.optimize import optimize
 from optfw.run.result import Result

@@ -13,7 +13,7 @@ import pytest
 import optfw as of
 from optfw import files
 from optfw.cli.common import Format, emit
-from optfw.models.processes import describe_exit, kill_marked, new_marker
+from optfw.models.process_tree import describe_exit, kill_marked, new_marker
 
 
 @pytest.fixture

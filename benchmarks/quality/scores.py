@@ -11,7 +11,7 @@ from runs import Run, run
 from scipy.stats import mannwhitneyu
 from suite import group
 
-from optfw.analysis.indicators import REFERENCE, Yardstick
+from optfw.numerics.indicators import REFERENCE, ReferenceFront
 
 FLOOR = 1e-4
 SIGNIFICANCE = 0.05
@@ -34,12 +34,12 @@ def gaps(problem: str) -> Iterator[dict[str, Any]]:
             }
 
 
-def best_known(runs: Iterable[Run]) -> Yardstick:
+def best_known(runs: Iterable[Run]) -> ReferenceFront:
     """A lone objective has no range on its front, so it is scaled to its best value."""
-    yardstick = Yardstick.of(np.vstack([one.front for one in runs]))
+    yardstick = ReferenceFront.of(np.vstack([one.front for one in runs]))
     if len(yardstick.ideal) > 1:
         return yardstick
-    return Yardstick(yardstick.best, yardstick.ideal, np.abs(yardstick.ideal) / REFERENCE)
+    return ReferenceFront(yardstick.best, yardstick.ideal, np.abs(yardstick.ideal) / REFERENCE)
 
 
 def by_problem(table: pd.DataFrame, budget: int) -> pd.DataFrame:

@@ -1,1 +1,1 @@
-"""Questions asked of a problem or of finished runs."""
+"""What happens around one design: tolerances and sensitivity."""

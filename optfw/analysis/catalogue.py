@@ -6,9 +6,9 @@ from importlib import import_module
 from typing import Any
 
 from optfw.errors import InputError, check_known
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
-from optfw.problem.registry import as_problem
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
+from optfw.registry.problems import as_problem
 
 # Each is the function of that name in the module of that name, with "_" for "-", in this package.
 _GENERAL = {

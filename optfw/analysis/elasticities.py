@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.wording import number
+from optfw.wording import number
 from optfw.evaluation.derivatives import STEP, by_range_in_words, derivatives, normalized
 from optfw.evaluation.probe import (
     Probe,
@@ -15,8 +15,8 @@ from optfw.evaluation.probe import (
     output_names,
 )
 from optfw.plotting import escape, figure
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
 
 
 def elasticities(

@@ -10,8 +10,8 @@ from optfw.axiomatic.steps import Point, default_fd_step, differentiate, execute
 from optfw.evaluation.probe import Columns, check_defined, numbers
 from optfw.evaluation.subspace import Subspace
 from optfw.problem.constraint import ROUNDING
-from optfw.problem.problem import Problem
-from optfw.problem.table import MARGIN
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import MARGIN
 
 
 class LocalSearch:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.wording import listed, percent
+from optfw.wording import listed, percent
 from optfw.errors import InputError, ModelError, check_count, check_known
 from optfw.evaluation.probe import (
     Probe,
@@ -18,8 +18,8 @@ from optfw.evaluation.probe import (
 from optfw.plotting import escape, panels
 from optfw.plotting.colours import BLUE, ORANGE
 from optfw.problem.axioms import check_names
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
 
 _RESAMPLES = 200

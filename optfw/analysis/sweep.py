@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from optfw.analysis.sweep_figures import curves, maps
-from optfw.analysis.wording import counted, listed, number, percent, quantity
+from optfw.wording import counted, listed, number, percent, quantity
 from optfw.axiomatic.coupling import angularities, pair, paired
 from optfw.axiomatic.design_matrix import parameter_names, requirement_names
 from optfw.errors import InputError, check_known, located
@@ -23,9 +23,9 @@ from optfw.evaluation.probe import (
     size_option,
 )
 from optfw.problem.axioms import check_names
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
-from optfw.problem.table import MARGIN
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import MARGIN
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice, Integer, Real, Variable
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.wording import listed, number
+from optfw.wording import listed, number
 from optfw.axiomatic.design_ranges import design_ranges, is_limited, range_ends
 from optfw.axiomatic.information import bits, common_share, within
 from optfw.errors import check_count, check_known
@@ -21,9 +21,9 @@ from optfw.evaluation.probe import (
 from optfw.evaluation.tolerance_box import chosen_tolerances, corner_limit, displaced, span
 from optfw.plotting import axis_title, panels
 from optfw.plotting.colours import BLUE, ORANGE, SLATE, translucent
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
-from optfw.problem.table import MARGIN
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import MARGIN
 from optfw.problem.variables import RESULT_COLUMNS
 
 _REPLICATES = 8

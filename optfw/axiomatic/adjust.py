@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.wording import counted, listed, quantity
+from optfw.wording import counted, listed, quantity
 from optfw.axiomatic.adjustment import Targets, adjust_to, set_jointly, solving_order
 from optfw.axiomatic.coupling import Pair, couple, pair, significant
 from optfw.axiomatic.design_matrix import parameter_names
@@ -18,10 +18,10 @@ from optfw.evaluation.probe import Probe, check_defined, check_share, numbers, o
 from optfw.evaluation.subspace import Subspace
 from optfw.numerics.sampling import full_factorial
 from optfw.problem.axioms import check_threshold
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
-from optfw.problem.table import MARGIN
+from optfw.evaluation.table import MARGIN
 from optfw.problem.units import to_unit
 
 _MOST_ENUMERATED = 32

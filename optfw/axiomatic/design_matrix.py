@@ -18,8 +18,8 @@ from optfw.evaluation.probe import (
 )
 from optfw.plotting import colours, matrix_figure
 from optfw.problem.axioms import check_threshold
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Choice
 
 

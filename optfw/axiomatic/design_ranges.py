@@ -10,8 +10,8 @@ from optfw.evaluation.probe import Columns, numbers
 from optfw.problem.axioms import check_ranges
 from optfw.problem.constraint import Constraint
 from optfw.problem.expression import CONSTANTS
-from optfw.problem.problem import Problem
-from optfw.problem.table import MARGIN
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import MARGIN
 
 Range = str | tuple[float, float]
 _ANYTHING = (-math.inf, math.inf)

@@ -7,7 +7,7 @@ from optfw.axiomatic.steps import Point, Slopes
 from optfw.axiomatic.verdict import verdict
 from optfw.evaluation.derivatives import variable_scale
 from optfw.numerics.differences import reference_scale
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Discrete, Real
 
 

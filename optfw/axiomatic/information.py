@@ -10,7 +10,7 @@ from optfw.evaluation.probe import Probe
 from optfw.evaluation.tolerance_box import corner_limit, span
 from optfw.problem.constraint import ROUNDING
 from optfw.problem.designs import frame_columns
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd

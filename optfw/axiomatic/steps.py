@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from optfw.numerics.differences import combine, one_sided
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
 
 

@@ -26,8 +26,8 @@ from optfw.errors import InputError, check_known
 from optfw.files import write_or_spare
 
 if TYPE_CHECKING:
-    from optfw.problem.findings import Findings
-    from optfw.problem.problem import Problem
+    from optfw.findings import Findings
+    from optfw.evaluation.problem import Problem
 
 _ROWS_SHOWN = 60
 _ROWS_OF_A_LONG_TABLE = 10
@@ -93,7 +93,7 @@ def _subject(
     same_model: bool = False,
 ) -> tuple["Problem", Any]:
     """The problem, and the design that `--row` names."""
-    from optfw.run.folder import RECORD
+    from optfw.storage.folder import RECORD
 
     if not (Path(target) / RECORD).is_file():
         if row is not None or study is not None:
@@ -152,7 +152,7 @@ def _print(findings: "Findings", format: Format) -> bool:
 
 
 def _write_tables(findings: "Findings", folder: Path, analysis: str) -> None:
-    from optfw.problem.table import flattened
+    from optfw.evaluation.table import flattened
     from optfw.tables.write import write_table
 
     for name, table in findings.tables.items():

@@ -77,8 +77,8 @@ def open_target(target: str, /, **parameters: Any) -> "Study":
 
 def _refuse_other_targets(target: str) -> None:
     """Say what to give in place of a run folder, a table, or a file's name without its ending."""
-    from optfw.problem.registry import list_problems
-    from optfw.run.folder import RECORD
+    from optfw.registry.problems import list_problems
+    from optfw.storage.folder import RECORD
 
     if target in list_problems():
         return
@@ -117,7 +117,7 @@ def parse_assignments(assignments: Sequence[str] | None) -> dict[str, Any]:
 
 def emit(table: "pd.DataFrame", format: Format, units: Mapping[str, str] | None = None) -> None:
     """Print a table to stdout. An index is printed only if it has a name."""
-    from optfw.problem.table import flattened
+    from optfw.evaluation.table import flattened
 
     table = flattened(table)
     if format is Format.csv:
@@ -166,7 +166,7 @@ def cell(value: Any) -> str:
 
 def _json_data(value: Any) -> Any:
     if hasattr(value, "columns"):
-        from optfw.problem.table import flattened
+        from optfw.evaluation.table import flattened
 
         value = flattened(value).to_dict("records")
     elif hasattr(value, "to_dict"):

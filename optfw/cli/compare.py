@@ -45,7 +45,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Compare drivers over problems and seeds, or stored runs. The same command again resumes."""
-    from optfw.analysis.compare import compare
+    from optfw.comparison.compare import compare
 
     check_known("table", [table or "summary"], _TABLES)
     names = [name.strip() for entry in driver or () for name in entry.split(",") if name.strip()]
@@ -76,7 +76,7 @@ def command(
 
 def _arguments(targets: list[str], given: dict[str, Any], out: Path | None) -> dict[str, Any]:
     """The arguments of `compare`; those given on the command line override a file's."""
-    from optfw.analysis.compare.running import folder_name
+    from optfw.comparison.running import folder_name
     from optfw.study.comparison_file import is_comparison_file, load_comparison, open_problems
 
     first = targets[0]

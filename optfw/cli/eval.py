@@ -32,7 +32,7 @@ def command(
     import numpy as np
     import pandas as pd
 
-    from optfw.problem.table import result_columns
+    from optfw.evaluation.table import result_columns
     from optfw.report.limits import column_units
 
     given = parse_assignments(assignments)

@@ -47,7 +47,7 @@ def _application() -> typer.Typer:
 
 
 def _message(error: OptfwError, words: list[str]) -> str:
-    from optfw.run.ways_forward import StoredRunError
+    from optfw.storage.refusals import StoredRunError
 
     return error.for_command(words) if isinstance(error, StoredRunError) else str(error)
 

@@ -21,7 +21,7 @@ from optfw.cli.common import (
 from optfw.errors import InputError
 
 if TYPE_CHECKING:
-    from optfw.problem.findings import Findings
+    from optfw.findings import Findings
     from optfw.run.result import Result
 
 Method = Annotated[
@@ -60,7 +60,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Choose a design from a run's front, and say why."""
-    from optfw.run.folder import FRONT
+    from optfw.storage.folder import FRONT
     from optfw.tables.write import write_table
 
     if out is not None and out.expanduser().resolve() == (run.expanduser() / FRONT).resolve():
@@ -119,7 +119,7 @@ def _print_designs(result: "Result", best: Any) -> None:
     """One design down the page beside the first baseline; several across it."""
     import pandas as pd
 
-    from optfw.analysis.wording import number
+    from optfw.wording import number
     from optfw.problem.variables import RESULT_COLUMNS
     from optfw.report.limits import column_units
 

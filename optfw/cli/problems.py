@@ -8,7 +8,7 @@ def command(format: FormatOption = Format.table) -> None:
     import pandas as pd
 
     from optfw.errors import InputError
-    from optfw.problem.registry import get_problem, list_problems
+    from optfw.registry.problems import get_problem, list_problems
 
     rows = []
     for name in list_problems():

@@ -33,11 +33,11 @@ def command(
     ] = None,
 ) -> None:
     """Write a run's report: one HTML file that works offline. It recommends what `pick` does."""
-    from optfw.analysis.compare.stored import is_comparison
+    from optfw.comparison.stored import is_comparison
 
     picking = any((method, weight, level, where))
     if is_comparison(run):
-        from optfw.analysis.compare import compare
+        from optfw.comparison.compare import compare
 
         if picking or study or same_model or run_model is not None:
             raise InputError(f"{run} is a comparison, whose report takes no option but --out")

@@ -21,9 +21,9 @@ def command(
     """Print a paper's figures beside ours, with the errata. Exit 1 on a mismatch."""
     import pandas as pd
 
-    from optfw.analysis.reproduce import reproduce
-    from optfw.problem.paper import MISMATCH
-    from optfw.problem.registry import get_problem, list_problems
+    from optfw.papers.reproduce import reproduce
+    from optfw.papers.check import MISMATCH
+    from optfw.registry.problems import get_problem, list_problems
 
     if name:
         problems = [open_target(name).problem]

@@ -124,11 +124,11 @@ def _print_front(result: "Result") -> None:
 
 
 def _in_words(result: "Result", baseline: str) -> str:
-    from optfw.analysis.standing import Standing
+    from optfw.decision.baseline import BaselineMark
 
     if not result.baselines.at[baseline, "feasible"]:
         return "it is not feasible"
-    standing = Standing(result, baseline)
+    standing = BaselineMark(result, baseline)
     gains = standing.gains(result.front)
     if not (better := int(standing.beats(gains).sum())):
         return "no design found dominates it"

@@ -16,7 +16,7 @@ from optfw.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from optfw.problem.problem import Problem
+    from optfw.evaluation.problem import Problem
 
 _LONGEST_VALUE = 90
 
@@ -25,7 +25,7 @@ def command(target: Target, format: FormatOption = Format.table) -> None:
     """Show a problem's variables, units, constraints and source."""
     import pandas as pd
 
-    from optfw.problem.description import describe
+    from optfw.storage.description import describe
 
     problem = open_target(target).problem
     if format is Format.json:

@@ -33,7 +33,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Write the next experiments to make, as a sheet to fill in."""
-    from optfw.analysis.suggest import suggest
+    from optfw.experiments.suggest import suggest
 
     if dry_run and out:
         raise InputError("--dry-run writes no sheet; leave out --out")

@@ -14,7 +14,7 @@ import numpy as np
 from optfw.drivers.contract import Batch, Driver, Search, Task
 from optfw.drivers.imputation import FAILED_VIOLATION, WorstValueImputer
 from optfw.errors import InputError, check_count, check_known
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Choice, Real
 
 

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from optfw.problem.batch import Batch
-from optfw.problem.problem import Problem
+from optfw.evaluation.batch import Batch
+from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
 
 __all__ = ["Batch", "Driver", "Search", "Task"]

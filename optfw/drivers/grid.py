@@ -10,7 +10,7 @@ import numpy as np
 from optfw.drivers.contract import Batch, Driver, Search, Task
 from optfw.drivers.grid_levels import Axis, axes_of, fit_to_budget
 from optfw.errors import InputError, check_known
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 
 LARGEST_GRID = 10**10
 # Only a cheap model gets a huge grid, and only there does the cost of each chunk tell.

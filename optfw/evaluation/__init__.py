@@ -1,1 +1,1 @@
-"""Calling a model and judging what it returns."""
+"""Calling a model, checking what it returns, and judging it by the study."""

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from optfw.analysis.wording import counted
+from optfw.wording import counted
 from optfw.errors import InputError, ModelError, check_count, check_known
 from optfw.problem.axioms import check_names
-from optfw.problem.batch import Batch
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
-from optfw.problem.table import result_columns
+from optfw.evaluation.batch import Batch
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import result_columns
 from optfw.problem.units import split_quantity
 from optfw.problem.variables import RESULT_COLUMNS, Choice, is_number
 

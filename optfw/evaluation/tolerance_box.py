@@ -8,7 +8,7 @@ import numpy as np
 
 from optfw.errors import InputError
 from optfw.evaluation.probe import Columns, Probe, check_affordable, numbers, row_count, size_option
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 from optfw.problem.tolerance import (
     MOST_CORNERS,
     Tolerance,

@@ -1,1 +1,1 @@
-"""Models that are not a Python function."""
+"""The protocol that every kind of model meets, the kinds, and their fingerprints."""

@@ -3,7 +3,7 @@
 import html
 
 from optfw.plotting.colours import INK, PALETTE
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 
 _FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
 

@@ -1,1 +1,1 @@
-"""What a design problem is: variables, expressions, encoding and the registry."""
+"""What a design study declares: variables, constraints, formulas, units and the space."""

@@ -7,7 +7,7 @@ from optfw.problem.constraint import Constraint
 from optfw.problem.expression import CONSTANTS
 
 if TYPE_CHECKING:
-    from optfw.problem.problem import Problem
+    from optfw.evaluation.problem import Problem
 
 
 def constant_names(

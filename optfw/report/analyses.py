@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from optfw.analysis.catalogue import analyze
-from optfw.analysis.wording import number
+from optfw.wording import number
 from optfw.problem.axioms import Axioms
-from optfw.problem.findings import Findings
-from optfw.problem.table import MARGIN, flattened
+from optfw.findings import Findings
+from optfw.evaluation.table import MARGIN, flattened
 from optfw.report.rendering import figure_json
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from optfw.analysis.standing import Standing
-from optfw.analysis.wording import counted, honest_change, listed, some, within_error
+from optfw.decision.baseline import BaselineMark
+from optfw.wording import counted, honest_change, listed, some, within_error
 from optfw.report.headline import Headline
 from optfw.report.limits import broken_constraints
 
@@ -32,7 +32,7 @@ def against_baseline(result: "Result", design: Mapping[str, Any], label: str) ->
         broken = some(broken_constraints(problem, row))
         return Headline(f"The {name} breaks {broken}.", text, "warning")
 
-    standing = Standing(result, label)
+    standing = BaselineMark(result, label)
 
     def only_in(other: Any, gains: np.ndarray) -> str:
         """Names the sure gains, if there is a doubtful one beside them."""

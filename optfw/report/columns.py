@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optfw.analysis.wording import number
+from optfw.wording import number
 from optfw.plotting import escape
 from optfw.plotting.colours import ORANGE, PALETTE, RAMP
-from optfw.problem.problem import Problem
-from optfw.problem.table import MARGIN
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import MARGIN
 from optfw.problem.variables import Choice, Discrete
 from optfw.report.limits import margin_unit
 from optfw.report.plotted_rows import LONGEST_TEXT, PlottedRows

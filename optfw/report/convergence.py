@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optfw.analysis.indicators import History, Yardstick, checkpoints
+from optfw.numerics.indicators import FrontHistory, ReferenceFront, checkpoints
 from optfw.plotting import axis_title
 from optfw.plotting.colours import BLUE, WASH
-from optfw.problem.table import minimized
+from optfw.evaluation.table import minimized
 from optfw.report.rendering import page_layout
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def convergence(result: "Result") -> Convergence | None:
     total = max(counts["evaluations"], int(history.spent[-1]))
     late = total * 3 // 4
     spent = np.union1d(checkpoints(total, 32), [max(late, 1), history.spent[0]])
-    yardstick = Yardstick.of(history.objectives)
+    yardstick = ReferenceFront.of(history.objectives)
     whole = yardstick.hypervolume(yardstick.best)
     fronts = history.fronts(spent)
     if len(problem.objectives) == 1:
@@ -81,16 +81,16 @@ def convergence(result: "Result") -> Convergence | None:
     return Convergence(spent, np.array(values), first, late, before, estimated, within_error)
 
 
-def _history(result: "Result") -> tuple[History, bool]:
+def _history(result: "Result") -> tuple[FrontHistory, bool]:
     """The run's history, and whether it was thinned to keep a huge run quick."""
     table, count = result.evaluations, len(result.problem.objectives)
     feasible = table["feasible"].to_numpy(dtype=bool, copy=True)
     rows = np.flatnonzero(feasible)
     stride = math.ceil(len(rows) / _MOST_SIFTED) if count > 3 else 1
     feasible[np.delete(rows, slice(None, None, stride))] = False
-    history = History.of(minimized(result.problem, table), feasible, table.index.to_numpy() + 1)
+    history = FrontHistory.of(minimized(result.problem, table), feasible, table.index.to_numpy() + 1)
     step = math.ceil(len(history.spent) / _MOST_MEASURED) if count > 1 else 1
-    return History(history.objectives[::step], history.spent[::step]), max(stride, step) > 1
+    return FrontHistory(history.objectives[::step], history.spent[::step]), max(stride, step) > 1
 
 
 def convergence_figure(result: "Result", growth: Convergence) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optfw.problem.table import MARGIN
+from optfw.evaluation.table import MARGIN
 from optfw.report.columns import Column, leading_groups
 from optfw.report.figures import FrontPlot
 from optfw.report.limits import at_limit

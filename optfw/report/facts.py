@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from optfw.analysis.wording import change, listed, number, quantity, within_error
-from optfw.problem.problem import Problem
+from optfw.wording import change, listed, number, quantity, within_error
+from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Discrete, Integer, Real, Variable, level_count
 from optfw.run.failures import failure_kinds
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
-from optfw.analysis.pick import pick
+from optfw.decision.pick import pick
 from optfw.errors import InputError, check_known
 from optfw.plotting import escape
 from optfw.plotting.colours import BLUE, GREY, INK, LIGHT_RED, LINE, ORANGE, RED, SLATE

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optfw.analysis.wording import counted, listed, number, percent, quantity, some
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
-from optfw.problem.table import MARGIN
+from optfw.wording import counted, listed, number, percent, quantity, some
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import MARGIN
 from optfw.report.baseline import against_baseline
 from optfw.report.convergence import LEVEL_GAIN, Convergence
 from optfw.report.headline import Headline
 from optfw.report.limits import OFTEN, Limit, bound_limits, broken_constraints
-from optfw.run.same_model import model_cautions
+from optfw.storage.same_model import model_cautions
 
 if TYPE_CHECKING:
     from optfw.run.result import Result

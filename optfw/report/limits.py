@@ -8,8 +8,8 @@ import pandas as pd
 
 from optfw.numerics.dominance import nondominated
 from optfw.problem.expression import Expression
-from optfw.problem.problem import Problem
-from optfw.problem.table import MARGIN, minimized
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import MARGIN, minimized
 from optfw.problem.variables import Choice, Real, level_count
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optfw.analysis.pick import pick
+from optfw.decision.pick import pick
 from optfw.report.convergence import convergence
 from optfw.report.key_findings import cautions, headlines
 from optfw.report.limits import constraint_limits

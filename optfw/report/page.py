@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optfw.analysis.pick import pick
+from optfw.decision.pick import pick
 from optfw.errors import InputError
-from optfw.problem.findings import Findings
+from optfw.findings import Findings
 from optfw.report import facts
 from optfw.report.analyses import AnalysisSections, run_analyses
 from optfw.report.columns import leading_groups

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from optfw.analysis.wording import listed
-from optfw.problem.problem import Problem
-from optfw.problem.table import minimized
+from optfw.wording import listed
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import minimized
 
 if TYPE_CHECKING:
     from optfw.run.result import Result

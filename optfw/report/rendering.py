@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from optfw import __version__
-from optfw.analysis import wording
+from optfw import wording
 from optfw.errors import InputError
 from optfw.files import write_or_spare
 from optfw.plotting import colours, layout

@@ -1,1 +1,1 @@
-"""The loop that spends a budget, and the folder that records it."""
+"""The loop that spends a budget, and its Result."""

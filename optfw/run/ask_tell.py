@@ -9,14 +9,14 @@ import numpy as np
 
 from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, ModelError, check_known, located
-from optfw.problem.calling import Outcome
-from optfw.problem.conversion import columns_of
-from optfw.problem.problem import Problem
+from optfw.evaluation.calling import ModelOutputs
+from optfw.evaluation.conversion import columns_of
+from optfw.evaluation.problem import Problem
 from optfw.problem.variables import RESULT_COLUMNS, Real, Variable, is_number, plain
-from optfw.run.plan import make_plan
+from optfw.run.settings import make_settings
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
-from optfw.run.rows import Rows
+from optfw.storage.rows import Rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +44,7 @@ class AskTell:
         batch_size: int | None = None,
         same_model: bool = False,
     ) -> None:
-        plan = make_plan(problem, driver, budget, seed, batch_size, initial, same_model)
+        plan = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
         if plan.problem.robust:
             raise InputError("AskTell takes no robust problem: each design needs several results")
         self._problem = plan.problem
@@ -102,8 +102,8 @@ class AskTell:
         """Write the tables and release the folder."""
         self._end("interrupted")
 
-    def _outcome(self, numbers: list[int], records: list[Any]) -> Outcome:
-        evaluator, outcome, rows = self._problem._evaluator, Outcome(), []
+    def _outcome(self, numbers: list[int], records: list[Any]) -> ModelOutputs:
+        evaluator, outcome, rows = self._problem._evaluator, ModelOutputs(), []
         designs = self._problem.space.decode(self._x(numbers))
         derived = {*RESULT_COLUMNS, *self._problem.outputs, *designs}
         for row, (number, record) in enumerate(zip(numbers, records, strict=True)):
@@ -131,7 +131,7 @@ class AskTell:
         outcome.outputs = columns_of(rows)
         return outcome
 
-    def _record(self, numbers: list[int], outcome: Outcome) -> None:
+    def _record(self, numbers: list[int], outcome: ModelOutputs) -> None:
         x = self._x(numbers)
         batch = self._problem._evaluator.judge(self._problem.space.decode(x), x, outcome)
         order = np.argsort(numbers)
@@ -152,7 +152,7 @@ class AskTell:
                 self._awaited = dict(zip(current.numbers.tolist(), current.x, strict=True))
                 ruled_out = ~self._problem._evaluator.admissible(current.x)
                 if ruled_out.any() and not self._problem.vectorized:
-                    self._record(current.numbers[ruled_out].tolist(), Outcome())
+                    self._record(current.numbers[ruled_out].tolist(), ModelOutputs())
         except BaseException:
             self.close()
             raise

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from optfw.errors import InputError
-from optfw.problem.description import describe
-from optfw.problem.problem import Problem
-from optfw.run.backends import open_backend
-from optfw.run.model_check import check_model
+from optfw.storage.description import describe
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.backends import open_backend
+from optfw.storage.model_check import check_model
 from optfw.run.result import Result
-from optfw.run.same_model import (
+from optfw.storage.same_model import (
     enforce,
     model_changes,
     noise_seen,
@@ -16,7 +16,7 @@ from optfw.run.same_model import (
     with_claim,
     with_noise,
 )
-from optfw.run.ways_forward import Conflict, StoredRunError
+from optfw.storage.refusals import Conflict, StoredRunError
 
 
 def attach_model(

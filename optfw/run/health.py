@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from optfw.errors import ModelError
-from optfw.problem.batch import Batch
+from optfw.evaluation.batch import Batch
 
 # A model that raises in four fifths of its space passes this 99 times in 100.
 CRASHES_TO_STOP = 20

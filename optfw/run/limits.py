@@ -1,7 +1,7 @@
 """The sizes of problem that the libraries behind every search can take."""
 
 from optfw.errors import InputError
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 
 MOST_OBJECTIVES = 254  # moocore compares 255 columns, and a front's history needs one for time
 MOST_VARIABLES = 21_201  # scipy's Sobol sequence

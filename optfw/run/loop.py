@@ -9,11 +9,11 @@ import numpy as np
 
 from optfw.drivers.contract import Search, Task
 from optfw.errors import InputError
-from optfw.problem.batch import Batch
+from optfw.evaluation.batch import Batch
 from optfw.problem.space import Space
-from optfw.run.ledger import Ledger, SiftingLedger
-from optfw.run.plan import Plan
-from optfw.run.rows import Rows, Snapshot, Tally
+from optfw.run.evaluation_log import EvaluationLog, PrunedLog
+from optfw.run.settings import Settings
+from optfw.storage.rows import Rows, Snapshot, Tally
 
 # A driver that proposes nothing new this many times in a row is helped with random designs.
 _PATIENCE = 10
@@ -49,7 +49,7 @@ class Loop:
     """
 
     def __init__(
-        self, plan: Plan, stored: Snapshot, on_sifted: Callable[[Rows, Tally], None]
+        self, plan: Settings, stored: Snapshot, on_sifted: Callable[[Rows, Tally], None]
     ) -> None:
         self._plan, self._space = plan, plan.problem.space
         self._on_sifted = on_sifted
@@ -57,15 +57,15 @@ class Loop:
         self._pieces: list[Rows] = []
         self.driver_seconds = 0.0
         self._notes: list[str] = []
-        self._ledger = Ledger(plan.problem)
-        self._ledger.append(stored.rows.between(0, plan.inherited).batch)
+        self._log = EvaluationLog(plan.problem)
+        self._log.append(stored.rows.between(0, plan.inherited).batch)
         self._sifter = None
         if plan.keep != "all":
-            self._sifter = SiftingLedger(plan.problem, plan.keep, stored)
+            self._sifter = PrunedLog(plan.problem, plan.keep, stored)
 
         driver_seed, own_seed = np.random.SeedSequence([plan.seed, plan.inherited]).spawn(2)
         self._rng = np.random.default_rng(own_seed)
-        left = plan.designs - self._ledger.count - len(self._ledger.number(plan.initial)[1])
+        left = plan.designs - self._log.count - len(self._log.number(plan.initial)[1])
         self._search: Search | None = None
         if left > 0 and self._space.dimension:
             budget = None if plan.budget is None else int(left)
@@ -76,7 +76,7 @@ class Loop:
     def size(self) -> float:
         """How many evaluations the run is expected to have at its end."""
         planned = (self._search and self._search.planned) or np.inf
-        return min(self._plan.designs, self._space.size, planned + self._ledger.count)
+        return min(self._plan.designs, self._space.size, planned + self._log.count)
 
     def add(self, rows: Rows) -> None:
         """Take in evaluations of the current round."""
@@ -84,8 +84,8 @@ class Loop:
 
     def snapshot(self) -> Snapshot:
         """Everything finished so far, the current round and what awaits replay included."""
-        closed = (self._sifter or self._ledger).snapshot()
-        count = (self._sifter or self._ledger).count
+        closed = (self._sifter or self._log).snapshot()
+        count = (self._sifter or self._log).count
         whole = [rows for rows in (self._stored, *self._pieces) if not rows.dropped]
         later = [rows.between(count, np.inf) for rows in whole]
         return Snapshot(Rows.merge([closed.rows, *later]), closed.sifted)
@@ -101,33 +101,33 @@ class Loop:
             return
         yield from self._resolve(self._plan.initial if self._space.dimension else np.empty((1, 0)))
         if self._search:
-            if self._ledger.count:
+            if self._log.count:
                 self._timed(
-                    self._search.learn, self._ledger.batch.take(np.arange(self._ledger.count))
+                    self._search.learn, self._log.batch.take(np.arange(self._log.count))
                 )
             yield from self._explore(self._search)
-        if self._space.size <= self._ledger.count < self._plan.designs:
-            self._notes.append(f"All {self._ledger.count:,} designs of the space were evaluated.")
+        if self._space.size <= self._log.count < self._plan.designs:
+            self._notes.append(f"All {self._log.count:,} designs of the space were evaluated.")
 
     def _explore(self, search: Search) -> Steps:
-        ledger, finite = self._ledger, self._plan.driver.ends_by_itself
+        log, finite = self._log, self._plan.driver.ends_by_itself
         idle = added = 0
-        while ledger.count < min(self._plan.designs, self._space.size) and idle < _ENDLESS:
+        while log.count < min(self._plan.designs, self._space.size) and idle < _ENDLESS:
             x = self._ask(search)
             if len(x) == 0:
                 break
-            before = ledger.count
+            before = log.count
             batch = yield from self._resolve(x)
             if batch is None:
                 break
             self._timed(search.tell, batch)
-            idle = 0 if ledger.count > before else idle + 1
+            idle = 0 if log.count > before else idle + 1
             if idle >= _PATIENCE and not finite:
                 unseen = self._unseen(max(len(x), idle - _PATIENCE))
                 if len(unseen) == 0:
                     break
                 batch = yield from self._resolve(unseen)
-                added += ledger.count - before
+                added += log.count - before
                 if batch is not None:
                     self._timed(search.learn, batch)
         if added:
@@ -135,7 +135,7 @@ class Loop:
                 f"The driver kept repeating itself, so {added:,} designs are random."
             )
 
-    def _sift(self, search: Search, sifter: SiftingLedger) -> Steps:
+    def _sift(self, search: Search, sifter: PrunedLog) -> Steps:
         proposed = 0
         while len(x := self._ask(search)):
             proposed += len(x)
@@ -146,16 +146,16 @@ class Loop:
 
     def _resolve(self, x: np.ndarray) -> Generator[Round, None, Batch | None]:
         """The results of these designs, evaluating the new ones. None if the budget ran out."""
-        ledger = self._ledger
-        numbers, new = ledger.number(x)
-        affordable = new[: int(min(len(new), max(0, self._plan.designs - ledger.count)))]
+        log = self._log
+        numbers, new = log.number(x)
+        affordable = new[: int(min(len(new), max(0, self._plan.designs - log.count)))]
         if len(affordable):
-            rows = yield from self._complete(x[affordable], ledger.count)
-            ledger.append(rows.batch)
+            rows = yield from self._complete(x[affordable], log.count)
+            log.append(rows.batch)
             self._pieces = []
             if len(affordable) == len(x):
                 return rows.batch
-        return ledger.batch.take(numbers) if len(affordable) == len(new) else None
+        return log.batch.take(numbers) if len(affordable) == len(new) else None
 
     def _complete(self, x: np.ndarray, first: int) -> Generator[Round, None, Rows]:
         numbers = np.arange(first, first + len(x))
@@ -185,10 +185,10 @@ class Loop:
     def _unseen(self, count: int) -> np.ndarray:
         """Random designs that have not been evaluated."""
         x = self._space.sample(8 * count + 64, self._rng)
-        new = self._ledger.number(x)[1]
+        new = self._log.number(x)[1]
         if len(new) < count and self._space.size <= _LISTABLE:
             x = self._rng.permutation(_every_design(self._space))
-            new = self._ledger.number(x)[1]
+            new = self._log.number(x)[1]
         return x[new[:count]]
 
     def _timed(self, function: Callable[..., Any], argument: Any) -> Any:

@@ -13,15 +13,15 @@ import numpy as np
 
 from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, Interrupted, OptfwError
-from optfw.problem.problem import Problem
-from optfw.run.backends import open_backend
-from optfw.run.backends.serial import Backend, Serial
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.backends import open_backend
+from optfw.evaluation.backends.serial import Backend, Serial
 from optfw.run.health import BrokenModel
-from optfw.run.plan import Plan, make_plan
+from optfw.run.settings import Settings, make_settings
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
-from optfw.run.rows import Rows
-from optfw.run.sieve import sieve
+from optfw.storage.rows import Rows
+from optfw.run.feasibility_filter import filter_feasible
 
 
 def optimize(
@@ -71,7 +71,7 @@ def optimize(
 
         An error that ends a run in progress has what was finished as its `result`.
     """
-    plan = make_plan(problem, driver, budget, seed, batch_size, initial, same_model)
+    plan = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
     return run_plan(
         plan,
         out,
@@ -84,7 +84,7 @@ def optimize(
 
 
 def run_plan(
-    plan: Plan,
+    plan: Settings,
     out: str | os.PathLike[str] | None,
     *,
     workers: int | None = None,
@@ -116,11 +116,11 @@ def run_plan(
 
 def _evaluate_rounds(recorder: Recorder, backend: Backend) -> None:
     problem = recorder.plan.problem
-    can_sieve = isinstance(backend, Serial) and problem.vectorized and not problem.robust
+    can_filter = isinstance(backend, Serial) and problem.vectorized and not problem.robust
     recorder.watch(backend)
     for current in recorder.rounds():
-        if current.only_feasible and can_sieve:
-            recorder.add(*sieve(problem, current.numbers, current.x))
+        if current.only_feasible and can_filter:
+            recorder.add(*filter_feasible(problem, current.numbers, current.x))
             continue
         start = 0
         while start < len(current.x):

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optfw.errors import ModelError
-from optfw.problem.batch import Batch
-from optfw.run.journal import Entry
+from optfw.evaluation.batch import Batch
+from optfw.storage.journal import Entry
 
 # The failures in a row that call for a control. Each control that passes doubles the number, so
 # a long streak in a bad region costs few extra calls.

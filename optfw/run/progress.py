@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from optfw.numerics.dominance import nondominated
-from optfw.problem.batch import Batch
-from optfw.run.rows import Tally
+from optfw.evaluation.batch import Batch
+from optfw.storage.rows import Tally
 
 _SECONDS_BETWEEN_FRAMES = 0.2
 _SECONDS_BETWEEN_LINES = 5.0

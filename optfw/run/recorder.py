@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, Interrupted, StorageError
-from optfw.problem.batch import Batch
-from optfw.problem.description import restore
-from optfw.run.backends.serial import Backend, Serial
-from optfw.run.folder import FolderWriter, read_snapshot
+from optfw.evaluation.batch import Batch
+from optfw.storage.description import restore
+from optfw.evaluation.backends.serial import Backend, Serial
+from optfw.storage.folder import FolderWriter, read_snapshot
 from optfw.run.health import HealthCheck
-from optfw.run.journal import Entry
+from optfw.storage.journal import Entry
 from optfw.run.loop import Diverged, Loop, Round
-from optfw.run.model_check import ModelCheck, check_model
+from optfw.storage.model_check import ModelCheck, check_model
 from optfw.run.outage import OutageGuard
-from optfw.run.plan import Plan
+from optfw.run.settings import Settings
 from optfw.run.progress import Progress
 from optfw.run.result import Result
-from optfw.run.rows import Rows, Snapshot, Tally
-from optfw.run.same_model import enforce, noise_seen, with_claim, with_noise
+from optfw.storage.rows import Rows, Snapshot, Tally
+from optfw.storage.same_model import enforce, noise_seen, with_claim, with_noise
 
 _DIVERGED = (
     "The driver did not retrace the stored run (a retried failure, or another library version or "
@@ -41,7 +41,7 @@ class Recorder:
 
     def __init__(
         self,
-        plan: Plan,
+        plan: Settings,
         out: str | os.PathLike[str] | None,
         retry_failed: bool = False,
         backend: Backend | None = None,

@@ -10,12 +10,12 @@ import numpy as np
 
 from optfw.errors import InputError, check_keywords
 from optfw.numerics.dominance import front_rows
-from optfw.problem.description import restore, restore_registered
-from optfw.problem.findings import Findings
-from optfw.problem.problem import Problem
-from optfw.problem.table import to_frame
-from optfw.run.folder import RECORD, read_record, read_snapshot
-from optfw.run.rows import LEAST_VIOLATING, Rows, Snapshot
+from optfw.storage.description import restore, restore_registered
+from optfw.findings import Findings
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import to_frame
+from optfw.storage.folder import RECORD, read_record, read_snapshot
+from optfw.storage.rows import LEAST_VIOLATING, Rows, Snapshot
 from optfw.run.summary import summarize
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ class Result:
 
     def pick(self, method: str = "knee", **options: Any) -> Findings:
         """Choose one design from the front, and say why."""
-        from optfw.analysis.pick import pick
+        from optfw.decision.pick import pick
 
         return pick(self, method, **options)
 

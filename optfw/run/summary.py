@@ -4,10 +4,10 @@ from collections import Counter
 from typing import Any
 
 from optfw.errors import nearest
-from optfw.problem.batch import Batch
-from optfw.problem.problem import Problem
+from optfw.evaluation.batch import Batch
+from optfw.evaluation.problem import Problem
 from optfw.run.failures import failure_kinds
-from optfw.run.same_model import model_cautions
+from optfw.storage.same_model import model_cautions
 
 
 def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:

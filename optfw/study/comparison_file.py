@@ -8,7 +8,7 @@ from pydantic import Field
 
 from optfw.drivers.registry import as_driver
 from optfw.errors import InputError, located
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 from optfw.study.python_file import names_python_file
 from optfw.study.schema import StudyKeys
 from optfw.study.study import load_study, study_from

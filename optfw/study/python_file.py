@@ -8,9 +8,9 @@ from types import ModuleType
 from typing import Any
 
 from optfw.errors import InputError, check_known, located
-from optfw.problem.calling import user_frames
-from optfw.problem.libraries import is_library_file
-from optfw.problem.problem import Problem
+from optfw.evaluation.calling import user_frames
+from optfw.models.libraries import is_library_file
+from optfw.evaluation.problem import Problem
 from optfw.study.toml_file import relative_to
 
 

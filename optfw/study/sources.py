@@ -6,8 +6,8 @@ from typing import Any
 
 from optfw.errors import InputError, check_known, located
 from optfw.problem.designs import FILE_SUFFIX
-from optfw.problem.problem import Problem
-from optfw.problem.registry import get_problem, instantiate
+from optfw.evaluation.problem import Problem
+from optfw.registry.problems import get_problem, instantiate
 from optfw.problem.units import conversion_notes
 from optfw.study.changes import apply_study, cautions, formulas, read_parameters
 from optfw.study.python_file import load_object, names_python_file, running
@@ -80,7 +80,7 @@ def _model(keys: ModelKeys, folder: Path) -> dict[str, Any]:
 
 
 def _from_table(keys: StudyKeys, paths: list[Path], options: dict[str, Any], name: str) -> Problem:
-    from optfw.models.table import table_problem
+    from optfw.experiments.table_problem import table_problem
 
     variables = []
     for key, entry in keys.variables.items():

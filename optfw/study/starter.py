@@ -4,8 +4,8 @@ import json
 from importlib.resources import files
 from typing import Any
 
-from optfw.problem.problem import Problem
-from optfw.problem.registry import get_problem, list_problems
+from optfw.evaluation.problem import Problem
+from optfw.registry.problems import get_problem, list_problems
 from optfw.problem.variables import describe_variable
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from optfw.drivers.registry import DEFAULT_DRIVER, as_driver
 from optfw.errors import InputError, check_count, check_keywords, located
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice
 from optfw.study.schema import SearchKeys, StudyKeys

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import optfw as of
-from optfw.problem.description import describe, fingerprint
+from optfw.storage.description import describe, fingerprint
 
 PROBLEMS = of.list_problems()
 

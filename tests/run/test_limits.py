@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import optfw as of
-from optfw.analysis.indicators import Yardstick
+from optfw.numerics.indicators import ReferenceFront
 
 
 def wide(count, calls):
@@ -33,7 +33,7 @@ def test_hypervolume_beyond_the_limit_of_moocore():
     # Two boxes: the unit cube's corner at 0.1, stretched to 0 along one axis each.
     points = np.full((2, 40), 0.1)
     points[0, 0] = points[1, 1] = 0.0
-    yardstick = Yardstick(points, np.zeros(40), np.ones(40))
+    yardstick = ReferenceFront(points, np.zeros(40), np.ones(40))
     assert not yardstick.exact
     assert yardstick.hypervolume(points[:1]) == pytest.approx(1.1)
     assert yardstick.hypervolume(points) == pytest.approx(1.2, rel=0.02)

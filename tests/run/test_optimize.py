@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import optfw as of
 from optfw.drivers import NSGA2
-from optfw.run.cache import DesignIndex, design_keys
+from optfw.storage.design_index import DesignIndex, design_keys
 
 X = [of.Real("x", 0, 1)]
 

@@ -1,7 +1,7 @@
 import pytest
 
 import optfw as of
-from optfw.problem.description import describe
+from optfw.storage.description import describe
 from optfw.study.starter import starter_text
 
 CHANGED_SPRING = """# Ø 15.24 mm hole, 20 °C

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from optfw.drivers.contract import Driver, Search, Task
 from optfw.drivers.surrogate.search import SurrogateSearch
 from optfw.errors import InputError, check_count
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 
 MOST_VARIABLES = 100
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optfw.drivers.contract import Batch
-from optfw.problem.problem import Problem
+from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
 from optfw.problem.variables import Discrete, Real
 

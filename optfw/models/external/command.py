@@ -13,8 +13,8 @@ from optfw.errors import InputError, ModelError, check_count, located
 from optfw.models.external.launcher import command_line, find_program
 from optfw.models.external.reading import STDERR, STDOUT, Reading
 from optfw.models.external.template import Template
-from optfw.models.processes import describe_exit, kill_group, kill_marked, new_marker
-from optfw.problem.fingerprint import digest
+from optfw.models.process_tree import describe_exit, kill_group, kill_marked, new_marker
+from optfw.models.fingerprint import digest
 from optfw.problem.units import to_unit
 from optfw.tables.decode import decode
 

@@ -1,0 +1,1 @@
+"""Drivers compared over problems and seeds, at equal budgets."""

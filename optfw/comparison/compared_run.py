@@ -1,0 +1,87 @@
+"""One run, reduced to what a comparison needs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from optfw.numerics.indicators import FrontHistory
+from optfw.errors import InputError
+from optfw.storage.description import restore
+from optfw.evaluation.table import minimized
+from optfw.run.result import Result
+
+
+@dataclass(frozen=True)
+class ComparedRun:
+    """A run as far as the comparison's budget. Its counts are of designs.
+
+    Attributes:
+        problem, driver: their labels in the comparison.
+        history: counted in model calls, as the budget is.
+    """
+
+    problem: str
+    driver: str
+    record: dict[str, Any]
+    folder: Path | None
+    history: FrontHistory
+    evaluations: int
+    feasible: int
+    failed: int
+
+    @classmethod
+    def of(cls, problem: str, driver: str, result: Result, budget: int) -> "ComparedRun":
+        """The part of a result that lies within the budget."""
+        record, table = result.record, result.evaluations
+        check_comparable(record["driver"]["options"])
+        counts = record["counts"]
+        calls = counts["model_calls_per_design"]
+        evaluations = min(counts["evaluations"], budget // calls)
+        table = table[table.index < budget // calls]
+        feasible = table["feasible"].to_numpy(dtype=bool)
+        objectives = minimized(restore(record["problem"]), table)
+        history = FrontHistory.of(objectives, feasible, (table.index.to_numpy() + 1) * calls)
+        failed = int((table["status"] == "failed").sum())
+        return cls(
+            problem,
+            driver,
+            record,
+            result.folder,
+            history,
+            evaluations,
+            int(feasible.sum()),
+            failed,
+        )
+
+    @property
+    def seed(self) -> int:
+        return self.record["seed"]
+
+
+def check_comparable(options: dict[str, Any]) -> None:
+    """Refuse a driver that does not keep the evaluations from which curves are drawn."""
+    if options.get("keep", "all") != "all":
+        raise InputError(
+            f'a grid with keep = "{options["keep"]}" cannot be compared: it drops evaluations'
+        )
+
+
+def driver_labels(drivers: Sequence[dict[str, Any]]) -> list[str]:
+    """Each described driver's name, with the options that tell it from others of that name."""
+    labels = []
+    for driver in drivers:
+        namesakes = [other["options"] for other in drivers if other["name"] == driver["name"]]
+        telling = [
+            f"{key}={value}"
+            for key, value in driver["options"].items()
+            if any(other.get(key) != value for other in namesakes)
+        ]
+        labels.append(driver["name"] + (f"({', '.join(telling)})" if telling else ""))
+    return labels
+
+
+def repeated(items: Sequence[Any]) -> Any:
+    """The first item that occurs twice, or None."""
+    return next((item for item, times in Counter(items).items() if times > 1), None)

@@ -1,0 +1,41 @@
+"""Whether designs beat a baseline. The terminal and the report judge by this alone."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optfw.problem.constraint import ROUNDING
+from optfw.evaluation.table import minimized
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optfw.run.result import Result
+
+
+class BaselineMark:
+    """One feasible baseline as the mark to beat.
+
+    Attributes:
+        rounding: in each objective, a difference that is none.
+        noise: in each objective, the gain that a fit's error could account for.
+    """
+
+    def __init__(self, result: "Result", label: str) -> None:
+        self._problem = problem = result.problem
+        self._mark = minimized(problem, result.baselines.loc[[label]])[0]
+        self.rounding = ROUNDING * np.abs(self._mark)
+        errors = [problem.predicted.get(name, 0.0) for name in problem.objectives]
+        self.noise = np.maximum(self.rounding, [np.inf if e is None else e for e in errors])
+
+    def gains(self, designs: "pd.DataFrame") -> np.ndarray:
+        """How much better each design is in each objective."""
+        return self._mark - minimized(self._problem, designs)
+
+    def beats(self, gains: np.ndarray) -> np.ndarray:
+        """Which designs are worse in no objective and better in one, if only as predicted."""
+        return (gains >= -self.rounding).all(axis=-1) & (gains > self.rounding).any(axis=-1)
+
+    def clearly_beats(self, gains: np.ndarray) -> np.ndarray:
+        """Which of those are better by more than a fit may be off."""
+        return self.beats(gains) & (gains > self.noise).any(axis=-1)

@@ -1,0 +1,238 @@
+"""Calling a user's model and turning whatever it does into columns and messages."""
+
+import dataclasses
+import inspect
+import traceback
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optfw.errors import InputError, ModelError, check_known, located, nearest, unknown
+from optfw.evaluation.batch import join_columns
+from optfw.evaluation.conversion import Columns as Columns
+from optfw.evaluation.conversion import Converter, brief, columns_of
+from optfw.problem.expression import CONSTANTS
+from optfw.evaluation.isolation import changeable, fresh, return_to, working_directory
+from optfw.problem.variables import RESULT_COLUMNS
+from optfw.evaluation.whole_numbers import WholeNumbers
+
+_PACKAGE = Path(__file__).parents[1]
+_LONGEST_MESSAGE = 2000
+
+
+class OutputNameError(ModelError):
+    """The model returned an output under a name that no output may have."""
+
+
+@dataclass
+class ModelOutputs:
+    """What the model gave for some designs, before constraints are applied."""
+
+    outputs: Columns = field(default_factory=dict)
+    errors: dict[int, str] = field(default_factory=dict)
+    trace: str = ""
+    # Outputs that are not scalars, such as curves; kept only when one design is evaluated.
+    extras: dict[str, Any] = field(default_factory=dict)
+    wrong_name: str = ""
+
+    def fail(self, row: int, error: BaseException) -> None:
+        """Record the exception that ended one design."""
+        self.errors[row] = describe_exception(error)
+        self.trace = self.trace or user_frames(error)
+        if isinstance(error, OutputNameError):
+            self.wrong_name = self.wrong_name or self.errors[row]
+
+
+class Caller:
+    """A model bound to its problem's parameters.
+
+    An InputError from the model says that the study is wrong, not the design, so it passes through.
+    """
+
+    def __init__(
+        self,
+        model: Callable[..., Any],
+        variables: Collection[str],
+        parameters: Mapping[str, Any],
+        needed: Collection[str],
+        units: Mapping[str, str],
+    ) -> None:
+        """`needed` are the outputs that objectives, constraints and formulas read."""
+        self._model = model
+        self.converter = Converter(needed, units)
+        self._inputs = {*variables, *parameters}
+        self.arguments, self.left_at_default = _arguments(model, [*variables, *parameters])
+        self._parameters = {k: v for k, v in parameters.items() if k in self.arguments}
+        self._changeable = changeable(self._parameters)
+        self._unchecked = set(needed)
+
+    def one_by_one(self, columns: Columns, rows: list[int], count: int) -> ModelOutputs:
+        """Call a scalar model for each of `rows`; the other rows stay undefined."""
+        outcome, directory = ModelOutputs(), working_directory()
+        lists = {k: v.tolist() for k, v in columns.items() if k in self.arguments}
+        records: list[Mapping[str, Any]] = [{}] * count
+        with np.errstate(all="ignore"):
+            for row in rows:
+                try:
+                    design = {name: values[row] for name, values in lists.items()}
+                    returned = self._call(design, directory)
+                    extras = outcome.extras if count == 1 else {}
+                    records[row] = self.converter.record(returned, extras)
+                except InputError:
+                    raise
+                except (Exception, SystemExit) as error:
+                    outcome.fail(row, error)
+        outcome.outputs = columns_of(records)
+        return outcome
+
+    def all_at_once(self, columns: Columns, count: int, borrow: bool = False) -> ModelOutputs:
+        """Call a vectorized model. If it raises, halve the batch until the bad rows stand alone.
+
+        A model may reuse its arrays in the next call, so the outputs are copies. With `borrow`,
+        those of a batch without errors need not be, and the caller copies what it keeps.
+        """
+        pieces: list[Columns] = []
+        sizes: list[int] = []
+        outcome = ModelOutputs()
+        spans = [(0, count)]
+        while spans:
+            start, stop = spans.pop()
+            try:
+                extras = outcome.extras if count == 1 else {}
+                piece, lone = self._call_span(columns, start, stop, extras)
+                lone = [name for name in lone if name in self._unchecked and stop - start > 1]
+                if lone or not borrow or stop - start < count:
+                    piece = {name: column.copy() for name, column in piece.items()}
+                if lone:
+                    self._check_constant({k: piece[k][0] for k in lone}, columns, (start, stop - 1))
+            except InputError:
+                raise
+            except (Exception, SystemExit) as error:
+                if stop - start > 1:
+                    middle = (start + stop) // 2
+                    spans += [(middle, stop), (start, middle)]
+                    continue
+                piece = {}
+                outcome.fail(start, error)
+            pieces.append(piece)
+            sizes.append(stop - start)
+        names = dict.fromkeys(name for piece in pieces for name in piece)
+        outcome.outputs = (
+            pieces[0]
+            if len(pieces) == 1
+            else {name: join_columns([p.get(name) for p in pieces], sizes) for name in names}
+        )
+        return outcome
+
+    def _call_span(
+        self, columns: Columns, start: int, stop: int, extras: dict[str, Any]
+    ) -> tuple[Columns, list[str]]:
+        inputs = {k: v[start:stop].copy() for k, v in columns.items() if k in self.arguments}
+        inputs |= {k: v.view(WholeNumbers) for k, v in inputs.items() if v.dtype.kind == "i"}
+        with np.errstate(all="ignore"):
+            returned = self._call(inputs, working_directory())
+            return self.converter.columns(returned, stop - start, extras)
+
+    def _check_constant(
+        self, lone: dict[str, float], columns: Columns, rows: Sequence[int]
+    ) -> None:
+        """One number for a batch is a constant, or a sum or maximum over designs by mistake."""
+        for row in rows:
+            alone, _ = self._call_span(columns, row, row + 1, {})
+            for name in lone.keys() & alone.keys():
+                if not np.isclose(alone[name][0], lone[name], atol=0, equal_nan=True):
+                    raise InputError(
+                        f"the vectorized model gave one {name!r} for a whole batch, and another "
+                        "for one of its designs alone. Does np.max, np.sum or a norm run over all "
+                        "the designs? Use np.maximum or axis=, or leave out vectorized"
+                    )
+        self._unchecked -= lone.keys()
+
+    def _call(self, design: dict[str, Any], directory: str | None) -> Mapping[str, Any]:
+        parameters = self._parameters
+        if self._changeable:
+            parameters = parameters | {name: fresh(parameters[name]) for name in self._changeable}
+        try:
+            returned = _as_mapping(self._model(**design, **parameters))
+        finally:
+            return_to(directory)
+        for name in returned:
+            if not isinstance(name, str) or name in RESULT_COLUMNS or name.startswith("margin."):
+                raise OutputNameError(
+                    f"an output cannot be named {name!r}: names are text, and the result tables "
+                    f"reserve {', '.join(RESULT_COLUMNS)} and margin.*"
+                )
+        if self._inputs.isdisjoint(returned):
+            return returned
+        given = {**self._parameters, **design}
+        for name in self._inputs.intersection(returned):
+            if not np.all(returned[name] == given.get(name)):
+                raise OutputNameError(f"output {name!r} has the name of a variable or parameter")
+        return {name: value for name, value in returned.items() if name not in self._inputs}
+
+
+def missing_output(name: str, returned: Collection[str]) -> str:
+    """The message for an output that the problem reads and the model did not return."""
+    match = nearest(name, returned)
+    hint = f"did you mean {match!r}?" if match else f"it returned {', '.join(returned) or 'none'}"
+    return f"the model returned no output {name!r}; {hint}"
+
+
+def describe_exception(error: BaseException) -> str:
+    """The text for the `error` column."""
+    text = str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
+    text = text.encode(errors="backslashreplace").decode()
+    half = _LONGEST_MESSAGE // 2
+    return text if len(text) <= _LONGEST_MESSAGE else f"{text[:half]} ... {text[-half:]}"
+
+
+def user_frames(error: BaseException) -> str:
+    """A traceback without optfw's own frames."""
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not Path(frame.filename).is_relative_to(_PACKAGE)
+        and not frame.filename.startswith("<frozen")
+    ]
+    return "".join(traceback.format_list(frames)) + describe_exception(error)
+
+
+def _as_mapping(returned: Any) -> Mapping[str, Any]:
+    if type(returned) is dict or isinstance(returned, Mapping):
+        return returned
+    if dataclasses.is_dataclass(returned):
+        return {f.name: getattr(returned, f.name) for f in dataclasses.fields(returned)}
+    if hasattr(returned, "_asdict"):
+        return returned._asdict()
+    if hasattr(returned, "items"):  # a pandas Series or DataFrame
+        return dict(returned.items())
+    raise ModelError(
+        f"the model must return a dict of named outputs, such as {{'mass': 1.2}}, "
+        f"not {brief(returned)}"
+    )
+
+
+def _arguments(model: Callable[..., Any], inputs: list[str]) -> tuple[set[str], list[str]]:
+    """The inputs that the model takes, and its arguments that no input fills."""
+    if not callable(model):
+        raise InputError(f"model must be a function, not {brief(model)}")
+    if hasattr(model, "_takes"):  # a model that states its inputs, as a Command does
+        with located("the model's templates"):
+            check_known("variable or parameter", sorted(model._takes - CONSTANTS.keys()), inputs)
+        return model._takes & set(inputs), []
+    try:
+        signature = list(inspect.signature(model).parameters.values())
+    except (TypeError, ValueError):
+        return set(inputs), []
+    named = [p for p in signature if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    for argument in named:
+        if argument.name not in inputs and argument.default is argument.empty:
+            cause = unknown("variable or parameter", argument.name, inputs)
+            raise InputError(f"the model takes an {cause}")
+    names = [argument.name for argument in named]
+    takes_all = any(p.kind is p.VAR_KEYWORD for p in signature)
+    taken = {name for name in inputs if takes_all or name in names}
+    return taken, [name for name in names if name not in inputs]

@@ -1,0 +1,1 @@
+"""Problems by name: those that installed packages register, and pymoo's test problems."""

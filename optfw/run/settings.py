@@ -1,0 +1,216 @@
+"""What a run is asked to do, checked before anything is evaluated, and its record."""
+
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optfw import __version__
+from optfw.drivers.contract import Driver
+from optfw.drivers.grid import Grid
+from optfw.drivers.registry import as_driver, describe_driver
+from optfw.errors import InputError, check_count, located
+from optfw.storage.description import describe, differences, fingerprint, identity
+from optfw.problem.designs import frame_columns
+from optfw.models.fingerprint import digest
+from optfw.evaluation.problem import Problem
+from optfw.registry.problems import as_problem
+from optfw.problem.space import encode_values
+from optfw.storage.design_index import design_keys
+from optfw.storage.folder import FORMAT_VERSION
+from optfw.run.limits import check_size
+from optfw.storage.model_check import ModelCheck
+from optfw.storage.rows import Tally
+from optfw.storage.same_model import LEFT_ALONE, check_flag, model_changes, with_model_of
+from optfw.storage.refusals import Conflict, StoredRunError
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "pymoo", "optuna", "moocore")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A search's settings.
+
+    Attributes:
+        budget: model calls; None for a whole grid.
+        initial: encoded designs to evaluate first.
+        parallel: what the driver is told can be evaluated at once.
+        inherited: how many stored evaluations the driver learns, rather than replays.
+        same_model: the user's word that stored results hold, so that the model is not tested.
+        model_check: a check that was made already, for several runs at once.
+    """
+
+    problem: Problem
+    driver: Driver
+    budget: int | None
+    budget_given: bool
+    seed: int
+    batch_size: int | None
+    initial: np.ndarray
+    parallel: int = 1
+    inherited: int = 0
+    same_model: bool = False
+    model_check: ModelCheck | None = None
+
+    @property
+    def designs(self) -> float:
+        """The budget in designs; a design of a robust problem takes several model calls."""
+        calls = self.problem._evaluator.calls_per_design
+        return np.inf if self.budget is None else self.budget // calls
+
+    @property
+    def keep(self) -> str:
+        """Which rows are stored."""
+        return self.driver.keep if isinstance(self.driver, Grid) else "all"
+
+    def record(self, description: dict[str, Any] | None = None) -> dict[str, Any]:
+        """The contents of `run.json` before the first evaluation."""
+        description = description or describe(self.problem)
+        return {
+            "format_version": FORMAT_VERSION,
+            "state": "running",
+            "started": datetime.now(UTC).isoformat(timespec="seconds"),
+            "driver": describe_driver(self.driver),
+            "budget": self.budget,
+            "seed": self.seed,
+            "batch_size": self.batch_size,
+            "parallel": self.parallel,
+            "initial": digest(np.ascontiguousarray(self.initial).tobytes()),
+            "inherited": self.inherited,
+            "counts": {**asdict(Tally()), "front": 0, "model_calls_per_design": 1},
+            "sifted": asdict(Tally()),
+            "seconds": {"driver": 0.0, "model": 0.0},
+            "notes": [],
+            "versions": _versions(),
+            "fingerprint": fingerprint(description),
+            "problem": description,
+        }
+
+    def continuing(self, stored: dict[str, Any], record: dict[str, Any], folder: Path) -> "Settings":
+        """This plan as the continuation of a stored run, or an error that says why it is not."""
+        old, new = stored["problem"], record["problem"]
+        before, now = _settings({**stored, "problem": with_model_of(old, new)}), _settings(record)
+        if before["driver"] != now["driver"]:
+            now["driver option"] = before["driver option"]  # they differ as a matter of course
+        changes = differences(before, now)
+        if not changes and stored["initial"] != record["initial"]:
+            changes = ["the initial designs (by default the baselines) changed"]
+        edits = [] if self.same_model else model_changes(old, new, self.problem)
+        if changes or edits:
+            listed = "; ".join([*changes, *edits])
+            reason = f"{folder} holds a different run: {listed}. {LEFT_ALONE}"
+            back = None if edits else _way_back(before, now)
+            raise StoredRunError(Conflict(reason, not changes, back), folder)
+        budget = self.budget if self.budget_given or self.budget is None else stored["budget"]
+        least = stored["budget"] or stored["counts"]["evaluations"]
+        if (budget or np.inf) < least:
+            reason = (
+                f"{folder} holds a run with a larger budget ({stored['budget'] or 'a whole grid'}) "
+                f"than {budget}. {LEFT_ALONE}"
+            )
+            back = {"budget": least} if stored["budget"] else None
+            raise StoredRunError(Conflict(reason, stored_settings=back), folder)
+        if budget != stored["budget"] and self.keep != "all":
+            reason = (
+                f'{folder} holds a grid with keep = "{self.keep}", which cannot be extended '
+                f"without evaluating designs twice. {LEFT_ALONE}"
+            )
+            raise StoredRunError(Conflict(reason), folder)
+        return replace(
+            self, budget=budget, parallel=stored["parallel"], inherited=stored["inherited"]
+        )
+
+
+def make_settings(
+    problem: Problem | str,
+    driver: Any,
+    budget: Any,
+    seed: Any,
+    batch_size: Any,
+    initial: Any,
+    same_model: bool = False,
+) -> Settings:
+    """Check and complete the arguments of `optimize`."""
+    problem, driver = as_problem(problem), as_driver(driver)
+    check_size(problem)
+    calls = problem._evaluator.calls_per_design
+    if budget is not None:
+        allowed: int | None = check_count("budget", budget, least=calls)
+    else:
+        default = driver.default_budget(problem)
+        allowed = default and default * calls
+    plan = Settings(
+        problem,
+        driver,
+        allowed,
+        budget is not None,
+        check_count("seed", seed, least=0),
+        None if batch_size is None else check_count("batch_size", batch_size),
+        _initial_designs(problem, driver, initial),
+        same_model=check_flag(same_model),
+    )
+    if plan.keep != "all" and len(plan.initial):
+        raise InputError(f'a grid with keep = "{plan.keep}" takes no initial designs')
+    if initial is not None and len(plan.initial) > plan.designs:
+        raise InputError(f"{len(plan.initial)} initial designs do not fit a budget of {budget}")
+    return plan
+
+
+def _initial_designs(problem: Problem, driver: Driver, initial: Any) -> np.ndarray:
+    space, names = problem.space, [variable.name for variable in problem.variables]
+    if hasattr(initial, "columns"):
+        with located("initial designs"):
+            columns: Mapping[str, Any] = frame_columns(problem.variables, initial)
+    else:
+        given = initial
+        if initial is None:
+            given = [] if isinstance(driver, Grid) else list(problem.baselines)
+        elif not isinstance(initial, list | tuple):
+            given = [initial]
+        with located("initial designs"):
+            designs = [problem.design(design) for design in given]
+        columns = {name: [design[name] for design in designs] for name in names}
+    for variable in problem.variables if initial is not None else ():
+        outside = np.isnan(encode_values(variable, columns[variable.name]))
+        if outside.any():
+            row = int(outside.argmax())
+            raise InputError(
+                f"initial design {row + 1}: {variable.name} = {columns[variable.name][row]} "
+                "is not among the values that the search allows"
+            )
+    x = space.encode(columns)[space.contains(columns)]
+    return x[np.sort(np.unique(design_keys(x), return_index=True)[1])]
+
+
+def _settings(record: dict[str, Any]) -> dict[str, Any]:
+    """What must be the same for a run to continue."""
+    problem = record["problem"]
+    return {
+        **identity(problem),
+        "order of constraints": list(problem["constraints"]),
+        "driver": record["driver"]["name"],
+        "driver option": record["driver"]["options"],
+        "seed": record["seed"],
+        "batch size": record["batch_size"],
+        "set of levels": problem["levels"] if record["driver"]["name"] == "grid" else {},
+    }
+
+
+def _way_back(before: dict[str, Any], now: dict[str, Any]) -> dict[str, int] | None:
+    """The arguments that would make a call the stored one, if only such arguments differ."""
+    differing = {key: value for key, value in before.items() if value != now[key]}
+    if differing.keys() <= {"seed", "batch size"} and None not in differing.values():
+        return {key.replace(" ", "_"): value for key, value in differing.items()}
+    return None
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return {"optfw": __version__, "python": platform.python_version(), **libraries}
