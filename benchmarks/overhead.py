@@ -39,7 +39,7 @@ TRIVIAL = of.Problem(
 def bare_spring(wire: Any, coil: Any, coils: Any) -> tuple[list[Any], list[Any]]:
     """The same model function, with its objectives and constraints written out by hand."""
     p = SPRING.parameters
-    taken = {name: p[name] for name in SPRING._evaluator.caller.arguments if name in p}
+    taken = {name: p[name] for name in SPRING.evaluator.caller.arguments if name in p}
     out = SPRING.model(wire_diameter=wire, coil_diameter=coil, active_coils=coils, **taken)
     excess = [
         p["target_deflection"] * (1 - p["deflection_tolerance"]) - out["deflection"],

@@ -27,7 +27,7 @@ SINGLES = 20
 
 def one_at_a_time(problem: of.Problem, x: np.ndarray) -> None:
     for design in x[:SINGLES]:
-        problem._evaluator(design[None])
+        problem.evaluator(design[None])
 
 
 def main() -> None:
@@ -40,7 +40,7 @@ def main() -> None:
         searched = of.optimize(problem, "evolve", budget=3 * size).evaluations.tail(size)
         x = problem.space.encode(searched)
         random = problem.space.sample(size, np.random.default_rng(0))
-        jobs = [partial(problem._evaluator, designs) for designs in (random, x)]
+        jobs = [partial(problem.evaluator, designs) for designs in (random, x)]
         times = best_times(*jobs, partial(one_at_a_time, problem, x))
         random_ms, searched_ms, single_ms = 1e3 * np.array(times) / [size, len(x), SINGLES]
         met = [target, verdict(max(random_ms, searched_ms) <= target)] if target else ["", ""]

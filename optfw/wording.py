@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from optfw.problem.constraint import ROUNDING
-from optfw.evaluation.problem import Problem
+from optfw.problem.declaration import Declaration
 from optfw.problem.variables import is_number, plain
 
 
@@ -27,7 +27,7 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
-def quantity(problem: Problem, name: str, value: Any, digits: int = 4) -> str:
+def quantity(problem: Declaration, name: str, value: Any, digits: int = 4) -> str:
     """A value of a variable or an output, with its unit."""
     return f"{number(value, digits)} {problem.units.get(name, '')}".strip()
 
@@ -59,7 +59,7 @@ def some(items: Sequence[str], most: int = 4) -> str:
     return listed([*items[:most], f"{more} more"] if more > 1 else items)
 
 
-def change(problem: Problem, name: str, new: float, old: float) -> str:
+def change(problem: Declaration, name: str, new: float, old: float) -> str:
     """How an objective differs, such as "12 % lower"; in its unit where a ratio would mislead."""
     if math.isclose(new, old, rel_tol=ROUNDING):
         return "the same"
@@ -72,7 +72,7 @@ def change(problem: Problem, name: str, new: float, old: float) -> str:
     return f"{percent((new - old) / old)} {direction}"
 
 
-def within_error(problem: Problem, name: str, new: float, old: float) -> bool:
+def within_error(problem: Declaration, name: str, new: float, old: float) -> bool:
     """Whether two predictions differ by no more than their fit may be off, for all one knows."""
     if name not in problem.predicted or math.isclose(new, old, rel_tol=ROUNDING):
         return False
@@ -80,7 +80,7 @@ def within_error(problem: Problem, name: str, new: float, old: float) -> bool:
     return error is None or abs(new - old) <= error
 
 
-def honest_change(problem: Problem, name: str, new: float, old: float) -> str:
+def honest_change(problem: Declaration, name: str, new: float, old: float) -> str:
     """How an objective differs, with a reservation if its fit cannot vouch for that."""
     told = change(problem, name, new, old)
     if not within_error(problem, name, new, old):

@@ -22,10 +22,10 @@ def name_of(path):
 def run_small(study):
     if "Command" in type(study.problem.model).__name__:
         try:
-            study.problem.model._prepare()
+            study.problem.model.prepare()
         except of.InputError as missing:
             pytest.skip(str(missing))
-    budget = SMALL_BUDGET * study.problem._evaluator.calls_per_design
+    budget = SMALL_BUDGET * study.problem.compiled.calls_per_design
     assert len(study.run(budget=budget, workers=None).evaluations)
 
 

@@ -25,7 +25,7 @@ class Recorder:
         self._found = [np.empty((0, len(problem.objectives)))]
 
     def __call__(self, x: np.ndarray) -> Batch:
-        batch = self.problem._evaluator(self.problem.space.snap(np.array(x, dtype=float)))
+        batch = self.problem.evaluator(self.problem.space.snap(np.array(x, dtype=float)))
         counted = max(self.left, 0)
         self._found.append(batch.objectives[:counted][batch.feasible[:counted]])
         self.left -= len(batch)

@@ -56,7 +56,7 @@ def measure(problem: of.Problem, optimizer: str, budget: int, seed: int) -> Run:
 def folder(name: str) -> Path:
     """Where a problem's runs are kept. Its name holds a digest of what the model returns."""
     problem = load(name)
-    batch = problem._evaluator(problem.space.sample(32, np.random.default_rng(0)))
+    batch = problem.evaluator(problem.space.sample(32, np.random.default_rng(0)))
     numbers = np.concatenate([batch.x.ravel(), batch.objectives.ravel(), batch.violation])
     digest = hashlib.sha256(" ".join(f"{number:.4g}" for number in numbers).encode())
     path = CACHE / f"{name}-{digest.hexdigest()[:8]}"

@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import Any
 
 from optfw.errors import InputError, check_known
-from optfw.findings import Findings
 from optfw.evaluation.problem import Problem
+from optfw.findings import Findings
 from optfw.registry.problems import as_problem
 
 # Each is the function of that name in the module of that name, with "_" for "-", in this package.

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from optfw.wording import number
 from optfw.evaluation.derivatives import STEP, by_range_in_words, derivatives, normalized
 from optfw.evaluation.probe import (
     Probe,
@@ -14,9 +13,10 @@ from optfw.evaluation.probe import (
     numeric_variables,
     output_names,
 )
-from optfw.plotting import escape, figure
-from optfw.findings import Findings
 from optfw.evaluation.problem import Problem
+from optfw.findings import Findings
+from optfw.plotting import escape, figure
+from optfw.wording import number
 
 
 def elasticities(

@@ -7,11 +7,12 @@ import numpy as np
 
 from optfw.axiomatic.goal_attainment import Goal, StepControl, attain_goal
 from optfw.axiomatic.steps import Point, default_fd_step, differentiate, execute
-from optfw.evaluation.probe import Columns, check_defined, numbers
-from optfw.evaluation.subspace import Subspace
-from optfw.problem.constraint import ROUNDING
+from optfw.evaluation.probe import check_defined, numbers
 from optfw.evaluation.problem import Problem
+from optfw.evaluation.subspace import Subspace
 from optfw.evaluation.table import MARGIN
+from optfw.problem.constraint import ROUNDING
+from optfw.problem.space import Columns
 
 
 class LocalSearch:
@@ -47,7 +48,7 @@ class LocalSearch:
         """The size of each limit; for a limit of zero, what the margin swings by over the box."""
         result, sizes = self._movable.result(self.start.x), []
         values = {**self._problem.parameters, **result}
-        for constraint in self._problem._evaluator.constraints.values():
+        for constraint in self._problem.compiled.constraints.values():
             sides = [
                 (s.names & result.keys(), np.ravel(s(values))[0]) for s in constraint.expressions
             ]

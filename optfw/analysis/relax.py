@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from optfw.analysis.local_search import LocalSearch
-from optfw.wording import change, number, percent
 from optfw.errors import InputError, check_known
 from optfw.evaluation.probe import Probe, check_share, size_option
+from optfw.evaluation.problem import Problem
 from optfw.evaluation.subspace import Subspace
+from optfw.findings import Findings
 from optfw.plotting import escape, figure
 from optfw.problem.axioms import check_names
-from optfw.findings import Findings
-from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Real
+from optfw.wording import change, number, percent
 
 _ACTIVE = 0.005  # a margin below this share of its limit
 _WORTH_SAYING = 1e-3

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from optfw.wording import listed, percent
 from optfw.errors import InputError, ModelError, check_count, check_known
 from optfw.evaluation.probe import (
     Probe,
@@ -15,12 +14,13 @@ from optfw.evaluation.probe import (
     repeated,
     size_option,
 )
+from optfw.evaluation.problem import Problem
+from optfw.findings import Findings
 from optfw.plotting import escape, panels
 from optfw.plotting.colours import BLUE, ORANGE
 from optfw.problem.axioms import check_names
-from optfw.findings import Findings
-from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
+from optfw.wording import listed, percent
 
 _RESAMPLES = 200
 _MOST_VARIABLES = 10_600  # each takes two of the 21,201 dimensions of a Sobol sequence

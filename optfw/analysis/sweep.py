@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from optfw.analysis.sweep_figures import curves, maps
-from optfw.wording import counted, listed, number, percent, quantity
 from optfw.axiomatic.coupling import angularities, pair, paired
 from optfw.axiomatic.design_matrix import parameter_names, requirement_names
 from optfw.errors import InputError, check_known, located
 from optfw.evaluation.derivatives import STEP, derivatives, normalized
 from optfw.evaluation.probe import (
-    Columns,
     Probe,
     check_affordable,
     numbers,
@@ -22,12 +20,14 @@ from optfw.evaluation.probe import (
     row_count,
     size_option,
 )
-from optfw.problem.axioms import check_names
-from optfw.findings import Findings
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
+from optfw.findings import Findings
+from optfw.problem.axioms import check_names
+from optfw.problem.space import Columns
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice, Integer, Real, Variable
+from optfw.wording import counted, listed, number, percent, quantity
 
 _ANGULARITIES = ("reangularity", "semangularity")
 _MOST_STRETCHES = 3
@@ -87,7 +87,7 @@ def _axes(problem: Problem, variables: Any, points: Any, bounds: Any) -> Columns
         raise InputError(f"a sweep takes one or two free variables, not {len(names)}")
     vectorized, scalar = (201, 21) if len(names) == 1 else (61, 11)
     points = size_option(problem, "points", points, vectorized=vectorized, scalar=scalar, least=2)
-    check_affordable(points ** len(names) * problem._evaluator.calls_per_design, "points")
+    check_affordable(points ** len(names) * problem.compiled.calls_per_design, "points")
     if not isinstance(bounds := {} if bounds is None else bounds, Mapping):
         raise InputError(f"bounds must give [low, high] for a variable by name, not {bounds!r}")
     check_known("swept variable", bounds, names)

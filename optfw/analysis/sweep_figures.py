@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from optfw.evaluation.probe import Columns
-from optfw.plotting import axis_title, escape, figure, panels
-from optfw.plotting.colours import BLUE, GREEN, INK, LIGHT_BLUE, ORANGE, PALETTE, RED, SLATE, WASH
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
+from optfw.plotting import axis_title, escape, figure, panels
+from optfw.plotting.colours import BLUE, GREEN, INK, LIGHT_BLUE, ORANGE, PALETTE, RED, SLATE, WASH
+from optfw.problem.space import Columns
 from optfw.problem.variables import Choice, Real
 
 # Blue and green are left to the map and the feasible designs.

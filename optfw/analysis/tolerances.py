@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from optfw.wording import listed, number
 from optfw.axiomatic.design_ranges import design_ranges, is_limited, range_ends
 from optfw.axiomatic.information import bits, common_share, within
 from optfw.errors import check_count, check_known
 from optfw.evaluation.probe import (
-    Columns,
     Probe,
     check_affordable,
     numbers,
@@ -18,13 +16,15 @@ from optfw.evaluation.probe import (
     repeated,
     size_option,
 )
-from optfw.evaluation.tolerance_box import chosen_tolerances, corner_limit, displaced, span
-from optfw.plotting import axis_title, panels
-from optfw.plotting.colours import BLUE, ORANGE, SLATE, translucent
-from optfw.findings import Findings
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
+from optfw.evaluation.tolerance_box import chosen_tolerances, corner_limit, displaced, span
+from optfw.findings import Findings
+from optfw.plotting import axis_title, panels
+from optfw.plotting.colours import BLUE, ORANGE, SLATE, translucent
+from optfw.problem.space import Columns
 from optfw.problem.variables import RESULT_COLUMNS
+from optfw.wording import listed, number
 
 _REPLICATES = 8
 _SIGMAS = 3  # a normal tolerance is this many standard deviations

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from optfw.wording import listed, number, quantity
 from optfw.axiomatic.design_ranges import design_ranges, is_limited, range_ends
 from optfw.axiomatic.information import within
 from optfw.errors import InputError
 from optfw.evaluation.probe import Probe, check_defined, output_names
+from optfw.evaluation.problem import Problem
 from optfw.evaluation.tolerance_box import Span, chosen_tolerances, corner_limit, span
 from optfw.findings import Findings
-from optfw.evaluation.problem import Problem
 from optfw.problem.tolerance import half_width
+from optfw.wording import listed, number, quantity
 
 _NARROWEST, _WIDEST = 1e-6, 1e3
 _PRECISION = 1e-4

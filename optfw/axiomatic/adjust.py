@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from optfw.wording import counted, listed, quantity
 from optfw.axiomatic.adjustment import Targets, adjust_to, set_jointly, solving_order
 from optfw.axiomatic.coupling import Pair, couple, pair, significant
 from optfw.axiomatic.design_matrix import parameter_names
@@ -15,14 +14,15 @@ from optfw.axiomatic.verdict import order_in_words
 from optfw.errors import InputError, check_count, located
 from optfw.evaluation.derivatives import STEP, derivatives, normalized
 from optfw.evaluation.probe import Probe, check_defined, check_share, numbers, output_names
+from optfw.evaluation.problem import Problem
 from optfw.evaluation.subspace import Subspace
+from optfw.evaluation.table import MARGIN
+from optfw.findings import Findings
 from optfw.numerics.sampling import full_factorial
 from optfw.problem.axioms import check_threshold
-from optfw.findings import Findings
-from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
-from optfw.evaluation.table import MARGIN
 from optfw.problem.units import to_unit
+from optfw.wording import counted, listed, quantity
 
 _MOST_ENUMERATED = 32
 _STEPS = 25

@@ -9,17 +9,17 @@ from optfw.axiomatic.coupling import Coupling, couple
 from optfw.axiomatic.verdict import verdict
 from optfw.evaluation.derivatives import STEP, by_range_in_words, derivatives, normalized
 from optfw.evaluation.probe import (
-    Columns,
     Probe,
     check_defined,
     check_share,
     numeric_variables,
     output_names,
 )
+from optfw.evaluation.problem import Problem
+from optfw.findings import Findings
 from optfw.plotting import colours, matrix_figure
 from optfw.problem.axioms import check_threshold
-from optfw.findings import Findings
-from optfw.evaluation.problem import Problem
+from optfw.problem.space import Columns
 from optfw.problem.variables import Choice
 
 

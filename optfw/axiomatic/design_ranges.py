@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from optfw.evaluation.probe import Columns, numbers
+from optfw.evaluation.probe import numbers
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import MARGIN
 from optfw.problem.axioms import check_ranges
 from optfw.problem.constraint import Constraint
 from optfw.problem.expression import CONSTANTS
-from optfw.evaluation.problem import Problem
-from optfw.evaluation.table import MARGIN
+from optfw.problem.space import Columns
 
 Range = str | tuple[float, float]
 _ANYTHING = (-math.inf, math.inf)
@@ -59,7 +60,7 @@ def range_ends(ranges: Mapping[str, Range], nominal: Columns) -> tuple[np.ndarra
 def _constraint_bands(problem: Problem) -> dict[str, tuple[float, float]]:
     """A band for each output with fixed limits, and for the margin of every other constraint."""
     bands: dict[str, tuple[float, float]] = {}
-    for label, constraint in problem._evaluator.constraints.items():
+    for label, constraint in problem.compiled.constraints.items():
         name, low, high = _band(constraint, problem.parameters) or (MARGIN + label, 0.0, math.inf)
         so_far = bands.get(name, _ANYTHING)
         bands[name] = max(so_far[0], low), min(so_far[1], high)

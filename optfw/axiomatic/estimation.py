@@ -6,8 +6,8 @@ from optfw.axiomatic.coupling import Coupling, couple
 from optfw.axiomatic.steps import Point, Slopes
 from optfw.axiomatic.verdict import verdict
 from optfw.evaluation.derivatives import variable_scale
-from optfw.numerics.differences import reference_scale
 from optfw.evaluation.problem import Problem
+from optfw.numerics.differences import reference_scale
 from optfw.problem.variables import Discrete, Real
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from optfw.axiomatic.design_ranges import design_ranges, is_limited, range_ends
 from optfw.errors import InputError
 from optfw.evaluation.probe import Probe
+from optfw.evaluation.problem import Problem
 from optfw.evaluation.tolerance_box import corner_limit, span
 from optfw.problem.constraint import ROUNDING
 from optfw.problem.designs import frame_columns
-from optfw.evaluation.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from optfw.numerics.differences import combine, one_sided
 from optfw.evaluation.problem import Problem
+from optfw.numerics.differences import combine, one_sided
 from optfw.problem.space import Space
 
 

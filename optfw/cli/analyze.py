@@ -26,8 +26,8 @@ from optfw.errors import InputError, check_known
 from optfw.files import write_or_spare
 
 if TYPE_CHECKING:
-    from optfw.findings import Findings
     from optfw.evaluation.problem import Problem
+    from optfw.findings import Findings
 
 _ROWS_SHOWN = 60
 _ROWS_OF_A_LONG_TABLE = 10

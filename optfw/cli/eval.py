@@ -42,7 +42,7 @@ def command(
     check_known("variable or parameter", given, [*problem.design(), *problem.parameters])
     values = problem.design({**problem.design(design), **given})
     columns = {name: np.array([value]) for name, value in values.items()}
-    batch, _ = problem._evaluator.evaluate(columns, np.empty((1, 0)))
+    batch, _ = problem.evaluator.evaluate(columns, np.empty((1, 0)))
     table = pd.DataFrame(result_columns(problem, batch, columns))
     row = table.to_dict("records")[0]
 
@@ -57,7 +57,7 @@ def command(
     if not problem.space.contains(columns)[0]:
         say("This design lies outside the values that a search allows.")
     if batch.errors:
-        say(f"The evaluation failed:\n{batch._trace or row['error']}")
+        say(f"The evaluation failed:\n{batch.trace or row['error']}")
         raise typer.Exit(1)
     if broken := [name for name in problem.constraints if row[f"margin.{name}"] < 0]:
         say(f"This design breaks {', '.join(broken)}.")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from optfw import __version__
+from optfw._version import __version__
 from optfw.cli.common import say
 from optfw.errors import InputError, OptfwError
 

@@ -119,9 +119,9 @@ def _print_designs(result: "Result", best: Any) -> None:
     """One design down the page beside the first baseline; several across it."""
     import pandas as pd
 
-    from optfw.wording import number
     from optfw.problem.variables import RESULT_COLUMNS
     from optfw.report.limits import column_units
+    from optfw.wording import number
 
     problem = result.problem
     names = list(dict.fromkeys([*problem.objectives, *(v.name for v in problem.variables)]))

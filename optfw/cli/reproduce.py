@@ -21,8 +21,8 @@ def command(
     """Print a paper's figures beside ours, with the errata. Exit 1 on a mismatch."""
     import pandas as pd
 
-    from optfw.papers.reproduce import reproduce
     from optfw.papers.check import MISMATCH
+    from optfw.papers.reproduce import reproduce
     from optfw.registry.problems import get_problem, list_problems
 
     if name:

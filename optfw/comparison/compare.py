@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from optfw.comparison.scores import Comparison
+from optfw.comparison.compared_run import driver_labels, repeated
+from optfw.comparison.comparison import Comparison
 from optfw.comparison.running import run_trials
 from optfw.comparison.stored import (
     is_comparison,
@@ -16,14 +17,13 @@ from optfw.comparison.stored import (
     stored_trials,
     write_manifest,
 )
-from optfw.comparison.compared_run import driver_labels, repeated
 from optfw.drivers.contract import Driver
 from optfw.drivers.registry import as_driver, describe_driver
 from optfw.errors import InputError, check_count, check_known, located
-from optfw.storage.description import restore
 from optfw.evaluation.problem import Problem
-from optfw.registry.problems import as_problem
 from optfw.evaluation.table import minimized
+from optfw.registry.problems import as_problem
+from optfw.storage.description import restore
 from optfw.storage.folder import RECORD
 from optfw.storage.same_model import check_flag
 from optfw.tables.write import write_table

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from optfw.numerics.indicators import FrontHistory
 from optfw.errors import InputError
-from optfw.storage.description import restore
 from optfw.evaluation.table import minimized
+from optfw.numerics.indicators import FrontHistory
 from optfw.run.result import Result
+from optfw.storage.description import restore
 
 
 @dataclass(frozen=True)

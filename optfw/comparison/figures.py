@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
+from optfw.comparison.scores import Scores
 from optfw.errors import InputError, check_known
 from optfw.plotting import axis_title, escape
 from optfw.plotting.colours import series, translucent
@@ -13,14 +14,13 @@ from optfw.report.rendering import page_layout
 if TYPE_CHECKING:
     import pandas as pd
 
-    from optfw.comparison.comparison import Comparison
 
 GAP_FLOOR = 1e-4
 _MOST_CORNERS = 300
 _HEIGHT = 380
 
 
-def plot_comparison(comparison: "Comparison", problem: str | None, kind: str) -> go.Figure:
+def plot_comparison(comparison: Scores, problem: str | None, kind: str) -> go.Figure:
     """One figure of one problem; by default of the first."""
     label = next(iter(comparison.problems)) if problem is None else problem
     check_known("problem", [label], comparison.problems)
@@ -33,12 +33,12 @@ def plot_comparison(comparison: "Comparison", problem: str | None, kind: str) ->
     return go.Figure(figures[0])
 
 
-def driver_colours(comparison: "Comparison") -> dict[str, str]:
+def driver_colours(comparison: Scores) -> dict[str, str]:
     """The colour that each driver has in every figure."""
     return {driver: series(k) for k, driver in enumerate(comparison.drivers)}
 
 
-def curves_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
+def curves_figure(comparison: Scores, problem: str) -> dict[str, Any]:
     """The median gap against evaluations, in a band between its quartiles."""
     table, traces = comparison.curves, []
     for driver, colour in driver_colours(comparison).items():
@@ -53,7 +53,7 @@ def curves_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
     return {"data": traces, "layout": page_layout(height=_HEIGHT, **axes)}
 
 
-def runs_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
+def runs_figure(comparison: Scores, problem: str) -> dict[str, Any]:
     """Every run's final gap."""
     table, traces = comparison.runs, []
     for driver, colour in driver_colours(comparison).items():
@@ -78,7 +78,7 @@ def runs_figure(comparison: "Comparison", problem: str) -> dict[str, Any]:
     return {"data": traces, "layout": page_layout(height=_HEIGHT, showlegend=False, **axes)}
 
 
-def attainment_figures(comparison: "Comparison", label: str) -> list[dict[str, Any]]:
+def attainment_figures(comparison: Scores, label: str) -> list[dict[str, Any]]:
     """For each pair of objectives, what half the runs reach, in a band from a quarter to three."""
     problem, table = comparison.problems[label], comparison.attainment
     scales = comparison.scales[comparison.scales["problem"] == label].set_index("objective")

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optfw.comparison.figures import (
     GAP_FLOOR,
@@ -12,17 +12,15 @@ from optfw.comparison.figures import (
     driver_colours,
     runs_figure,
 )
+from optfw.comparison.scores import Scores
 from optfw.report.facts import provenance
 from optfw.report.rendering import figure_json, page_path, render, write_page
-
-if TYPE_CHECKING:
-    from optfw.comparison.comparison import Comparison
 
 _MOST_ATTAINMENT_FIGURES = 3
 
 
 def write_comparison(
-    comparison: "Comparison",
+    comparison: Scores,
     records: Mapping[str, dict[str, Any]],
     referenced: Sequence[str],
     path: str | os.PathLike[str] | None,
@@ -62,11 +60,11 @@ def write_comparison(
     )
 
 
-def comparison_html(comparison: "Comparison") -> str:
+def comparison_html(comparison: Scores) -> str:
     """The verdict and the summary, for a notebook."""
     return render("comparison_notebook.html", comparison=comparison)
 
 
-def _rows(comparison: "Comparison", name: str, problem: str) -> list[dict[str, Any]]:
+def _rows(comparison: Scores, name: str, problem: str) -> list[dict[str, Any]]:
     table = getattr(comparison, name)
     return table[table["problem"] == problem].to_dict("records")

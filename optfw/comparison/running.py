@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from optfw.comparison.same_model import check_stored_runs
 from optfw.comparison.compared_run import ComparedRun, check_comparable, repeated
+from optfw.comparison.same_model import check_stored_runs
 from optfw.comparison.workers import in_workers
 from optfw.drivers.contract import Driver, Task
 from optfw.drivers.registry import describe_driver

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from optfw.comparison.compared_run import ComparedRun
 from optfw.errors import InputError
-from optfw.storage.description import describe
 from optfw.evaluation.backends import open_backend
+from optfw.run.result import load
+from optfw.run.settings import Settings
+from optfw.storage.description import describe
 from optfw.storage.folder import RECORD, read_record
 from optfw.storage.model_check import ModelCheck, check_model
-from optfw.run.settings import Settings
-from optfw.run.result import load
-from optfw.storage.same_model import enforce, model_changes, noise_seen, study_changes
 from optfw.storage.refusals import Conflict, StoredRunError
+from optfw.storage.same_model import enforce, model_changes, noise_seen, study_changes
 
 
 def check_stored_runs(

@@ -1,7 +1,6 @@
 """The outcome of a comparison, as tables and in words."""
 
 import math
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
@@ -11,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optfw.comparison.compared_run import ComparedRun
 from optfw.comparison.same_model import model_cautions
 from optfw.comparison.statistics import friedman, pairwise_tests
-from optfw.comparison.compared_run import ComparedRun
 from optfw.comparison.verdict import cautions, overall_verdict, problem_verdict
 from optfw.numerics.indicators import REFERENCE, ReferenceFront, attainment, checkpoints
 from optfw.storage.description import restore
@@ -25,15 +24,8 @@ _MOST_PROJECTED = 4
 _DECIMALS = 9
 
 
-class Comparison:
-    """Drivers compared over problems and seeds. It comes from `compare`.
-
-    Attributes:
-        budget: the evaluations of each run.
-        problems: each problem by its label, without its model.
-        drivers: the drivers' labels.
-        folder: where it is stored, or None.
-    """
+class Scores:
+    """The tables and the verdict of a `Comparison`: all that its figures and page read."""
 
     def __init__(
         self,
@@ -189,27 +181,6 @@ class Comparison:
         lines += [problem_verdict(label, self.summary, self.tests) for label in self.problems]
         lines += [*cautions(self._trials, self.budget), *model_cautions(self._trials)]
         return "\n".join(filter(None, lines))
-
-    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
-        """Write a self-contained HTML page; by default `report.html` in the folder."""
-        from optfw.comparison.page import write_comparison
-
-        records = {trial.driver: trial.record for trial in self._trials}
-        return write_comparison(self, records, list(self._references), path)
-
-    def plot(self, problem: str | None = None, kind: str = "curves") -> Any:
-        """One problem's "curves", "attainment" or "runs" as a plotly figure."""
-        from optfw.comparison.figures import plot_comparison
-
-        return plot_comparison(self, problem, kind)
-
-    def __repr__(self) -> str:
-        return f"<Comparison: {self.verdict}>"
-
-    def _repr_html_(self) -> str:
-        from optfw.comparison.page import comparison_html
-
-        return comparison_html(self)
 
     def _gap(self, problem: str, volume: Any) -> Any:
         return np.maximum(0.0, 1 - volume / (self._best[problem] or 1.0))

@@ -11,10 +11,10 @@ import numpy as np
 from optfw.comparison.compared_run import ComparedRun, driver_labels, repeated
 from optfw.errors import InputError, StorageError, located
 from optfw.files import patiently
-from optfw.storage.folder import RECORD
 from optfw.run.result import Result, load
-from optfw.storage.same_model import fingerprints, model_changes, study_changes
+from optfw.storage.folder import RECORD
 from optfw.storage.refusals import Conflict, StoredRunError
+from optfw.storage.same_model import fingerprints, model_changes, study_changes
 
 _MANIFEST = "comparison.json"
 _FORMAT_VERSION = 1

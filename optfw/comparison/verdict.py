@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from optfw.comparison.compared_run import ComparedRun
 from optfw.comparison.statistics import (
     DIFFERENT,
     LEVEL,
@@ -10,7 +11,6 @@ from optfw.comparison.statistics import (
     enough_problems,
     seeds_needed,
 )
-from optfw.comparison.compared_run import ComparedRun
 from optfw.wording import counted, listed, number
 
 if TYPE_CHECKING:

@@ -4,13 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optfw.problem.constraint import ROUNDING
 from optfw.evaluation.table import minimized
+from optfw.problem.constraint import ROUNDING
+from optfw.run.data import RunData
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from optfw.run.result import Result
 
 
 class BaselineMark:
@@ -21,7 +20,7 @@ class BaselineMark:
         noise: in each objective, the gain that a fit's error could account for.
     """
 
-    def __init__(self, result: "Result", label: str) -> None:
+    def __init__(self, result: RunData, label: str) -> None:
         self._problem = problem = result.problem
         self._mark = minimized(problem, result.baselines.loc[[label]])[0]
         self.rounding = ROUNDING * np.abs(self._mark)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optfw.wording import some
 from optfw.errors import InputError, OptfwError, check_known, located
-from optfw.problem.expression import CONSTANTS, Expression
 from optfw.evaluation.problem import Problem
-from optfw.problem.quantities import plain_condition
 from optfw.evaluation.table import MARGIN
+from optfw.problem.expression import CONSTANTS, Expression
+from optfw.problem.quantities import plain_condition
 from optfw.problem.variables import Choice
+from optfw.wording import some
 
 if TYPE_CHECKING:
     import pandas as pd

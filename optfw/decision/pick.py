@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.decision.filters import NoDesignError, meeting
-from optfw.wording import honest_change, listed, number, percent, quantity, some
 from optfw.errors import InputError, check_keywords, check_known, keywords, located
-from optfw.numerics.dominance import nondominated
-from optfw.findings import Findings
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import minimized
+from optfw.findings import Findings
+from optfw.numerics.dominance import nondominated
 from optfw.problem.units import to_unit
 from optfw.problem.variables import is_number, plain
+from optfw.run.data import RunData
+from optfw.wording import honest_change, listed, number, percent, quantity, some
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from optfw.run.result import Result
 
 # How far a front must bulge, in the sum of its scaled objectives, to have a knee.
 _LEAST_BULGE = 0.05
@@ -65,7 +64,7 @@ class _Candidates:
 
 
 def pick(
-    result: "Result", method: str = "knee", *, where: str | Sequence[str] = (), **options: Any
+    result: RunData, method: str = "knee", *, where: str | Sequence[str] = (), **options: Any
 ) -> Findings:
     """Choose a design from a run.
 
@@ -120,7 +119,7 @@ def pick(
     )
 
 
-def _front(result: "Result", conditions: list[Any]) -> "pd.DataFrame":
+def _front(result: RunData, conditions: list[Any]) -> "pd.DataFrame":
     if not len(result.front):
         broken = Counter(result.record["counts"]["removed"]).most_common()
         most = some([f"{name} ({count:,})" for name, count in broken if count])

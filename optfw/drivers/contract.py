@@ -43,7 +43,7 @@ class Task:
 
     def admissible(self, x: np.ndarray) -> np.ndarray:
         """Mask of the designs that break no constraint on inputs alone. Costs no evaluation."""
-        return self.problem._evaluator.admissible(x)
+        return self.problem.compiled.admissible(x)
 
 
 class Search(ABC):

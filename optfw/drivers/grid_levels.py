@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, check_count, check_known
-from optfw.problem.designs import check_value
 from optfw.evaluation.problem import Problem
+from optfw.problem.designs import check_value
 from optfw.problem.space import encode_values
 from optfw.problem.variables import Choice, Integer, Real, Variable, level_count
 

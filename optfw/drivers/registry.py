@@ -7,8 +7,8 @@ from typing import Any
 
 from optfw.drivers.contract import Driver
 from optfw.errors import InputError, nearest, unknown
-from optfw.storage.description import jsonable
 from optfw.registry.problems import load_entry_point
+from optfw.storage.description import jsonable
 
 DEFAULT_DRIVER = "auto"
 _GROUP = "optfw.drivers"

@@ -19,9 +19,9 @@ class Batch:
         violation: the scaled sum of what is broken: 0 if feasible, infinite if failed.
         outputs: every scalar output by name, in the user's signs and units.
         errors: the message of each failed row, by row number.
-        _crashed: the rows among those where the model raised or returned something unusable.
-        _trace: the user's frames of the first such exception.
-        _wrong_name: the message of the first crash that a misspelt or reserved output name
+        crashed: the rows among those where the model raised or returned something unusable.
+        trace: the user's frames of the first such exception.
+        wrong_name: the message of the first crash that a misspelt or reserved output name
             caused, or "". Such a name fails every design.
 
     >>> x, margins = np.zeros((2, 1)), np.array([[0.5], [-2.0]])
@@ -35,9 +35,9 @@ class Batch:
     violation: np.ndarray
     outputs: dict[str, np.ndarray]
     errors: dict[int, str] = field(default_factory=dict)
-    _crashed: frozenset[int] = frozenset()
-    _trace: str = ""
-    _wrong_name: str = ""
+    crashed: frozenset[int] = frozenset()
+    trace: str = ""
+    wrong_name: str = ""
 
     def __len__(self) -> int:
         return len(self.violation)
@@ -63,9 +63,9 @@ class Batch:
             violation,
             {name: column[rows] for name, column in self.outputs.items()},
             {new: self.errors[old] for new, old in failed.items()},
-            frozenset(new for new, old in failed.items() if old in self._crashed),
-            self._trace,
-            self._wrong_name,
+            frozenset(new for new, old in failed.items() if old in self.crashed),
+            self.trace,
+            self.wrong_name,
         )
 
     @staticmethod
@@ -79,7 +79,7 @@ class Batch:
         start = 0
         for batch in batches:
             errors.update((start + row, message) for row, message in batch.errors.items())
-            crashed.update(start + row for row in batch._crashed)
+            crashed.update(start + row for row in batch.crashed)
             start += len(batch)
         names = dict.fromkeys(name for batch in batches for name in batch.outputs)
         sizes = [len(batch) for batch in batches]
@@ -91,8 +91,8 @@ class Batch:
             {name: join_columns([b.outputs.get(name) for b in batches], sizes) for name in names},
             errors,
             frozenset(crashed),
-            next((batch._trace for batch in batches if batch._trace), ""),
-            next((batch._wrong_name for batch in batches if batch._wrong_name), ""),
+            next((batch.trace for batch in batches if batch.trace), ""),
+            next((batch.wrong_name for batch in batches if batch.wrong_name), ""),
         )
 
 

@@ -1,7 +1,6 @@
 """Calling a user's model and turning whatever it does into columns and messages."""
 
 import dataclasses
-import inspect
 import traceback
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from optfw.errors import InputError, ModelError, check_known, located, nearest, unknown
+from optfw.errors import InputError, ModelError, nearest
 from optfw.evaluation.batch import join_columns
-from optfw.evaluation.conversion import Columns as Columns
 from optfw.evaluation.conversion import Converter, brief, columns_of
-from optfw.problem.expression import CONSTANTS
 from optfw.evaluation.isolation import changeable, fresh, return_to, working_directory
-from optfw.problem.variables import RESULT_COLUMNS
 from optfw.evaluation.whole_numbers import WholeNumbers
+from optfw.models.protocol import as_model
+from optfw.problem.space import Columns
+from optfw.problem.variables import RESULT_COLUMNS
 
 _PACKAGE = Path(__file__).parents[1]
 _LONGEST_MESSAGE = 2000
@@ -64,7 +63,7 @@ class Caller:
         self._model = model
         self.converter = Converter(needed, units)
         self._inputs = {*variables, *parameters}
-        self.arguments, self.left_at_default = _arguments(model, [*variables, *parameters])
+        self.arguments = as_model(model).input_names([*variables, *parameters])
         self._parameters = {k: v for k, v in parameters.items() if k in self.arguments}
         self._changeable = changeable(self._parameters)
         self._unchecked = set(needed)
@@ -213,26 +212,3 @@ def _as_mapping(returned: Any) -> Mapping[str, Any]:
         f"the model must return a dict of named outputs, such as {{'mass': 1.2}}, "
         f"not {brief(returned)}"
     )
-
-
-def _arguments(model: Callable[..., Any], inputs: list[str]) -> tuple[set[str], list[str]]:
-    """The inputs that the model takes, and its arguments that no input fills."""
-    if not callable(model):
-        raise InputError(f"model must be a function, not {brief(model)}")
-    if hasattr(model, "_takes"):  # a model that states its inputs, as a Command does
-        with located("the model's templates"):
-            check_known("variable or parameter", sorted(model._takes - CONSTANTS.keys()), inputs)
-        return model._takes & set(inputs), []
-    try:
-        signature = list(inspect.signature(model).parameters.values())
-    except (TypeError, ValueError):
-        return set(inputs), []
-    named = [p for p in signature if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
-    for argument in named:
-        if argument.name not in inputs and argument.default is argument.empty:
-            cause = unknown("variable or parameter", argument.name, inputs)
-            raise InputError(f"the model takes an {cause}")
-    names = [argument.name for argument in named]
-    takes_all = any(p.kind is p.VAR_KEYWORD for p in signature)
-    taken = {name for name in inputs if takes_all or name in names}
-    return taken, [name for name in names if name not in inputs]

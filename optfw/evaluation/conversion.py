@@ -12,8 +12,8 @@ from optfw.errors import ModelError
 from optfw.evaluation.batch import text_column
 from optfw.evaluation.isolation import fresh
 from optfw.evaluation.output_units import UndeclaredUnit, converted, parts_of
+from optfw.problem.space import Columns
 
-Columns = dict[str, np.ndarray]
 _FLOAT = np.dtype(float)
 
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from optfw.errors import InputError
-from optfw.evaluation.probe import Columns, Probe, numbers, row_count
+from optfw.evaluation.probe import Probe, numbers, row_count
 from optfw.numerics.differences import combine, one_sided, reference_scale
+from optfw.problem.space import Columns
 from optfw.problem.variables import Integer, Real, Variable
 
 STEP = 1e-4

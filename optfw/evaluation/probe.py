@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from optfw.wording import counted
 from optfw.errors import InputError, ModelError, check_count, check_known
-from optfw.problem.axioms import check_names
 from optfw.evaluation.batch import Batch
-from optfw.findings import Findings
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import result_columns
+from optfw.findings import Findings
+from optfw.problem.axioms import check_names
+from optfw.problem.space import Columns
 from optfw.problem.units import split_quantity
 from optfw.problem.variables import RESULT_COLUMNS, Choice, is_number
+from optfw.wording import counted
 
-Columns = dict[str, np.ndarray]
 MOST_CALLS = 5_000_000
 _CHUNK = 65_536
 
@@ -32,8 +32,8 @@ class Probe:
 
     def __call__(self, designs: Columns) -> Columns:
         """The columns of a result table."""
-        count, evaluator = row_count(designs), self.problem._evaluator
-        self.calls += count * evaluator.calls_per_design
+        count, evaluator = row_count(designs), self.problem.evaluator
+        self.calls += count * self.problem.compiled.calls_per_design
         batches = []
         for start in range(0, max(count, 1), _CHUNK):
             chunk = {name: column[start : start + _CHUNK] for name, column in designs.items()}

@@ -1,31 +1,24 @@
-"""A design problem: what may vary, what is wanted, and what must hold."""
+"""`Problem`: a declaration that can evaluate its designs."""
 
-import inspect
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from optfw.errors import InputError, check_known, located
-from optfw.problem.axioms import Axioms
-from optfw.problem.designs import check_design, check_parameter, check_value, frame_columns
 from optfw.evaluation.evaluator import Evaluator
-from optfw.findings import Findings
-from optfw.papers.check import Paper
-from optfw.problem.quantities import plain_constraints
-from optfw.problem.space import Space
 from optfw.evaluation.table import result_columns
-from optfw.problem.tolerance import check_tolerances
-from optfw.problem.units import conversion_notes
-from optfw.problem.variables import RESULT_COLUMNS, Choice, Variable, check_name, plain
+from optfw.models.protocol import as_model
+from optfw.problem.compiled import CompiledProblem
+from optfw.problem.declaration import Declaration
+from optfw.problem.designs import check_design, frame_columns
+from optfw.problem.variables import plain
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Problem:
+class Problem(Declaration):
     """Variables, objectives and constraints, stated once for every driver and analysis.
 
     Each argument is a read-only attribute afterwards; `replace` makes a changed copy.
@@ -57,125 +50,6 @@ class Problem:
         paper: the publication that the problem comes from.
     """
 
-    def __init__(
-        self,
-        name: str,
-        model: Callable[..., Any] | None = None,
-        *,
-        variables: Sequence[Variable],
-        parameters: Mapping[str, Any] | None = None,
-        minimize: str | Sequence[str] = (),
-        maximize: str | Sequence[str] = (),
-        constraints: Mapping[str, str] | None = None,
-        outputs: Mapping[str, str] | None = None,
-        units: Mapping[str, str] | None = None,
-        baselines: Mapping[str, Mapping[str, Any]] | None = None,
-        vectorized: bool = False,
-        returns: Iterable[str] | None = None,
-        levels: Mapping[str, Mapping[str, Iterable[Any]]] | None = None,
-        tolerances: Mapping[str, float | str] | None = None,
-        robust: bool = False,
-        axioms: Axioms | None = None,
-        analyses: Mapping[str, Callable[..., Findings]] | None = None,
-        illustrations: Sequence[str] = (),
-        predicted: Mapping[str, float | None] | None = None,
-        description: str = "",
-        notes: Sequence[str] = (),
-        paper: Paper | None = None,
-    ) -> None:
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f"a problem's first argument is its name, not {name!r}")
-        self.name = name
-        self.model = model
-        self.variables = _variables(variables)
-        self.parameters = _frozen("parameters", parameters)
-        self.minimize, self.maximize = _names(minimize), _names(maximize)
-        self.objectives = self.minimize + self.maximize
-        self.outputs = _frozen("outputs", outputs)
-        own_units = {v.name: v.unit for v in self.variables if v.unit}
-        self.units = _frozen("units", {**_frozen("units", units), **own_units})
-        returns = getattr(model, "_returns", None) if returns is None else returns
-        self.returns = None if returns is None else _names(returns)
-        self.vectorized = bool(vectorized) or (model is None and not self.returns)
-        with conversion_notes() as taken_as:
-            names = {*self.parameters, *self.outputs, *(self.returns or ())}
-            names |= {variable.name for variable in self.variables}
-            conditions = plain_constraints(_frozen("constraints", constraints), self.units, names)
-            self.constraints = _frozen("constraints", conditions)
-            self.baselines = _frozen("baselines", self._baselines(_frozen("baselines", baselines)))
-            self.levels = _frozen("levels", self._levels(_frozen("levels", levels)))
-            self.tolerances = _frozen(
-                "tolerances", check_tolerances(_frozen("tolerances", tolerances), self.variables)
-            )
-        self.robust = bool(robust)
-        self.axioms = axioms or Axioms()
-        self.analyses = _frozen("analyses", analyses)
-        self.illustrations = _names(illustrations)
-        self.predicted = _frozen("predicted", predicted)
-        self.description = description
-        self.notes = tuple(dict.fromkeys([*_names(notes), *taken_as]))
-        self.paper = paper
-        self._check_names()
-        self.space = Space(self.variables)
-        evaluator = Evaluator(self)
-        evaluator.check_inputs_are_used()
-        evaluator.check_types()
-        for name, formula in evaluator.formulas.items():
-            if name not in self.predicted and formula.names & self.predicted.keys():
-                self.predicted = _frozen("predicted", {**self.predicted, name: None})
-        self._evaluator = evaluator
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if "_evaluator" in self.__dict__:
-            raise AttributeError(f"a Problem is read-only; use problem.replace({name}=...)")
-        super().__setattr__(name, value)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self._arguments(),)
-
-    def __repr__(self) -> str:
-        goals = [f"min {name}" for name in self.minimize] + [f"max {n}" for n in self.maximize]
-        return (
-            f"<Problem {self.name!r}: {len(self.variables)} variables, {', '.join(goals)}, "
-            f"{len(self.constraints)} constraints>"
-        )
-
-    @property
-    def has_model(self) -> bool:
-        """False if its outputs can only be told: `returns` are declared and there is no model."""
-        return self.model is not None or not self.returns
-
-    def replace(self, **changes: Any) -> "Problem":
-        """A copy in which each given argument of the constructor is replaced whole."""
-        arguments = self._arguments()
-        check_known("argument", changes, arguments)
-        return Problem(**{**arguments, **changes})
-
-    def with_parameters(self, /, **values: Any) -> "Problem":
-        """A copy with some parameters changed. A value may be a quantity, such as "14 lbf"."""
-        check_known("parameter", values, self.parameters)
-        with conversion_notes() as taken_as:
-            changed = {
-                name: check_parameter(name, value, self.parameters[name], self.units.get(name, ""))
-                for name, value in values.items()
-            }
-        parameters = {**self.parameters, **changed}
-        return self.replace(parameters=parameters, notes=[*self.notes, *taken_as])
-
-    def design(self, design: str | Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """A value for every variable.
-
-        `design` is a baseline's name, a row of a result table, or values that override the
-        default design: the first baseline or, without one, the middle of the bounds.
-        """
-        if isinstance(design, str):
-            check_known("baseline", [design], self.baselines)
-            return dict(self.baselines[design])
-        middle = self.space.decode(self.space.from_unit(np.full((1, self.space.dimension), 0.5)))
-        default = next(iter(self.baselines.values()), {k: v[0] for k, v in middle.items()})
-        given = {} if design is None else self._variables_of(design)
-        return check_design(self.variables, {**default, **given})
-
     @overload
     def evaluate(self, designs: str | Mapping[str, Any] | None = None) -> dict[str, Any]: ...
     @overload
@@ -193,7 +67,7 @@ class Problem:
             return self._evaluate_many(designs)
         design = check_design(self.variables, self._variables_of(designs))
         columns = {name: np.array([value]) for name, value in design.items()}
-        batch, extras = self._evaluator.evaluate(columns, np.empty((1, 0)))
+        batch, extras = self.evaluator.evaluate(columns, np.empty((1, 0)))
         return {k: plain(v[0]) for k, v in result_columns(self, batch, columns).items()} | extras
 
     def _evaluate_many(self, designs: Any) -> "pd.DataFrame":
@@ -203,90 +77,17 @@ class Problem:
             rows = [check_design(self.variables, self._variables_of(d)) for d in designs]
             designs = pd.DataFrame(rows, columns=[variable.name for variable in self.variables])
         columns = frame_columns(self.variables, designs)
-        batch, _ = self._evaluator.evaluate(columns, np.empty((len(designs), 0)))
+        batch, _ = self.evaluator.evaluate(columns, np.empty((len(designs), 0)))
         return pd.DataFrame(result_columns(self, batch, columns), index=designs.index, copy=False)
 
-    def _variables_of(self, design: Any) -> dict[str, Any]:
-        """A design's entries; of a result row, only the variables."""
-        if not hasattr(design, "items"):
-            raise InputError(f"a design is a mapping of variable names to values, not {design!r}")
-        given = dict(design.items())
-        if not any(column in given for column in RESULT_COLUMNS):
-            return given
-        return {v.name: given[v.name] for v in self.variables if v.name in given}
+    def _outputs_of(self, model: Callable[..., Any] | None) -> Iterable[str] | None:
+        return as_model(model).output_names
 
-    def _arguments(self) -> dict[str, Any]:
-        arguments = {name: getattr(self, name) for name in inspect.signature(Problem).parameters}
-        own_units = {variable.name for variable in self.variables if variable.unit}
-        arguments["units"] = {k: v for k, v in self.units.items() if k not in own_units}
-        return {k: dict(v) if isinstance(v, MappingProxyType) else v for k, v in arguments.items()}
-
-    def _baselines(self, baselines: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-        checked = {}
-        for name, design in baselines.items():
-            with located(f"baseline {name!r}"):
-                checked[name] = check_design(self.variables, design)
-        return checked
-
-    def _levels(self, level_sets: Mapping[str, Any]) -> dict[str, dict[str, list[Any]]]:
-        variables = {variable.name: variable for variable in self.variables}
-        checked = {}
-        for name, levels in level_sets.items():
-            with located(f"levels {name!r}"):
-                check_known("variable", _frozen("a set of levels", levels), variables)
-                checked[name] = {
-                    key: [check_value(variables[key], plain(value)) for value in values]
-                    for key, values in levels.items()
-                }
-        return checked
-
-    def _check_names(self) -> None:
-        for kind, names in (("parameter", self.parameters), ("output", self.outputs)):
-            for name in names:
-                check_name(kind, name)
-        variables = [variable.name for variable in self.variables]
-        everything = [*variables, *self.parameters, *self.outputs, *(self.returns or ())]
-        for name, uses in Counter(everything).items():
-            if uses > 1:
-                raise InputError(f"{name!r} names more than one variable, parameter or output")
-        if not self.objectives:
-            raise InputError("there is no objective: name an output under minimize or maximize")
-        choices = [v.name for v in self.variables if isinstance(v, Choice)]
-        for name, uses in Counter(self.objectives).items():
-            check_name("objective", name)
-            if uses > 1:
-                raise InputError(f"objective {name!r} is listed twice")
-            if name in self.parameters or name in choices:
-                raise InputError(f"objective {name!r} must be an output or a numeric variable")
-        if self.robust and not self.tolerances:
-            raise InputError("a robust problem needs tolerances")
-        check_known("analysis", self.illustrations, self.analyses)
-        check_known("design parameter", self.axioms.design_parameters, variables)
-        if self.returns is not None or self.model is None:
-            check_known("name under units", self.units, everything)
-            check_known("requirement", [*self.axioms.requirements, *self.axioms.ranges], everything)
-
-
-def _rebuild(arguments: dict[str, Any]) -> Problem:
-    return Problem(**arguments)
-
-
-def _frozen(what: str, mapping: Mapping[str, Any] | None) -> Mapping[str, Any]:
-    if mapping is None:
-        mapping = {}
-    if not isinstance(mapping, Mapping) or not all(isinstance(key, str) for key in mapping):
-        raise InputError(f"{what} must be a dict with names as keys, not {mapping!r}")
-    return MappingProxyType({key: plain(value) for key, value in mapping.items()})
-
-
-def _names(names: str | Iterable[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
-
-
-def _variables(variables: Sequence[Variable]) -> tuple[Variable, ...]:
-    listed = tuple(variables) if isinstance(variables, Iterable) else ()
-    if not listed or not all(isinstance(variable, Variable) for variable in listed):
-        raise InputError(
-            "variables must be a list of at least one Real, Integer, Discrete or Choice"
-        )
-    return listed
+    def _compile(self) -> None:
+        self.compiled = CompiledProblem(self)
+        self.evaluator = Evaluator(self, self.compiled)
+        predicted = dict(self.predicted)
+        for name, formula in self.compiled.formulas.items():
+            if formula.names & predicted.keys():
+                predicted.setdefault(name, None)
+        self.predicted = MappingProxyType(predicted)

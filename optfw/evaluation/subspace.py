@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optfw.evaluation.probe import Columns, Probe, repeated
-from optfw.problem.space import Space
+from optfw.evaluation.probe import Probe, repeated
+from optfw.problem.space import Columns, Space
 from optfw.problem.variables import Integer, Real, plain
 
 

@@ -5,18 +5,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.evaluation.batch import Batch, text_column
+from optfw.problem.declaration import Declaration
 from optfw.problem.variables import RESULT_COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from optfw.evaluation.problem import Problem
-
 MARGIN = "margin."
 
 
 def result_columns(
-    problem: "Problem", batch: Batch, variables: dict[str, np.ndarray]
+    problem: Declaration, batch: Batch, variables: dict[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
     """Variables, objectives, other outputs, margins, then the verdict."""
     count = len(batch)
@@ -33,14 +32,14 @@ def result_columns(
     return columns | dict(zip(RESULT_COLUMNS, verdict, strict=True))
 
 
-def to_frame(problem: "Problem", batch: Batch, index: Any = None) -> "pd.DataFrame":
+def to_frame(problem: Declaration, batch: Batch, index: Any = None) -> "pd.DataFrame":
     """The result table of a batch."""
     import pandas as pd
 
     return pd.DataFrame(result_columns(problem, batch, problem.space.decode(batch.x)), index=index)
 
 
-def from_frame(problem: "Problem", frame: "pd.DataFrame") -> Batch:
+def from_frame(problem: Declaration, frame: "pd.DataFrame") -> Batch:
     """The batch that a result table was made from."""
     margins = [MARGIN + name for name in problem.constraints]
     others = {*margins, *RESULT_COLUMNS, *(variable.name for variable in problem.variables)}
@@ -64,7 +63,7 @@ def from_frame(problem: "Problem", frame: "pd.DataFrame") -> Batch:
     )
 
 
-def minimized(problem: "Problem", frame: "pd.DataFrame") -> np.ndarray:
+def minimized(problem: Declaration, frame: "pd.DataFrame") -> np.ndarray:
     """A table's objectives as an array in which smaller is always better."""
     signs = [-1.0 if name in problem.maximize else 1.0 for name in problem.objectives]
     return frame[list(problem.objectives)].to_numpy(dtype=float) * signs

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError
-from optfw.evaluation.probe import Columns, Probe, check_affordable, numbers, row_count, size_option
+from optfw.evaluation.probe import Probe, check_affordable, numbers, row_count, size_option
 from optfw.evaluation.problem import Problem
+from optfw.problem.space import Columns
 from optfw.problem.tolerance import (
     MOST_CORNERS,
     Tolerance,

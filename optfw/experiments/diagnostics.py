@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from optfw.evaluation.problem import Problem
 from optfw.experiments.coding import take
 from optfw.experiments.fits import Fit
 from optfw.experiments.least_squares import LeastSquares
 from optfw.experiments.model import TableModel, fitted_model
-from optfw.plotting import LineChart, escape
 from optfw.findings import Findings
-from optfw.evaluation.problem import Problem
+from optfw.plotting import LineChart, escape
 
 NOT_AVAILABLE = "not available"
 _PANELS_ACROSS = 3

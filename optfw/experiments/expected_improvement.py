@@ -9,16 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfw.experiments.plans import candidates, farthest, fresh, settable
+from optfw.evaluation.batch import Batch
+from optfw.evaluation.problem import Problem
 from optfw.experiments.coding import Coding, Sample, Settings, joined, take
 from optfw.experiments.least_squares import LeastSquares
 from optfw.experiments.measured import completed, judge
 from optfw.experiments.model import TableModel
+from optfw.experiments.plans import candidates, farthest, fresh, settable
 from optfw.experiments.smooth import FEWEST_SETTINGS, MOST_SETTINGS, Smooth
 from optfw.numerics.dominance import front_rows
 from optfw.numerics.hypervolume import scalarize, select_by_scores
-from optfw.evaluation.batch import Batch
-from optfw.evaluation.problem import Problem
 
 _DRAWS, _DIRECTIONS = 128, 48
 _SHORTLIST, _MOST_TESTED = 300, 150

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from optfw.evaluation.batch import Batch
+from optfw.evaluation.calling import ModelOutputs
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import result_columns
 from optfw.experiments.coding import Coding, Sample, Settings, take
 from optfw.experiments.fits import root_mean_square
 from optfw.experiments.model import EXTRAPOLATION, fitted_model
-from optfw.numerics.dominance import front_rows
-from optfw.evaluation.batch import Batch
-from optfw.evaluation.calling import ModelOutputs
 from optfw.findings import Findings
-from optfw.evaluation.problem import Problem
-from optfw.evaluation.table import result_columns
+from optfw.numerics.dominance import front_rows
 
 _MOST_BASELINES = 5
 
@@ -32,7 +32,7 @@ def judge(problem: Problem, settings: Settings, results: Mapping[str, np.ndarray
     columns = completed(problem, settings)
     count = len(next(iter(columns.values())))
     outputs = {**results, EXTRAPOLATION: np.zeros(count)}
-    return problem._evaluator.judge(columns, np.empty((count, 0)), ModelOutputs(outputs))
+    return problem.evaluator.judge(columns, np.empty((count, 0)), ModelOutputs(outputs))
 
 
 def best_trials(problem: Problem) -> tuple[list[str], dict[str, np.ndarray]]:
@@ -91,7 +91,7 @@ def prediction_errors(problem: Problem) -> dict[str, float | None]:
         left_out[name][fit.sample.rows] = fit.left_out
     measured = judge(problem, model.trials.settings, model.trials.results).outputs
     predicted = judge(problem, model.trials.settings, left_out).outputs
-    for name, formula in problem._evaluator.formulas.items():
+    for name, formula in problem.compiled.formulas.items():
         if reads := formula.names & errors.keys():
             errors[name] = np.nan
             if measured[name].dtype.kind == "f" and not np.isnan([errors[r] for r in reads]).any():

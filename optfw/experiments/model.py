@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError
+from optfw.evaluation.problem import Problem
 from optfw.experiments.fits import Fit
 from optfw.experiments.region import Region
 from optfw.experiments.sources import Sources
 from optfw.experiments.trials import Trials
-from optfw.evaluation.problem import Problem
+from optfw.models.protocol import Model
 from optfw.problem.variables import Variable
 
 # The output that says how far outside the tested region a design lies, and its constraint.
@@ -20,7 +21,7 @@ TESTED_REGION = "tested_region"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TableModel:
+class TableModel(Model):
     """A fit for each response, as a vectorized model that refuses to leave the tested ranges.
 
     Attributes:
@@ -40,7 +41,7 @@ class TableModel:
     lack: str = ""
 
     @property
-    def _returns(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         bounded = self.region is not None and not self.region.is_box
         return (*self.trials.results, *([EXTRAPOLATION] if bounded else []))
 

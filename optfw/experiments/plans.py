@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from optfw.errors import InputError
-from optfw.numerics.sampling import full_factorial, latin_hypercube
 from optfw.evaluation.problem import Problem
+from optfw.numerics.sampling import full_factorial, latin_hypercube
 from optfw.problem.space import Space
 from optfw.problem.variables import Real
 
@@ -41,7 +41,7 @@ def fresh(problem: Problem, x: np.ndarray, taken: np.ndarray) -> np.ndarray:
     seen = set(map(bytes, taken))
     rows = {key: row for row, key in reversed(list(enumerate(map(bytes, x)))) if key not in seen}
     x = x[sorted(rows.values())]
-    return x[problem._evaluator.admissible(x)] if len(x) else x
+    return x[problem.compiled.admissible(x)] if len(x) else x
 
 
 def candidates(problem: Problem, taken: np.ndarray, rng: np.random.Generator) -> np.ndarray:

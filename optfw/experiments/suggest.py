@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optfw.experiments import plans
-from optfw.experiments.expected_improvement import can_improve, improving
-from optfw.wording import counted
 from optfw.errors import InputError, check_count, check_known
+from optfw.evaluation.problem import Problem
+from optfw.experiments import plans
 from optfw.experiments.coding import joined
+from optfw.experiments.expected_improvement import can_improve, improving
 from optfw.experiments.measured import completed
 from optfw.experiments.model import TableModel
-from optfw.evaluation.problem import Problem
-from optfw.registry.problems import as_problem
 from optfw.problem.variables import Choice, Real
+from optfw.registry.problems import as_problem
 from optfw.tables.headers import Header
 from optfw.tables.write import write_table
+from optfw.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -129,7 +129,7 @@ def _taken(problem: Problem, model: TableModel | None) -> np.ndarray:
 
 
 def _responses(problem: Problem) -> list[str]:
-    return problem._evaluator.needed or [
+    return problem.compiled.needed or [
         name for name in problem.objectives if name in problem.outputs
     ]
 

@@ -6,19 +6,19 @@ from dataclasses import replace
 from typing import Any
 
 from optfw.errors import InputError, check_known, located
+from optfw.evaluation.problem import Problem
 from optfw.experiments import factors as columns
 from optfw.experiments.coding import Coding, Sample
+from optfw.experiments.diagnostics import fit_report, warnings
 from optfw.experiments.fits import Fit, TooFewResults, check_kind, fit_response
 from optfw.experiments.measured import measured_baselines, measured_front, prediction_errors
 from optfw.experiments.model import EXTRAPOLATION, TESTED_REGION, TableModel
 from optfw.experiments.region import REGIONS, Region
-from optfw.experiments.diagnostics import fit_report, warnings
 from optfw.experiments.sources import Sources
 from optfw.experiments.trials import gather, header_identifier
 from optfw.problem.constraint import Constraint
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.expression import CONSTANTS, Expression
-from optfw.evaluation.problem import Problem
 from optfw.problem.quantities import without_units
 from optfw.problem.variables import Real, Variable, check_name
 
@@ -123,7 +123,7 @@ def table_problem(
     except TooFewResults as error:
         model, searched = _unfitted(model, declared, str(error))
 
-    if EXTRAPOLATION in model._returns:
+    if EXTRAPOLATION in model.output_names:
         constraints = {**constraints, TESTED_REGION: f"{EXTRAPOLATION} <= 0"}
     notes += trials.notes + ([model.lack] if model.lack else list(warnings(model)))
     notes += [

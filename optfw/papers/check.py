@@ -1,7 +1,6 @@
-"""Where a problem comes from, and how its printed figures are checked."""
+"""One printed figure of a paper beside ours, and the verdict on it."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
@@ -70,21 +69,3 @@ class Check:
             allowed = self.tolerance * (abs(wanted) if self.relative else 1.0)
             agrees = math.isfinite(wanted) and abs(got - wanted) <= allowed * (1 + 1e-9)
         return _VERDICTS[self.kind] if agrees else MISMATCH
-
-
-@dataclass(frozen=True)
-class Paper:
-    """The publication behind a problem.
-
-    Attributes:
-        citation: authors, title, where and when.
-        checks: a function that recomputes the printed figures, at the paper's own parameters.
-        corrected: what the paper got wrong and the model puts right, a sentence each.
-        assumed: every value that is assumed, fitted or synthetic, a sentence each.
-    """
-
-    citation: str
-    _: KW_ONLY
-    checks: Callable[[], Iterable[Check]] | None = None
-    corrected: Sequence[str] = ()
-    assumed: Sequence[str] = ()

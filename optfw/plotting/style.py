@@ -3,7 +3,7 @@
 import html
 
 from optfw.plotting.colours import INK, PALETTE
-from optfw.evaluation.problem import Problem
+from optfw.problem.declaration import Declaration
 
 _FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
 
@@ -27,7 +27,7 @@ def escape(text: object) -> str:
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
-def axis_title(problem: Problem, name: str) -> str:
+def axis_title(problem: Declaration, name: str) -> str:
     """The `name` of a variable or output of `problem`, with its unit, escaped.
 
     >>> import optfw as of

@@ -1,17 +1,14 @@
 """Whether `pi` and `e` mean the constants or a model's outputs, before the model has run."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 from optfw.problem.constraint import Constraint
+from optfw.problem.declaration import Declaration
 from optfw.problem.expression import CONSTANTS
-
-if TYPE_CHECKING:
-    from optfw.evaluation.problem import Problem
 
 
 def constant_names(
-    problem: "Problem", constraints: Collection[Constraint]
+    problem: Declaration, constraints: Collection[Constraint]
 ) -> tuple[set[str], set[str]]:
     """Of `pi` and `e`, those that are outputs of the model, and those taken as constants.
 

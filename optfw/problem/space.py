@@ -8,6 +8,8 @@ import numpy as np
 
 from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable, level_count
 
+# Designs by value: an array for each name, with one entry a design.
+Columns = dict[str, np.ndarray]
 _ROUNDING = 1e-9
 
 

@@ -5,16 +5,15 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from optfw.analysis.catalogue import analyze
-from optfw.wording import number
-from optfw.problem.axioms import Axioms
-from optfw.findings import Findings
 from optfw.evaluation.table import MARGIN, flattened
+from optfw.findings import Findings
+from optfw.problem.axioms import Axioms
 from optfw.report.rendering import figure_json
+from optfw.run.data import RunData
+from optfw.wording import number
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from optfw.run.result import Result
 
 _MOST_SECONDS = 10.0
 # Model calls for output ranges and the problem's figures; differences add two a variable.
@@ -42,7 +41,7 @@ class AnalysisSections:
 
 
 def run_analyses(
-    result: "Result", design: Mapping[str, Any], run_model: bool | None
+    result: RunData, design: Mapping[str, Any], run_model: bool | None
 ) -> AnalysisSections:
     """Analyse a design, if the model is at hand and is either quick or asked for."""
     if reason := reason_to_omit(result, run_model):
@@ -62,13 +61,13 @@ def run_analyses(
     return AnalysisSections(shown)
 
 
-def _analysis_names(result: "Result", run_model: bool | None) -> list[str]:
+def _analysis_names(result: RunData, run_model: bool | None) -> list[str]:
     """The problem's own analyses; and the design matrix, if it has axioms or the user asks."""
     axiomatic = run_model or result.problem.axioms != Axioms()
     return [*result.problem.illustrations, *(["design-matrix"] if axiomatic else [])]
 
 
-def _analysis(result: "Result", name: str, design: Mapping[str, Any]) -> Findings:
+def _analysis(result: RunData, name: str, design: Mapping[str, Any]) -> Findings:
     if name != "design-matrix":
         return analyze(result.problem, name, design)
     if result.problem.space.is_choice.all():
@@ -95,7 +94,7 @@ def _section(title: str, findings: Findings, bytes_left: int) -> AnalysisSection
     return AnalysisSection(title, text, figures, tables)
 
 
-def reason_to_omit(result: "Result", run_model: bool | None) -> str:
+def reason_to_omit(result: RunData, run_model: bool | None) -> str:
     """Why a report goes without the parts that run the model; empty if it has them."""
     if not result.has_model:
         return (
@@ -116,7 +115,7 @@ def reason_to_omit(result: "Result", run_model: bool | None) -> str:
     )
 
 
-def _seconds_per_evaluation(result: "Result") -> float:
+def _seconds_per_evaluation(result: RunData) -> float:
     """The model's recorded time for a design that it worked through.
 
     Designs that were ruled out on their inputs, or failed at once, would make it look quick.

@@ -2,21 +2,19 @@
 
 from collections.abc import Mapping
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optfw.decision.baseline import BaselineMark
-from optfw.wording import counted, honest_change, listed, some, within_error
 from optfw.report.headline import Headline
 from optfw.report.limits import broken_constraints
+from optfw.run.data import RunData
+from optfw.wording import counted, honest_change, listed, some, within_error
 
-if TYPE_CHECKING:
-    from optfw.run.result import Result
 
-
-def against_baseline(result: "Result", design: Mapping[str, Any], label: str) -> Headline:
+def against_baseline(result: RunData, design: Mapping[str, Any], label: str) -> Headline:
     """The comparison. A gain within the error of a prediction is not called a gain."""
     problem, row = result.problem, result.baselines.loc[label]
     name = f"baseline “{label}”"

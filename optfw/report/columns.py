@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optfw.wording import number
-from optfw.plotting import escape
-from optfw.plotting.colours import ORANGE, PALETTE, RAMP
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
+from optfw.plotting import escape
+from optfw.plotting.colours import ORANGE, PALETTE, RAMP
 from optfw.problem.variables import Choice, Discrete
 from optfw.report.limits import margin_unit
 from optfw.report.plotted_rows import LONGEST_TEXT, PlottedRows
+from optfw.wording import number
 
 # The palette without its two oranges, as orange marks the recommended design.
 _CATEGORY_COLOURS = (PALETTE[0], *PALETTE[2:4], *PALETTE[5:])

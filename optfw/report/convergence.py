@@ -2,18 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from optfw.evaluation.table import minimized
 from optfw.numerics.indicators import FrontHistory, ReferenceFront, checkpoints
 from optfw.plotting import axis_title
 from optfw.plotting.colours import BLUE, WASH
-from optfw.evaluation.table import minimized
 from optfw.report.rendering import page_layout
-
-if TYPE_CHECKING:
-    from optfw.run.result import Result
+from optfw.run.data import RunData
 
 LEVEL_GAIN = 0.005
 _MOST_SIFTED = 100_000
@@ -54,7 +52,7 @@ class Convergence:
         )
 
 
-def convergence(result: "Result") -> Convergence | None:
+def convergence(result: RunData) -> Convergence | None:
     """None if nothing is feasible, or if the run kept only its front."""
     problem, counts = result.problem, result.record["counts"]
     if not 0 < counts["feasible"] <= result.evaluations["feasible"].sum():
@@ -81,19 +79,21 @@ def convergence(result: "Result") -> Convergence | None:
     return Convergence(spent, np.array(values), first, late, before, estimated, within_error)
 
 
-def _history(result: "Result") -> tuple[FrontHistory, bool]:
+def _history(result: RunData) -> tuple[FrontHistory, bool]:
     """The run's history, and whether it was thinned to keep a huge run quick."""
     table, count = result.evaluations, len(result.problem.objectives)
     feasible = table["feasible"].to_numpy(dtype=bool, copy=True)
     rows = np.flatnonzero(feasible)
     stride = math.ceil(len(rows) / _MOST_SIFTED) if count > 3 else 1
     feasible[np.delete(rows, slice(None, None, stride))] = False
-    history = FrontHistory.of(minimized(result.problem, table), feasible, table.index.to_numpy() + 1)
+    history = FrontHistory.of(
+        minimized(result.problem, table), feasible, table.index.to_numpy() + 1
+    )
     step = math.ceil(len(history.spent) / _MOST_MEASURED) if count > 1 else 1
     return FrontHistory(history.objectives[::step], history.spent[::step]), max(stride, step) > 1
 
 
-def convergence_figure(result: "Result", growth: Convergence) -> dict[str, Any]:
+def convergence_figure(result: RunData, growth: Convergence) -> dict[str, Any]:
     """The curve, with the last quarter shaded."""
     problem, total = result.problem, int(growth.evaluations[-1])
     values = growth.values

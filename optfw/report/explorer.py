@@ -1,6 +1,6 @@
 """The data behind the linked views of a report."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +10,10 @@ from optfw.report.figures import FrontPlot
 from optfw.report.limits import at_limit
 from optfw.report.plotted_rows import PlottedRows
 from optfw.report.rendering import figure_data
-
-if TYPE_CHECKING:
-    from optfw.run.result import Result
+from optfw.run.data import RunData
 
 
-def explorer_data(result: "Result", shown: PlottedRows, recommended: int | None) -> dict[str, Any]:
+def explorer_data(result: RunData, shown: PlottedRows, recommended: int | None) -> dict[str, Any]:
     """What the page's `Selection` is made from."""
     problem = shown.problem
     front_plot = FrontPlot(shown, recommended, empty=True)

@@ -4,15 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from optfw.wording import change, listed, number, quantity, within_error
 from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Discrete, Integer, Real, Variable, level_count
+from optfw.run.data import RunData
 from optfw.run.failures import failure_kinds
+from optfw.wording import change, listed, number, quantity, within_error
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from optfw.run.result import Result
 
 _MOST_FAILURE_GROUPS = 20
 _LONGEST_MESSAGE = 1000
@@ -30,7 +29,7 @@ class FailureGroup:
     region: str
 
 
-def design_sheet(result: "Result", design: Any) -> dict[str, Any]:
+def design_sheet(result: RunData, design: Any) -> dict[str, Any]:
     """A design beside the first baseline: a line for each objective and variable."""
     problem = result.problem
     baseline = result.baselines.iloc[0] if len(result.baselines) else None
@@ -58,7 +57,7 @@ def design_sheet(result: "Result", design: Any) -> dict[str, Any]:
     }
 
 
-def failure_groups(result: "Result") -> list[FailureGroup]:
+def failure_groups(result: RunData) -> list[FailureGroup]:
     """The failures by message, the commonest first, with where in the space they lie."""
     table = result.evaluations
     failed = table[table["status"] == "failed"]

@@ -4,7 +4,7 @@ Each trace names its group and columns in `meta`, so that the report's script ca
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -16,9 +16,7 @@ from optfw.plotting.colours import BLUE, GREY, INK, LIGHT_RED, LINE, ORANGE, RED
 from optfw.report.columns import EVALUATION, Column, columns_of, leading_groups
 from optfw.report.plotted_rows import MOST_IN_MATRIX, PlottedRows, rows_to_plot
 from optfw.report.rendering import page_layout
-
-if TYPE_CHECKING:
-    from optfw.run.result import Result
+from optfw.run.data import RunData
 
 _KINDS = ("2d", "3d", "matrix")
 _WHITE_EDGE = {"color": "white", "width": 1}
@@ -33,7 +31,7 @@ _MOST_BASELINES_NAMED = 8
 
 
 def plot(
-    result: "Result",
+    result: RunData,
     *,
     kind: str | None = None,
     x: str | None = None,

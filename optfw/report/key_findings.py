@@ -1,21 +1,17 @@
 """The key findings at the top of a report, in plain words."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from optfw.wording import counted, listed, number, percent, quantity, some
-from optfw.findings import Findings
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
+from optfw.findings import Findings
 from optfw.report.baseline import against_baseline
 from optfw.report.convergence import LEVEL_GAIN, Convergence
 from optfw.report.headline import Headline
 from optfw.report.limits import OFTEN, Limit, bound_limits, broken_constraints
+from optfw.run.data import RunData
 from optfw.storage.same_model import model_cautions
-
-if TYPE_CHECKING:
-    from optfw.run.result import Result
+from optfw.wording import counted, listed, number, percent, quantity, some
 
 _MOST_NAMED = 4
 _MOST_EXPLAINED = 3
@@ -27,7 +23,7 @@ _NO_PROOF = (
 
 
 def headlines(
-    result: "Result", choice: Findings | None, limits: list[Limit], growth: Convergence | None
+    result: RunData, choice: Findings | None, limits: list[Limit], growth: Convergence | None
 ) -> list[Headline]:
     """The findings, in the order in which a reader asks for them."""
     found = [_counts(result)]
@@ -45,7 +41,7 @@ def headlines(
     return found
 
 
-def _counts(result: "Result") -> Headline:
+def _counts(result: RunData) -> Headline:
     counts = result.record["counts"]
     total, feasible, failed = counts["evaluations"], counts["feasible"], counts["failed"]
     if not total:
@@ -71,7 +67,7 @@ def _counts(result: "Result") -> Headline:
     return Headline(gist, text, "warning" if failed > total / 10 else "neutral")
 
 
-def _infeasibility(result: "Result", limits: list[Limit]) -> list[Headline]:
+def _infeasibility(result: RunData, limits: list[Limit]) -> list[Headline]:
     if not len(result.least_violating):
         return []
     never = [limit for limit in limits if limit.broken and limit.best_margin < 0]
@@ -112,7 +108,7 @@ def _recommendation(problem: Problem, choice: Findings) -> Headline:
     return Headline(f"Recommended: {what}.", choice["reason"], row=choice["row"])
 
 
-def _limiting(result: "Result", limits: list[Limit]) -> list[Headline]:
+def _limiting(result: RunData, limits: list[Limit]) -> list[Headline]:
     several = len(result.front) > 1
     what = "the front" if len(result.problem.objectives) > 1 else "the best design"
 
@@ -150,11 +146,11 @@ def _limiting(result: "Result", limits: list[Limit]) -> list[Headline]:
     return found
 
 
-def _exhaustive(result: "Result") -> bool:
+def _exhaustive(result: RunData) -> bool:
     return result.record["counts"]["evaluations"] >= result.problem.space.size
 
 
-def _progress(result: "Result", growth: Convergence | None) -> Headline:
+def _progress(result: RunData, growth: Convergence | None) -> Headline:
     problem, total = result.problem, result.record["counts"]["evaluations"]
     if _exhaustive(result):
         return Headline("The search is complete.", "Every possible design was evaluated.", "good")
@@ -192,7 +188,7 @@ def _progress(result: "Result", growth: Convergence | None) -> Headline:
     return Headline("The search was still improving.", text, "warning")
 
 
-def cautions(result: "Result", choice: Findings | None, limits: list[Limit]) -> list[Headline]:
+def cautions(result: RunData, choice: Findings | None, limits: list[Limit]) -> list[Headline]:
     """What a reader should know before trusting the findings."""
     problem, found = result.problem, []
     if (state := result.record["state"]) != "finished":

@@ -1,19 +1,16 @@
 """What holds a front where it is: constraints, and the bounds of variables."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from optfw.numerics.dominance import nondominated
-from optfw.problem.expression import Expression
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN, minimized
+from optfw.numerics.dominance import nondominated
+from optfw.problem.expression import Expression
 from optfw.problem.variables import Choice, Real, level_count
-
-if TYPE_CHECKING:
-    from optfw.run.result import Result
+from optfw.run.data import RunData
 
 _NEAR = 0.01
 OFTEN = 0.05
@@ -57,7 +54,7 @@ class Limit:
         return (presses and self.varies) or self.blocked >= _MUCH
 
 
-def constraint_limits(result: "Result", recommended: int | None) -> list[Limit]:
+def constraint_limits(result: RunData, recommended: int | None) -> list[Limit]:
     """Each constraint's part, the most limiting first."""
     problem, evaluations, front = result.problem, result.evaluations, result.front
     margins = evaluations[[MARGIN + name for name in problem.constraints]].to_numpy(dtype=float)
@@ -104,7 +101,7 @@ def relative_margin(
 
     A limit of zero has no size, so there they are shares of how far the margin varies in the run.
     """
-    constraint = problem._evaluator.constraints[name]
+    constraint = problem.compiled.constraints[name]
     margin = table[MARGIN + name].to_numpy(dtype=float)
     if constraint.has_equality:
         return np.where(margin >= 0, 0.0, np.nan)
@@ -140,7 +137,7 @@ def column_units(problem: Problem) -> dict[str, str]:
 
 def _bare_names(problem: Problem, name: str) -> list[str]:
     """The sides of a constraint that are just a name."""
-    pairs = problem._evaluator.constraints[name].sides
+    pairs = problem.compiled.constraints[name].sides
     return [side.text for pair in pairs for side in pair if side.text in side.names]
 
 
@@ -149,7 +146,7 @@ def broken_constraints(problem: Problem, design: pd.Series) -> list[str]:
     return [name for name in problem.constraints if design[MARGIN + name] < 0]
 
 
-def bound_limits(result: "Result") -> list[tuple[str, str, float]]:
+def bound_limits(result: RunData) -> list[tuple[str, str, float]]:
     """Variables that half the front or more holds at a bound: name, which bound, its value."""
     found = []
     for variable in result.problem.variables:

@@ -1,7 +1,5 @@
 """A run as a notebook shows it: the findings and a few designs, without any script."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from optfw.decision.pick import pick
@@ -9,15 +7,13 @@ from optfw.report.convergence import convergence
 from optfw.report.key_findings import cautions, headlines
 from optfw.report.limits import constraint_limits
 from optfw.report.rendering import render
-
-if TYPE_CHECKING:
-    from optfw.run.result import Result
+from optfw.run.data import RunData
 
 _MOST_ROWS = 7
 _MOST_VARIABLES = 12
 
 
-def display_html(result: "Result") -> str:
+def display_html(result: RunData) -> str:
     """The findings, and designs from along the front with the recommended one among them."""
     problem, table = result.problem, result.least_violating
     choice = pick(result) if len(result.front) else None

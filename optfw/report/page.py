@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from optfw.decision.pick import pick
 from optfw.errors import InputError
@@ -16,13 +15,11 @@ from optfw.report.key_findings import cautions, headlines
 from optfw.report.limits import constraint_limits
 from optfw.report.plotted_rows import MOST_IN_MATRIX, rows_to_plot
 from optfw.report.rendering import figure_json, page_path, script_json, write_page
-
-if TYPE_CHECKING:
-    from optfw.run.result import Result
+from optfw.run.data import RunData
 
 
 def write_report(
-    result: "Result",
+    result: RunData,
     path: str | os.PathLike[str] | None = None,
     *,
     choice: Findings | None = None,
@@ -84,7 +81,7 @@ def write_report(
     )
 
 
-def _check_choice(result: "Result", choice: Findings) -> None:
+def _check_choice(result: RunData, choice: Findings) -> None:
     if not isinstance(choice, Findings) or not {"row", "design", "trades"} <= choice.values.keys():
         raise InputError(f"choice must be what result.pick() returns, not {type(choice).__name__}")
     table, design = result.evaluations, choice["design"]

@@ -3,17 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from optfw.wording import listed
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import minimized
-
-if TYPE_CHECKING:
-    from optfw.run.result import Result
+from optfw.run.data import RunData
+from optfw.wording import listed
 
 MOST_IN_MATRIX = 6
 LONGEST_TEXT = 200
@@ -46,7 +43,7 @@ class PlottedRows:
         return np.flatnonzero(np.isin(self.groups, groups))
 
 
-def rows_to_plot(result: "Result", keep: Sequence[int] = ()) -> PlottedRows:
+def rows_to_plot(result: RunData, keep: Sequence[int] = ()) -> PlottedRows:
     """The baselines, the rows in `keep`, and as many other evaluations as a browser handles."""
     problem, evaluations, front = result.problem, result.evaluations, result.front
     rng = np.random.default_rng(0)

@@ -10,8 +10,8 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from optfw import __version__
 from optfw import wording
+from optfw._version import __version__
 from optfw.errors import InputError
 from optfw.files import write_or_spare
 from optfw.plotting import colours, layout

@@ -13,9 +13,9 @@ from optfw.evaluation.calling import ModelOutputs
 from optfw.evaluation.conversion import columns_of
 from optfw.evaluation.problem import Problem
 from optfw.problem.variables import RESULT_COLUMNS, Real, Variable, is_number, plain
-from optfw.run.settings import make_settings
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
+from optfw.run.settings import make_settings
 from optfw.storage.rows import Rows
 
 if TYPE_CHECKING:
@@ -44,11 +44,11 @@ class AskTell:
         batch_size: int | None = None,
         same_model: bool = False,
     ) -> None:
-        plan = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
-        if plan.problem.robust:
+        settings = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
+        if settings.problem.robust:
             raise InputError("AskTell takes no robust problem: each design needs several results")
-        self._problem = plan.problem
-        self._recorder = Recorder(plan, out)
+        self._problem = settings.problem
+        self._recorder = Recorder(settings, out)
         self._rounds = self._recorder.rounds()
         self._awaited: dict[int, np.ndarray] = {}
         self._final: Result | None = None
@@ -103,7 +103,7 @@ class AskTell:
         self._end("interrupted")
 
     def _outcome(self, numbers: list[int], records: list[Any]) -> ModelOutputs:
-        evaluator, outcome, rows = self._problem._evaluator, ModelOutputs(), []
+        evaluator, outcome, rows = self._problem.evaluator, ModelOutputs(), []
         designs = self._problem.space.decode(self._x(numbers))
         derived = {*RESULT_COLUMNS, *self._problem.outputs, *designs}
         for row, (number, record) in enumerate(zip(numbers, records, strict=True)):
@@ -122,7 +122,9 @@ class AskTell:
                 if row not in outcome.errors:
                     if self._problem.returns is not None:
                         check_known("output", told, self._problem.returns)
-                    if absent := [name for name in evaluator.needed if name not in told]:
+                    if absent := [
+                        name for name in self._problem.compiled.needed if name not in told
+                    ]:
                         raise InputError(f"no value is given for {', '.join(absent)}")
                 try:
                     rows.append(evaluator.caller.converter.record(told, {}))
@@ -133,10 +135,10 @@ class AskTell:
 
     def _record(self, numbers: list[int], outcome: ModelOutputs) -> None:
         x = self._x(numbers)
-        batch = self._problem._evaluator.judge(self._problem.space.decode(x), x, outcome)
+        batch = self._problem.evaluator.judge(self._problem.space.decode(x), x, outcome)
         order = np.argsort(numbers)
         # A failure that the user reports is no sign of a broken model.
-        rows = Rows(np.array(numbers, dtype=np.int64), replace(batch, _crashed=frozenset()))
+        rows = Rows(np.array(numbers, dtype=np.int64), replace(batch, crashed=frozenset()))
         self._recorder.add(rows.take(order), 0.0)
         for number in numbers:
             del self._awaited[number]
@@ -150,7 +152,7 @@ class AskTell:
                     self._end("finished")
                     return
                 self._awaited = dict(zip(current.numbers.tolist(), current.x, strict=True))
-                ruled_out = ~self._problem._evaluator.admissible(current.x)
+                ruled_out = ~self._problem.compiled.admissible(current.x)
                 if ruled_out.any() and not self._problem.vectorized:
                     self._record(current.numbers[ruled_out].tolist(), ModelOutputs())
         except BaseException:

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from optfw.errors import InputError
-from optfw.storage.description import describe
-from optfw.evaluation.problem import Problem
 from optfw.evaluation.backends import open_backend
-from optfw.storage.model_check import check_model
+from optfw.evaluation.problem import Problem
 from optfw.run.result import Result
+from optfw.storage.description import describe
+from optfw.storage.model_check import check_model
+from optfw.storage.refusals import Conflict, StoredRunError
 from optfw.storage.same_model import (
     enforce,
     model_changes,
@@ -16,7 +17,6 @@ from optfw.storage.same_model import (
     with_claim,
     with_noise,
 )
-from optfw.storage.refusals import Conflict, StoredRunError
 
 
 def attach_model(
@@ -40,7 +40,7 @@ def attach_model(
     elif problem.model is not None:
         try:
             with open_backend(problem, None, None, timeout) as backend:
-                check = check_model(problem, result._rows, backend, noisy=noise_seen(record))
+                check = check_model(problem, result.rows, backend, noisy=noise_seen(record))
         except InputError as error:  # such as a solver that is not on this machine
             reason = f"the results in {folder} cannot be checked against {study}: {error}."
             raise StoredRunError(Conflict(reason, only_model=True), None) from None

@@ -11,16 +11,16 @@ from optfw.storage.rows import Rows, Tally
 
 def filter_feasible(problem: Problem, numbers: np.ndarray, x: np.ndarray) -> tuple[Rows, float]:
     """Evaluate a vectorized model; return the rows that break no constraint, and the seconds."""
-    start, evaluator = time.perf_counter(), problem._evaluator
+    start, evaluator = time.perf_counter(), problem.evaluator
     columns = problem.space.decode(x)
     # Picking out the rows that are kept copies them, so the whole batch needs no copy.
     outcome = evaluator.run_model(columns, len(x), screen=False, borrow=True)
     if outcome.errors:
         return Rows(numbers, evaluator.judge(columns, x, outcome)), time.perf_counter() - start
 
-    values = evaluator.values(columns, outcome.outputs, len(x))
+    values = problem.compiled.values(columns, outcome.outputs, len(x))
     rejected, removed = np.zeros(len(x), dtype=bool), {}
-    for name, constraint in evaluator.constraints.items():
+    for name, constraint in problem.compiled.constraints.items():
         broken = constraint.broken(values, len(x))
         removed[name] = int(np.count_nonzero(broken))
         rejected |= broken

@@ -45,12 +45,12 @@ class HealthCheck:
         whole = np.isfinite(batch.objectives).all(axis=1) & ~np.isnan(batch.margins).any(axis=1)
         self._proven = bool(whole.any())
         self._seen += len(batch)
-        self._crashes += len(batch._crashed)
-        if batch._crashed and not self._trace:
-            self._trace = batch._trace or batch.errors[min(batch._crashed)]
-        if batch._wrong_name:
-            self._trace = batch._wrong_name
-        if batch._wrong_name or self._crashes >= CRASHES_TO_STOP:
+        self._crashes += len(batch.crashed)
+        if batch.crashed and not self._trace:
+            self._trace = batch.trace or batch.errors[min(batch.crashed)]
+        if batch.wrong_name:
+            self._trace = batch.wrong_name
+        if batch.wrong_name or self._crashes >= CRASHES_TO_STOP:
             self.finish()
         if self.limit_failures and batch.errors and not self._proven:
             before, self._failures = self._failures, self._failures + len(batch.errors)

@@ -49,34 +49,38 @@ class Loop:
     """
 
     def __init__(
-        self, plan: Settings, stored: Snapshot, on_sifted: Callable[[Rows, Tally], None]
+        self, settings: Settings, stored: Snapshot, on_sifted: Callable[[Rows, Tally], None]
     ) -> None:
-        self._plan, self._space = plan, plan.problem.space
+        self._settings, self._space = settings, settings.problem.space
         self._on_sifted = on_sifted
-        self._stored = stored.rows.between(max(plan.inherited, stored.sifted.evaluations), np.inf)
+        self._stored = stored.rows.between(
+            max(settings.inherited, stored.sifted.evaluations), np.inf
+        )
         self._pieces: list[Rows] = []
         self.driver_seconds = 0.0
         self._notes: list[str] = []
-        self._log = EvaluationLog(plan.problem)
-        self._log.append(stored.rows.between(0, plan.inherited).batch)
+        self._log = EvaluationLog(settings.problem)
+        self._log.append(stored.rows.between(0, settings.inherited).batch)
         self._sifter = None
-        if plan.keep != "all":
-            self._sifter = PrunedLog(plan.problem, plan.keep, stored)
+        if settings.keep != "all":
+            self._sifter = PrunedLog(settings.problem, settings.keep, stored)
 
-        driver_seed, own_seed = np.random.SeedSequence([plan.seed, plan.inherited]).spawn(2)
+        driver_seed, own_seed = np.random.SeedSequence([settings.seed, settings.inherited]).spawn(2)
         self._rng = np.random.default_rng(own_seed)
-        left = plan.designs - self._log.count - len(self._log.number(plan.initial)[1])
+        left = settings.designs - self._log.count - len(self._log.number(settings.initial)[1])
         self._search: Search | None = None
         if left > 0 and self._space.dimension:
-            budget = None if plan.budget is None else int(left)
-            task = Task(plan.problem, budget, np.random.default_rng(driver_seed), plan.parallel)
-            self._search = self._timed(plan.driver.start, task)
+            budget = None if settings.budget is None else int(left)
+            task = Task(
+                settings.problem, budget, np.random.default_rng(driver_seed), settings.parallel
+            )
+            self._search = self._timed(settings.driver.start, task)
 
     @property
     def size(self) -> float:
         """How many evaluations the run is expected to have at its end."""
         planned = (self._search and self._search.planned) or np.inf
-        return min(self._plan.designs, self._space.size, planned + self._log.count)
+        return min(self._settings.designs, self._space.size, planned + self._log.count)
 
     def add(self, rows: Rows) -> None:
         """Take in evaluations of the current round."""
@@ -99,20 +103,20 @@ class Loop:
         if self._sifter and self._search:
             yield from self._sift(self._search, self._sifter)
             return
-        yield from self._resolve(self._plan.initial if self._space.dimension else np.empty((1, 0)))
+        yield from self._resolve(
+            self._settings.initial if self._space.dimension else np.empty((1, 0))
+        )
         if self._search:
             if self._log.count:
-                self._timed(
-                    self._search.learn, self._log.batch.take(np.arange(self._log.count))
-                )
+                self._timed(self._search.learn, self._log.batch.take(np.arange(self._log.count)))
             yield from self._explore(self._search)
-        if self._space.size <= self._log.count < self._plan.designs:
+        if self._space.size <= self._log.count < self._settings.designs:
             self._notes.append(f"All {self._log.count:,} designs of the space were evaluated.")
 
     def _explore(self, search: Search) -> Steps:
-        log, finite = self._log, self._plan.driver.ends_by_itself
+        log, finite = self._log, self._settings.driver.ends_by_itself
         idle = added = 0
-        while log.count < min(self._plan.designs, self._space.size) and idle < _ENDLESS:
+        while log.count < min(self._settings.designs, self._space.size) and idle < _ENDLESS:
             x = self._ask(search)
             if len(x) == 0:
                 break
@@ -148,7 +152,7 @@ class Loop:
         """The results of these designs, evaluating the new ones. None if the budget ran out."""
         log = self._log
         numbers, new = log.number(x)
-        affordable = new[: int(min(len(new), max(0, self._plan.designs - log.count)))]
+        affordable = new[: int(min(len(new), max(0, self._settings.designs - log.count)))]
         if len(affordable):
             rows = yield from self._complete(x[affordable], log.count)
             log.append(rows.batch)
@@ -171,13 +175,13 @@ class Loop:
         return Rows.merge([replayed, *self._pieces])
 
     def _ask(self, search: Search) -> np.ndarray:
-        n = self._plan.batch_size or search.batch_size or self._plan.parallel
+        n = self._settings.batch_size or search.batch_size or self._settings.parallel
         x = np.asarray(self._timed(search.ask, n), dtype=float)
         if x.size == 0:
             return x.reshape(0, self._space.dimension)
         if x.ndim != 2 or x.shape[1] != self._space.dimension or not np.isfinite(x).all():
             raise InputError(
-                f"driver {type(self._plan.driver).__name__}: ask() must return finite numbers "
+                f"driver {type(self._settings.driver).__name__}: ask() must return finite numbers "
                 f"in the shape (rows, {self._space.dimension}); it returned the shape {x.shape}"
             )
         return x if self._sifter else self._space.snap(x)

@@ -13,15 +13,15 @@ import numpy as np
 
 from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, Interrupted, OptfwError
-from optfw.evaluation.problem import Problem
 from optfw.evaluation.backends import open_backend
 from optfw.evaluation.backends.serial import Backend, Serial
+from optfw.evaluation.problem import Problem
+from optfw.run.feasibility_filter import filter_feasible
 from optfw.run.health import BrokenModel
-from optfw.run.settings import Settings, make_settings
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
+from optfw.run.settings import Settings, make_settings
 from optfw.storage.rows import Rows
-from optfw.run.feasibility_filter import filter_feasible
 
 
 def optimize(
@@ -71,9 +71,9 @@ def optimize(
 
         An error that ends a run in progress has what was finished as its `result`.
     """
-    plan = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
+    settings = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
     return run_plan(
-        plan,
+        settings,
         out,
         workers=workers,
         scheduler=scheduler,
@@ -84,7 +84,7 @@ def optimize(
 
 
 def run_plan(
-    plan: Settings,
+    settings: Settings,
     out: str | os.PathLike[str] | None,
     *,
     workers: int | None = None,
@@ -94,11 +94,16 @@ def run_plan(
     progress: bool | None = None,
 ) -> Result:
     """Carry out a plan. The other arguments are those of `optimize`."""
-    if not plan.problem.has_model:
-        raise InputError(f"problem {plan.problem.name!r} has no model; evaluate it through AskTell")
-    with _ending_on_signals(), open_backend(plan.problem, workers, scheduler, timeout) as backend:
-        plan = replace(plan, parallel=backend.parallel)
-        recorder = Recorder(plan, out, retry_failed, backend, announce=progress is not False)
+    if not settings.problem.has_model:
+        raise InputError(
+            f"problem {settings.problem.name!r} has no model; evaluate it through AskTell"
+        )
+    with (
+        _ending_on_signals(),
+        open_backend(settings.problem, workers, scheduler, timeout) as backend,
+    ):
+        settings = replace(settings, parallel=backend.parallel)
+        recorder = Recorder(settings, out, retry_failed, backend, announce=progress is not False)
         try:
             if progress or (progress is None and sys.stderr and sys.stderr.isatty()):
                 recorder.show_progress()
@@ -115,7 +120,7 @@ def run_plan(
 
 
 def _evaluate_rounds(recorder: Recorder, backend: Backend) -> None:
-    problem = recorder.plan.problem
+    problem = recorder.settings.problem
     can_filter = isinstance(backend, Serial) and problem.vectorized and not problem.robust
     recorder.watch(backend)
     for current in recorder.rounds():

@@ -97,7 +97,7 @@ class OutageGuard:
                     "a design that had worked now fails too, so the cause lies outside the "
                     "designs, such as a lost licence or a full disk. The latest failures "
                     f"({count:,}) were not stored. Remove the cause; with a run folder, the same "
-                    f"command then goes on. The model said:\n{control._trace or control.errors[0]}"
+                    f"command then goes on. The model said:\n{control.trace or control.errors[0]}"
                 )
             self._limit = min(2 * self._limit, LONGEST_STREAK)
         self._streak = 0

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from optfw.numerics.dominance import nondominated
 from optfw.evaluation.batch import Batch
+from optfw.numerics.dominance import nondominated
 from optfw.storage.rows import Tally
 
 _SECONDS_BETWEEN_FRAMES = 0.2

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, Interrupted, StorageError
-from optfw.evaluation.batch import Batch
-from optfw.storage.description import restore
 from optfw.evaluation.backends.serial import Backend, Serial
-from optfw.storage.folder import FolderWriter, read_snapshot
+from optfw.evaluation.batch import Batch
 from optfw.run.health import HealthCheck
-from optfw.storage.journal import Entry
 from optfw.run.loop import Diverged, Loop, Round
-from optfw.storage.model_check import ModelCheck, check_model
 from optfw.run.outage import OutageGuard
-from optfw.run.settings import Settings
 from optfw.run.progress import Progress
 from optfw.run.result import Result
+from optfw.run.settings import Settings
+from optfw.storage.description import restore
+from optfw.storage.folder import FolderWriter, read_snapshot
+from optfw.storage.journal import Entry
+from optfw.storage.model_check import ModelCheck, check_model
 from optfw.storage.rows import Rows, Snapshot, Tally
 from optfw.storage.same_model import enforce, noise_seen, with_claim, with_noise
 
@@ -41,18 +41,18 @@ class Recorder:
 
     def __init__(
         self,
-        plan: Settings,
+        settings: Settings,
         out: str | os.PathLike[str] | None,
         retry_failed: bool = False,
         backend: Backend | None = None,
         announce: bool = True,
     ) -> None:
-        if retry_failed and (out is None or plan.keep != "all"):
+        if retry_failed and (out is None or settings.keep != "all"):
             raise InputError("retry_failed needs a run folder that keeps all its evaluations")
-        self.plan = plan
+        self.settings = settings
         self._backend, self._announce = backend, announce
-        self._record = plan.record()
-        self._stored = Snapshot(Rows.none(plan.problem))
+        self._record = settings.record()
+        self._stored = Snapshot(Rows.none(settings.problem))
         self._retry_failed = retry_failed
         self._retried: list[Rows] = []
         self._complete = False
@@ -79,12 +79,12 @@ class Recorder:
     def show_progress(self) -> None:
         """Report on stderr from here on."""
         if self._loop:
-            self._progress = Progress(self.plan.problem.name, self._loop.size)
-            self._progress.add(self._stored.rows.batch, self._stored.tally(self.plan.problem))
+            self._progress = Progress(self.settings.problem.name, self._loop.size)
+            self._progress.add(self._stored.rows.batch, self._stored.tally(self.settings.problem))
 
     def watch(self, backend: Backend) -> None:
         """From here on, hold failures in doubt until the model is seen to work on this backend."""
-        problem = self.plan.problem
+        problem = self.settings.problem
         if problem.model is None or self._complete:
             return
 
@@ -92,7 +92,7 @@ class Recorder:
             return Batch.join([batch for _, batch, _ in backend.evaluate(x, True)])
 
         self.health.limit_failures = not problem.vectorized
-        admissible = problem._evaluator.admissible
+        admissible = problem.compiled.admissible
         self._guard = OutageGuard(evaluate, admissible, backend.parallel, self._journal)
         self._guard.remember(self._stored.rows.batch)
 
@@ -109,11 +109,11 @@ class Recorder:
                     yield current
                     # Sifting and replaying make a round final, so no doubt may outlast it.
                     replays = (self._stored.rows.numbers[-1:] > current.numbers[-1]).any()
-                    if self.plan.keep != "all" or replays:
+                    if self.settings.keep != "all" or replays:
                         self._settle()
                 break
             except Diverged:
-                if self.plan.keep != "all":
+                if self.settings.keep != "all":
                     raise InputError("the stored grid is not the one that is asked for") from None
                 self._stored = self._loop.snapshot()
                 self._notes.append(_DIVERGED.format(count=len(self._stored.rows)))
@@ -129,12 +129,12 @@ class Recorder:
             self._retried.append(rows)
         self._model_seconds += seconds
         whole_round = bool(rows.dropped) or len(rows) == self._round_size
-        self._sifted_next = self.plan.keep != "all" and whole_round
+        self._sifted_next = self.settings.keep != "all" and whole_round
         if self._sifted_next:
             self._unjournalled_seconds = seconds  # the round is sifted, and journalled, next
         (self._guard.see if self._guard else self._journal)(Entry(rows, seconds))
         if self._progress and self._loop:
-            self._progress.add(rows.batch, Tally.of(self.plan.problem, rows))
+            self._progress.add(rows.batch, Tally.of(self.settings.problem, rows))
         self.health.see(rows.batch)
 
     def result(self, state: str) -> Result:
@@ -156,7 +156,7 @@ class Recorder:
             record["seconds"] = {"driver": driver_seconds, "model": self._model_seconds}
             record["state"] = state
         return Result(
-            self.plan.problem, snapshot, record, self._folder.path if self._folder else None
+            self.settings.problem, snapshot, record, self._folder.path if self._folder else None
         )
 
     def close(self, state: str, best_effort: bool = False) -> Result:
@@ -186,18 +186,18 @@ class Recorder:
         snapshot, seconds = read_snapshot(folder.path, stored, restore(stored["problem"]))
         if stored["state"] == "stopped" or len(snapshot.rows) == 0:
             return False
-        self.plan = self.plan.continuing(stored, self._record, folder.path)
+        self.settings = self.settings.continuing(stored, self._record, folder.path)
         found, stored = stored, self._with_model_tested(stored, snapshot, folder.path)
         self._stored, self._model_seconds = snapshot, seconds
         self.health.see(snapshot.rows.batch)
-        extended = self.plan.budget != stored["budget"]
+        extended = self.settings.budget != stored["budget"]
         if stored["state"] == "finished" and not extended and not self._retry_failed:
             self._record, self._complete = stored, True
             if stored != found:
                 folder.write_record(stored)
             return True
-        self._record = {**stored, "state": "running", "budget": self.plan.budget}
-        if extended and self.plan.driver.plans_by_budget:
+        self._record = {**stored, "state": "running", "budget": self.settings.budget}
+        if extended and self.settings.driver.plans_by_budget:
             self._inherit_all()
         else:
             self._start_loop()
@@ -208,11 +208,11 @@ class Recorder:
         self, stored: dict[str, Any], snapshot: Snapshot, path: Path
     ) -> dict[str, Any]:
         """The stored record with what is to be said of its model. A changed one is refused."""
-        problem = self.plan.problem
-        if self.plan.same_model:
+        problem = self.settings.problem
+        if self.settings.same_model:
             return with_claim(stored, self._record["problem"], snapshot.tally(problem).evaluations)
-        if self.plan.model_check:
-            return with_noise(stored, self.plan.model_check)
+        if self.settings.model_check:
+            return with_noise(stored, self.settings.model_check)
         backend, noisy = self._backend or Serial(problem), noise_seen(stored)
         try:
             check = check_model(
@@ -240,9 +240,9 @@ class Recorder:
     def _inherit_all(self) -> None:
         """Start a new search that learns the stored evaluations instead of replaying them."""
         rows = self._stored.rows
-        self.plan = replace(self.plan, inherited=len(rows))
+        self.settings = replace(self.settings, inherited=len(rows))
         renumbered = Snapshot(Rows(np.arange(len(rows)), rows.batch))
-        loop = Loop(self.plan, renumbered, self._journal_sifted)  # may refuse: before any write
+        loop = Loop(self.settings, renumbered, self._journal_sifted)  # may refuse: before any write
         self._loop = None
         if self._folder:
             # The journal goes by the old numbers, so it must be gone before they change.
@@ -256,7 +256,7 @@ class Recorder:
         folder.save(result.record, result.evaluations, result.front)
 
     def _start_loop(self) -> None:
-        self._loop = Loop(self.plan, self._stored, self._journal_sifted)
+        self._loop = Loop(self.settings, self._stored, self._journal_sifted)
 
     def _settle(self) -> None:
         if self._guard:

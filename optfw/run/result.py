@@ -1,28 +1,17 @@
-"""What a run found."""
+"""`Result`: a run's data with its convenience methods, the only imports that run upwards."""
 
 import os
-from dataclasses import asdict
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from optfw.errors import InputError, check_keywords
-from optfw.numerics.dominance import front_rows
-from optfw.storage.description import restore, restore_registered
 from optfw.findings import Findings
-from optfw.evaluation.problem import Problem
-from optfw.evaluation.table import to_frame
+from optfw.run.data import RunData
+from optfw.storage.description import restore
 from optfw.storage.folder import RECORD, read_record, read_snapshot
-from optfw.storage.rows import LEAST_VIOLATING, Rows, Snapshot
-from optfw.run.summary import summarize
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
-class Result:
+class Result(RunData):
     """The evaluations of a run and their Pareto front. It comes from `optimize` or `load`.
 
     Tables are indexed by evaluation number, counted from 0.
@@ -31,82 +20,6 @@ class Result:
         record: the contents of `run.json`: state, driver, seed, counts, notes, versions.
         folder: where it is stored, or None.
     """
-
-    def __init__(
-        self, problem: Problem, snapshot: Snapshot, record: dict[str, Any], folder: Path | None
-    ) -> None:
-        self._problem = problem
-        self._rows = snapshot.rows
-        self.folder = folder
-        batch = self._rows.batch
-        on_front = front_rows(batch.objectives, batch.feasible)
-        self._on_front = on_front[np.lexsort(batch.objectives[on_front].T[::-1])]
-        counts = asdict(snapshot.tally(problem)) | {
-            "front": len(on_front),
-            "model_calls_per_design": problem._evaluator.calls_per_design,
-        }
-        self.record = {**record, "counts": counts, "sifted": asdict(snapshot.sifted)}
-
-    @cached_property
-    def problem(self) -> Problem:
-        """The problem. After `load` it has its model only if that is registered and unchanged."""
-        if self._problem.model is not None or not self.record["problem"]["model"]:
-            return self._problem
-        return restore_registered(self.record["problem"]) or self._problem
-
-    @property
-    def has_model(self) -> bool:
-        """Whether `problem` can evaluate designs."""
-        stored_without_code = self.problem.model is None and self.record["problem"]["model"]
-        return self.problem.has_model and not stored_without_code
-
-    @cached_property
-    def evaluations(self) -> "pd.DataFrame":
-        """One row for each evaluation, in order."""
-        return self._table(self._rows)
-
-    @cached_property
-    def front(self) -> "pd.DataFrame":
-        """The feasible, non-dominated designs, the best in the first objective first.
-
-        Where outputs are predictions, a column `prediction_error.<output>` says so for each.
-        """
-        errors = self._problem.predicted.items()
-        labels = {f"prediction_error.{k}": np.nan if v is None else float(v) for k, v in errors}
-        return self._table(self._rows.take(self._on_front)).assign(**labels)
-
-    @cached_property
-    def least_violating(self) -> "pd.DataFrame":
-        """The few infeasible designs that come closest to meeting the constraints."""
-        violation = self._rows.batch.violation
-        broken = np.flatnonzero((violation > 0) & np.isfinite(violation))
-        closest = broken[np.argsort(violation[broken], kind="stable")[:LEAST_VIOLATING]]
-        return self._table(self._rows.take(closest))
-
-    @cached_property
-    def baselines(self) -> "pd.DataFrame":
-        """The problem's baselines, by name.
-
-        One that the run did not evaluate is evaluated now, if the model is at hand and took under
-        a second a design; otherwise it is left out.
-        """
-        import pandas as pd
-
-        problem, found = self._problem, {}
-        quick = self.record["seconds"]["model"] < max(1, self.record["counts"]["evaluations"])
-        for name, design in problem.baselines.items():
-            columns = {key: [value] for key, value in design.items()}
-            same = (self._rows.batch.x == problem.space.encode(columns)).all(axis=1)
-            if same.any() and problem.space.contains(columns)[0]:
-                found[name] = self._table(self._rows.take(np.flatnonzero(same)[:1]))
-            elif quick and self.has_model:
-                found[name] = self.problem.evaluate([design])
-        table = pd.concat(found.values()) if found else self._table(self._rows.between(0, 0))
-        return table.set_axis(pd.Index(list(found), name="baseline"))
-
-    def summary(self) -> str:
-        """The outcome in a few plain sentences."""
-        return summarize(self._problem, self._rows.batch, self.record)
 
     def pick(self, method: str = "knee", **options: Any) -> Findings:
         """Choose one design from the front, and say why."""
@@ -135,14 +48,6 @@ class Result:
         from optfw.report.notebook import display_html
 
         return display_html(self)
-
-    def _table(self, rows: Rows) -> "pd.DataFrame":
-        import pandas as pd
-
-        whole = len(rows) == 0 or np.array_equal(rows.numbers, np.arange(len(rows)))
-        return to_frame(
-            self._problem, rows.batch, pd.RangeIndex(len(rows)) if whole else rows.numbers
-        )
 
 
 def load(folder: str | os.PathLike[str]) -> Result:

@@ -11,24 +11,24 @@ from typing import Any
 
 import numpy as np
 
-from optfw import __version__
+from optfw._version import __version__
 from optfw.drivers.contract import Driver
 from optfw.drivers.grid import Grid
 from optfw.drivers.registry import as_driver, describe_driver
 from optfw.errors import InputError, check_count, located
-from optfw.storage.description import describe, differences, fingerprint, identity
-from optfw.problem.designs import frame_columns
-from optfw.models.fingerprint import digest
 from optfw.evaluation.problem import Problem
-from optfw.registry.problems import as_problem
+from optfw.models.fingerprint import digest
+from optfw.problem.designs import frame_columns
 from optfw.problem.space import encode_values
+from optfw.registry.problems import as_problem
+from optfw.run.limits import check_size
+from optfw.storage.description import describe, differences, fingerprint, identity
 from optfw.storage.design_index import design_keys
 from optfw.storage.folder import FORMAT_VERSION
-from optfw.run.limits import check_size
 from optfw.storage.model_check import ModelCheck
+from optfw.storage.refusals import Conflict, StoredRunError
 from optfw.storage.rows import Tally
 from optfw.storage.same_model import LEFT_ALONE, check_flag, model_changes, with_model_of
-from optfw.storage.refusals import Conflict, StoredRunError
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "pymoo", "optuna", "moocore")
 
@@ -61,7 +61,7 @@ class Settings:
     @property
     def designs(self) -> float:
         """The budget in designs; a design of a robust problem takes several model calls."""
-        calls = self.problem._evaluator.calls_per_design
+        calls = self.problem.compiled.calls_per_design
         return np.inf if self.budget is None else self.budget // calls
 
     @property
@@ -92,10 +92,15 @@ class Settings:
             "problem": description,
         }
 
-    def continuing(self, stored: dict[str, Any], record: dict[str, Any], folder: Path) -> "Settings":
+    def continuing(
+        self, stored: dict[str, Any], record: dict[str, Any], folder: Path
+    ) -> "Settings":
         """This plan as the continuation of a stored run, or an error that says why it is not."""
         old, new = stored["problem"], record["problem"]
-        before, now = _settings({**stored, "problem": with_model_of(old, new)}), _settings(record)
+        before, now = (
+            _search_settings({**stored, "problem": with_model_of(old, new)}),
+            _search_settings(record),
+        )
         if before["driver"] != now["driver"]:
             now["driver option"] = before["driver option"]  # they differ as a matter of course
         changes = differences(before, now)
@@ -139,13 +144,13 @@ def make_settings(
     """Check and complete the arguments of `optimize`."""
     problem, driver = as_problem(problem), as_driver(driver)
     check_size(problem)
-    calls = problem._evaluator.calls_per_design
+    calls = problem.compiled.calls_per_design
     if budget is not None:
         allowed: int | None = check_count("budget", budget, least=calls)
     else:
         default = driver.default_budget(problem)
         allowed = default and default * calls
-    plan = Settings(
+    settings = Settings(
         problem,
         driver,
         allowed,
@@ -155,11 +160,11 @@ def make_settings(
         _initial_designs(problem, driver, initial),
         same_model=check_flag(same_model),
     )
-    if plan.keep != "all" and len(plan.initial):
-        raise InputError(f'a grid with keep = "{plan.keep}" takes no initial designs')
-    if initial is not None and len(plan.initial) > plan.designs:
-        raise InputError(f"{len(plan.initial)} initial designs do not fit a budget of {budget}")
-    return plan
+    if settings.keep != "all" and len(settings.initial):
+        raise InputError(f'a grid with keep = "{settings.keep}" takes no initial designs')
+    if initial is not None and len(settings.initial) > settings.designs:
+        raise InputError(f"{len(settings.initial)} initial designs do not fit a budget of {budget}")
+    return settings
 
 
 def _initial_designs(problem: Problem, driver: Driver, initial: Any) -> np.ndarray:
@@ -188,7 +193,7 @@ def _initial_designs(problem: Problem, driver: Driver, initial: Any) -> np.ndarr
     return x[np.sort(np.unique(design_keys(x), return_index=True)[1])]
 
 
-def _settings(record: dict[str, Any]) -> dict[str, Any]:
+def _search_settings(record: dict[str, Any]) -> dict[str, Any]:
     """What must be the same for a run to continue."""
     problem = record["problem"]
     return {

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from optfw.errors import OptfwError
+from optfw.evaluation.problem import Problem
+from optfw.models.fingerprint import digest, model_fingerprint, value_digest
 from optfw.problem.axioms import Axioms
 from optfw.problem.designs import FILE_SUFFIX
-from optfw.models.fingerprint import digest, model_fingerprint, value_digest
-from optfw.papers.check import Paper
-from optfw.evaluation.problem import Problem
-from optfw.registry.problems import get_problem
+from optfw.problem.paper import Paper
 from optfw.problem.variables import describe_variable, plain, restore_variable
+from optfw.registry.problems import get_problem
 
 # Arguments of Problem that are stored, and restored, as they are.
 _PLAIN = (
@@ -132,7 +132,7 @@ def _arguments(description: Mapping[str, Any]) -> dict[str, Any]:
 def _returns(problem: Problem) -> list[str] | None:
     if problem.returns is not None or problem.model is None:
         return None if problem.returns is None else list(problem.returns)
-    mentioned = [*problem._evaluator.needed, *problem.units]
+    mentioned = [*problem.compiled.needed, *problem.units]
     mentioned += [*problem.axioms.requirements, *problem.axioms.ranges]
     others = {*problem.parameters, *problem.outputs, *(v.name for v in problem.variables)}
     return [name for name in dict.fromkeys(mentioned) if name not in others]

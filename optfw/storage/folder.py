@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.errors import InputError, StorageError
-from optfw.files import patiently, spare_for, write_or_spare
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import from_frame
+from optfw.files import patiently, spare_for, write_or_spare
 from optfw.storage.journal import Entry, Journal, read_journal
 from optfw.storage.lock import FolderLock, is_lock_file
 from optfw.storage.rows import Rows, Snapshot, Tally

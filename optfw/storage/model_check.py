@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfw.numerics.dominance import front_rows
+from optfw.evaluation.backends.serial import Backend
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
-from optfw.evaluation.backends.serial import Backend
+from optfw.numerics.dominance import front_rows
 from optfw.storage.rows import Rows
 
 Value = float | str | None
@@ -157,7 +157,7 @@ class _Repeats:
             return math.isclose(first, second, rel_tol=_SINGLE_ROUNDING, abs_tol=floor)
         if name.startswith(MARGIN):  # a difference, so it has the rounding of larger numbers
             typical *= _ROUNDING / _CANCELLATION
-        elif name not in self._problem._evaluator.needed:
+        elif name not in self._problem.compiled.needed:
             typical = max(typical, 1.0)  # it may be a residual, which is all rounding
         return math.isclose(first, second, rel_tol=_ROUNDING, abs_tol=_CANCELLATION * typical)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optfw.numerics.dominance import front_rows
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
+from optfw.numerics.dominance import front_rows
 
 LEAST_VIOLATING = 5
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from optfw.errors import InputError
-from optfw.storage.description import differences, fingerprint, identity
+from optfw.evaluation.problem import Problem
 from optfw.models.fingerprint import model_fingerprint
 from optfw.models.libraries import is_in_site_folder
-from optfw.evaluation.problem import Problem
+from optfw.storage.description import differences, fingerprint, identity
 from optfw.storage.model_check import ModelCheck, Value
 from optfw.storage.refusals import Conflict, StoredRunError
 

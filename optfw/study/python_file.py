@@ -9,8 +9,8 @@ from typing import Any
 
 from optfw.errors import InputError, check_known, located
 from optfw.evaluation.calling import user_frames
-from optfw.models.libraries import is_library_file
 from optfw.evaluation.problem import Problem
+from optfw.models.libraries import is_library_file
 from optfw.study.toml_file import relative_to
 
 

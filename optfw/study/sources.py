@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from optfw.errors import InputError, check_known, located
-from optfw.problem.designs import FILE_SUFFIX
 from optfw.evaluation.problem import Problem
-from optfw.registry.problems import get_problem, instantiate
+from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.units import conversion_notes
+from optfw.registry.problems import get_problem, instantiate
 from optfw.study.changes import apply_study, cautions, formulas, read_parameters
 from optfw.study.python_file import load_object, names_python_file, running
 from optfw.study.schema import ModelKeys, StudyKeys

@@ -5,8 +5,8 @@ from importlib.resources import files
 from typing import Any
 
 from optfw.evaluation.problem import Problem
-from optfw.registry.problems import get_problem, list_problems
 from optfw.problem.variables import describe_variable
+from optfw.registry.problems import get_problem, list_problems
 
 
 def starter_text(name: str) -> str:

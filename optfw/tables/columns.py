@@ -13,7 +13,7 @@ from optfw.tables.numbers import choose, marks_shown, readings, split_unit
 from optfw.tables.units import NO_UNIT, converted, is_unit
 
 
-class Columns:
+class ColumnReader:
     """Reads the columns of one table, which share a decimal mark and the words for "empty"."""
 
     def __init__(self, layout: Layout, decimal: str | None, missing: frozenset[str]) -> None:

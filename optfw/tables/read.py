@@ -9,7 +9,7 @@ import numpy as np
 
 from optfw.errors import InputError, located, unknown
 from optfw.tables.cells import MOST_BYTES, Sheet, frame_sheet
-from optfw.tables.columns import Columns
+from optfw.tables.columns import ColumnReader
 from optfw.tables.delimited import text_sheet
 from optfw.tables.headers import Header, find
 from optfw.tables.layout import lay_out, pick_sheet
@@ -67,7 +67,9 @@ def read_table(
         chosen = pick_sheet(sheets, named)
     with located(f"{where}, sheet {chosen.name!r}" if chosen.name else where):
         layout = lay_out(chosen, named)
-        reader = Columns(layout, decimal, frozenset(word.casefold() for word in _names(missing)))
+        reader = ColumnReader(
+            layout, decimal, frozenset(word.casefold() for word in _names(missing))
+        )
         positions = _positions(layout.headers, named, may_lack, every=columns is None)
         data: dict[str, Any] = {}
         for name, position in positions.items():
@@ -136,7 +138,7 @@ def _positions(
 
 
 def _frame(
-    data: dict[str, Any], units: dict[str, str], positions: dict[str, int], reader: Columns
+    data: dict[str, Any], units: dict[str, str], positions: dict[str, int], reader: ColumnReader
 ) -> "pd.DataFrame":
     import pandas as pd
 

@@ -129,6 +129,6 @@ def test_the_calculix_bracket_agrees_with_beam_theory(repository, root, tip):
 def test_habits_of_the_shell_are_refused_with_the_remedy(tmp_path):
     (tmp_path / "solve.sh").write_text("")
     with pytest.raises(of.InputError, match=r'not on the PATH.*"\./solve\.sh"'):
-        of.Command(["solve.sh"], read={"f": "out.json"}, folder=tmp_path)._prepare()
+        of.Command(["solve.sh"], read={"f": "out.json"}, folder=tmp_path).prepare()
     with pytest.raises(of.InputError, match="'<' would be a plain argument"):
         of.Command(["solver", "<", "job.inp"], read={"f": "out.json"})

@@ -33,7 +33,7 @@ def test_it_runs_under_every_driver(name, driver, capfd):
 def test_it_returns_what_it_declares_whatever_else_is_in_the_batch(name):
     problem = pickle.loads(pickle.dumps(of.get_problem(name)))
     x = problem.space.sample(6, np.random.default_rng(0))
-    together, alone = problem._evaluator(x), problem._evaluator(x[4:5])
+    together, alone = problem.evaluator(x), problem.evaluator(x[4:5])
     assert set(problem.returns) <= set(problem.evaluate())
     np.testing.assert_allclose(alone.objectives[0], together.objectives[4], rtol=1e-9)
 

@@ -85,7 +85,7 @@ def test_a_full_disk_stops_the_run_cleanly_and_it_resumes(tmp_path, spawn, room)
 
 
 def test_a_journal_cut_or_damaged_anywhere_gives_its_whole_frames(cantilever, tmp_path):
-    batch = cantilever._evaluator(cantilever.space.sample(3, np.random.default_rng(0)))
+    batch = cantilever.evaluator(cantilever.space.sample(3, np.random.default_rng(0)))
     journal, ends = Journal(tmp_path / "j"), []
     for row in range(3):
         journal.append(Entry(Rows(np.array([row]), batch.take(np.array([row]))), 0.0))

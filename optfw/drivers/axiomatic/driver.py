@@ -12,8 +12,8 @@ from optfw.drivers.axiomatic.initial_sample import combinations, every_design, i
 from optfw.drivers.axiomatic.tracing import FrontTracer
 from optfw.drivers.contract import Batch, Driver, Search, Task
 from optfw.errors import InputError
-from optfw.problem.axioms import check_threshold
 from optfw.evaluation.problem import Problem
+from optfw.problem.axioms import check_threshold
 from optfw.problem.variables import is_number
 
 _MOST_INTERLEAVED = 16

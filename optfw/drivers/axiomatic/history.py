@@ -6,8 +6,8 @@ import numpy as np
 
 from optfw.axiomatic.goal_attainment import Goal
 from optfw.axiomatic.steps import Point
-from optfw.numerics.dominance import nondominated
 from optfw.evaluation.batch import Batch
+from optfw.numerics.dominance import nondominated
 from optfw.problem.space import Space
 
 _CANDIDATES = 48

@@ -60,13 +60,13 @@ def responses(problem: Problem, batch: Batch) -> np.ndarray:
     Each comparison of a chain stands apart, since the margin of the whole has a kink. The last
     column says whether the design left anything undefined.
     """
-    evaluator, count = problem._evaluator, len(batch)
+    compiled, count = problem.compiled, len(batch)
     columns = list(batch.objectives.T)
     if problem.robust:  # its outputs are nominal; only its margins are those of the worst case
         columns += list(-batch.margins.T)
-    elif evaluator.constraints:
-        values = evaluator.values(problem.space.decode(batch.x), batch.outputs, count)
-        for constraint in evaluator.constraints.values():
+    elif compiled.constraints:
+        values = compiled.values(problem.space.decode(batch.x), batch.outputs, count)
+        for constraint in compiled.constraints.values():
             columns += constraint.excesses(values, count)
     table = np.column_stack(columns)
     table[~(np.abs(table) < _LARGEST_RESPONSE) | batch.failed[:, None]] = np.nan

@@ -5,11 +5,11 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from optfw.errors import InputError, check_count, located
+from optfw.evaluation.backends.serial import Backend, Serial
 from optfw.evaluation.problem import Problem
+from optfw.models.protocol import as_model
 from optfw.problem.units import to_unit
 from optfw.problem.variables import is_number
-from optfw.evaluation.backends.serial import Backend, Serial
-from optfw.evaluation.backends.serialization import prepare
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def open_backend(
     if timeout is not None and not (is_number(timeout) and 0 < timeout < float("inf")):
         raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
     if scheduler is None:
-        prepare(problem)
+        as_model(problem.model).prepare()
     backend: Backend
     if scheduler is not None:
         from optfw.evaluation.backends.executor import open_executor

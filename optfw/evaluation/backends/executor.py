@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, ModelError, OptfwError
+from optfw.evaluation.backends.serial import Backend, Pieces, timed_evaluation
+from optfw.evaluation.backends.serialization import deserialize, serialize, tasks
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
-from optfw.evaluation.backends.serial import Backend, Pieces, timed_evaluation
-from optfw.evaluation.backends.serialization import prepare, serialize, tasks, deserialize
+from optfw.models.protocol import as_model
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 2.0
@@ -60,10 +61,15 @@ class OnExecutor:
         self._problem, self._executor = problem, executor
         self._call: tuple[Any, ...]
         if isinstance(executor, ThreadPoolExecutor) and timeout is None:
-            prepare(problem)
+            as_model(problem.model).prepare()
             self._call = (timed_evaluation, problem)
         else:
-            self._call = (_evaluate_shipped, _python(), serialize(problem, with_sources=True), timeout)
+            self._call = (
+                _evaluate_shipped,
+                _python(),
+                serialize(problem, with_sources=True),
+                timeout,
+            )
 
     def evaluate(self, x: np.ndarray, singly: bool) -> Pieces:
         waiting = deque(tasks(self._problem, len(x), self._capacity()))
@@ -101,7 +107,7 @@ class OnExecutor:
                 waiting.extendleft(np.array_split(task, 2))
             else:
                 cause = "every worker that tried this design died"
-                yield task, self._problem._evaluator.failure(x[task], cause), 0.0
+                yield task, self._problem.evaluator.failure(x[task], cause), 0.0
 
     def _capacity(self) -> int:
         return self.parallel

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from optfw.evaluation.batch import Batch
-from optfw.evaluation.problem import Problem
 from optfw.evaluation.backends.pool import Lost, Pool
 from optfw.evaluation.backends.serial import Pieces, timed_evaluation
-from optfw.evaluation.backends.serialization import serialize, tasks, deserialize
+from optfw.evaluation.backends.serialization import deserialize, serialize, tasks
+from optfw.evaluation.batch import Batch
+from optfw.evaluation.problem import Problem
 
 
 class InWorkers:
@@ -29,7 +29,7 @@ class InWorkers:
             elif len(task) > 1:  # halve it until the culprit stands alone
                 waiting.extendleft(np.array_split(task, 2))
             else:
-                yield task, self._problem._evaluator.failure(x[task], answer.cause), answer.seconds
+                yield task, self._problem.evaluator.failure(x[task], answer.cause), answer.seconds
 
     def close(self) -> None:
         self._pool.close()

@@ -16,8 +16,8 @@ from threading import current_thread, main_thread
 from typing import Any, Generic, TypeVar
 
 from optfw.errors import InputError, ModelError
-from optfw.models.process_tree import describe_exit
 from optfw.evaluation.backends.worker import Message, Worker, stop
+from optfw.models.process_tree import describe_exit
 
 MOST_WORKERS = 512
 # A model's own child can hold the pipe open after the worker has died.

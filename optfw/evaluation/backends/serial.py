@@ -31,7 +31,7 @@ class Backend(Protocol):
 def timed_evaluation(problem: Problem, x: np.ndarray) -> tuple[Batch, float]:
     """The results of some designs, and the seconds that they took."""
     start = time.perf_counter()
-    return problem._evaluator(x), time.perf_counter() - start
+    return problem.evaluator(x), time.perf_counter() - start
 
 
 class Serial:

@@ -15,8 +15,9 @@ import cloudpickle
 import numpy as np
 
 from optfw.errors import InputError
-from optfw.models.libraries import is_library_file
 from optfw.evaluation.problem import Problem
+from optfw.models.libraries import is_library_file
+from optfw.models.protocol import as_model
 
 _CACHED_FUNCTION = type(functools.cache(len))
 
@@ -56,14 +57,8 @@ def deserialize(payload: bytes) -> Problem:
         problem = pickle.loads(payload)
     except Exception as error:
         raise InputError(f"the model does not load in a worker: {error!r}") from None
-    prepare(problem)
+    as_model(problem.model).prepare()
     return problem
-
-
-def prepare(problem: Problem) -> None:
-    """Let a model check that it can run on this machine."""
-    if check := getattr(problem.model, "_prepare", None):
-        check()
 
 
 def tasks(problem: Problem, count: int, parallel: int) -> list[np.ndarray]:

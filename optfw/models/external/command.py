@@ -9,12 +9,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from optfw.errors import InputError, ModelError, check_count, located
+from optfw.errors import InputError, ModelError, check_count, check_known, located
 from optfw.models.external.launcher import command_line, find_program
 from optfw.models.external.reading import STDERR, STDOUT, Reading
 from optfw.models.external.template import Template
-from optfw.models.process_tree import describe_exit, kill_group, kill_marked, new_marker
 from optfw.models.fingerprint import digest
+from optfw.models.process_tree import describe_exit, kill_group, kill_marked, new_marker
+from optfw.models.protocol import Model
+from optfw.problem.expression import CONSTANTS
 from optfw.problem.units import to_unit
 from optfw.tables.decode import decode
 
@@ -28,7 +30,7 @@ _SCRIPTS = (".py", ".sh", ".pl", ".m", ".jl", ".r", ".tcl", ".js", ".bat", ".ps1
 PathText = str | os.PathLike[str]
 
 
-class Command:
+class Command(Model):
     """An external program as a Problem's model. No shell is involved.
 
     Each evaluation runs in a new folder, which is removed afterwards unless it failed. The
@@ -104,8 +106,9 @@ class Command:
         if self._retries > MOST_RETRIES:
             raise InputError(f"retries may be at most {MOST_RETRIES}, not {retries}")
         self._work_folder = None if work_folder is None else base / work_folder
-        self._returns = tuple(self._readings)
-        self._takes = set().union(*(t.names for t in [*self._arguments, *self._templates.values()]))
+        self._fields = set().union(
+            *(t.names for t in [*self._arguments, *self._templates.values()])
+        )
 
     def __call__(self, /, **design: Any) -> dict[str, float]:
         """Evaluate one design."""
@@ -116,7 +119,18 @@ class Command:
                 continue
         return self._attempt(design, keep_on_failure=True)
 
-    def _prepare(self) -> None:
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        """The names under `read`."""
+        return tuple(self._readings)
+
+    def input_names(self, offered: Sequence[str]) -> set[str]:
+        """The names in its templates and on its command line."""
+        with located("the model's templates"):
+            check_known("variable or parameter", sorted(self._fields - CONSTANTS.keys()), offered)
+        return self._fields.intersection(offered)
+
+    def prepare(self) -> None:
         """Refuse to start if the program is not on this machine."""
         if find_program(self._program) is None:
             name, cause = self._words[0], "was not found"
@@ -203,7 +217,7 @@ class Command:
                     creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
             except OSError as error:
-                self._prepare()
+                self.prepare()
                 raise ModelError(f"{name} did not start: {error.strerror}") from None
         try:
             code = process.wait(self._timeout)

@@ -10,8 +10,7 @@ import psutil
 import pytest
 
 import optfw as of
-from optfw.evaluation.backends import executor
-from optfw.evaluation.backends import pool
+from optfw.evaluation.backends import executor, pool
 from optfw.evaluation.backends.worker import Message
 
 

@@ -1,0 +1,39 @@
+"""`Comparison`: the scores of drivers, with their figures and page."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from optfw.comparison.scores import Scores
+
+
+class Comparison(Scores):
+    """Drivers compared over problems and seeds. It comes from `compare`.
+
+    Attributes:
+        budget: the evaluations of each run.
+        problems: each problem by its label, without its model.
+        drivers: the drivers' labels.
+        folder: where it is stored, or None.
+    """
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Write a self-contained HTML page; by default `report.html` in the folder."""
+        from optfw.comparison.page import write_comparison
+
+        records = {trial.driver: trial.record for trial in self._trials}
+        return write_comparison(self, records, list(self._references), path)
+
+    def plot(self, problem: str | None = None, kind: str = "curves") -> Any:
+        """One problem's "curves", "attainment" or "runs" as a plotly figure."""
+        from optfw.comparison.figures import plot_comparison
+
+        return plot_comparison(self, problem, kind)
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        from optfw.comparison.page import comparison_html
+
+        return comparison_html(self)

@@ -1,0 +1,72 @@
+"""What every kind of model offers to the rest of optfw."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from optfw.errors import InputError, unknown
+
+
+class Model(ABC):
+    """A kind of model: it is called with its inputs by name, and returns its outputs by name."""
+
+    @abstractmethod
+    def __call__(self, /, **inputs: Any) -> Any:
+        """The raw outputs, which `optfw.evaluation` turns into checked numbers."""
+
+    @property
+    def output_names(self) -> tuple[str, ...] | None:
+        """What it returns; None if only a call can tell."""
+        return None
+
+    def input_names(self, offered: Sequence[str]) -> set[str]:
+        """The variables and parameters that it takes. InputError if it needs one that is absent."""
+        return set(offered)
+
+    def optional_inputs(self) -> list[str]:
+        """The inputs that it can do without, for a hint where a name is misspelt."""
+        return []
+
+    def prepare(self) -> None:  # noqa: B027 - most models need nothing
+        """Raise InputError if it cannot run on this machine. Called once in each process."""
+
+
+class Function(Model):
+    """Any Python callable. Its signature says which inputs it takes."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        try:
+            signature = list(inspect.signature(function).parameters.values())
+        except (TypeError, ValueError):
+            signature = [inspect.Parameter("inputs", inspect.Parameter.VAR_KEYWORD)]
+        self._named = [p for p in signature if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+        self._takes_all = any(p.kind is p.VAR_KEYWORD for p in signature)
+
+    def __call__(self, /, **inputs: Any) -> Any:
+        return self._function(**inputs)
+
+    def input_names(self, offered: Sequence[str]) -> set[str]:
+        for argument in self._named:
+            if argument.name not in offered and argument.default is argument.empty:
+                cause = unknown("variable or parameter", argument.name, offered)
+                raise InputError(f"the model takes an {cause}")
+        named = {argument.name for argument in self._named}
+        return set(offered) if self._takes_all else named.intersection(offered)
+
+    def optional_inputs(self) -> list[str]:
+        return [p.name for p in self._named if p.default is not p.empty]
+
+
+def as_model(model: Callable[..., Any] | None) -> Model:
+    """A problem's `model` argument behind the protocol. Formulas alone need no outputs from it."""
+    if isinstance(model, Model):
+        return model
+    if model is not None and not callable(model):
+        raise InputError(f"model must be a function, not {repr(model)[:60]}")
+    return Function(_no_outputs if model is None else model)
+
+
+def _no_outputs() -> dict[str, Any]:
+    return {}

@@ -1,0 +1,167 @@
+"""A problem's formulas and constraints, compiled together and checked against its names."""
+
+from collections.abc import Collection, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from optfw.errors import InputError, check_known, located, unknown
+from optfw.problem.constant_names import constant_names
+from optfw.problem.constraint import Constraint
+from optfw.problem.declaration import Declaration
+from optfw.problem.expression import CONSTANTS, Expression
+from optfw.problem.space import Columns
+from optfw.problem.tolerance import corner_signs
+from optfw.problem.variables import Choice
+
+
+class CompiledProblem:
+    """What can be worked out from a declaration without calling its model.
+
+    Attributes:
+        formulas, constraints: by name. Each formula comes after those that it reads.
+        read: every name that objectives, constraints and formulas read.
+        needed: the model's outputs among those.
+        corners: the signs of the corners of a robust problem's tolerance box.
+        calls_per_design: model calls for one design; more than 1 in a robust problem.
+    """
+
+    def __init__(self, problem: Declaration) -> None:
+        self._problem = problem
+        variables = [variable.name for variable in problem.variables]
+        inputs = {*variables, *problem.parameters}
+        self.formulas = _ordered_formulas(problem.outputs)
+        returned, builtin = constant_names(problem, self._compiled(()).values())
+        self.constraints = self._compiled({*problem.parameters, *builtin})
+
+        readers = self._readers()
+        self.read = {name for _, expression in readers for name in expression.names}
+        self.read |= set(problem.objectives)
+        self.needed = sorted(
+            self.read - inputs - self.formulas.keys() - (CONSTANTS.keys() - returned)
+        )
+        self._check_names(readers, inputs)
+        known = inputs | builtin
+        for name, formula in self.formulas.items():
+            if formula.names <= known:
+                known = known | {name}
+        self._input_formulas = [name for name in self.formulas if name in known]
+        self._input_constraints = [c for c in self.constraints.values() if c.names <= known]
+        settled = [side for c in self.constraints.values() for side in c.expressions]
+        settled = [side for side in settled if side.names <= {*problem.parameters, *builtin}]
+        relied_on = {name for side in settled for name in side.names}
+        relied_on.update(*(constraint.names for constraint in self._input_constraints))
+        for name in reversed(self._input_formulas):
+            if name in relied_on:
+                relied_on |= self.formulas[name].names
+        self._taken_as_constant = (builtin - inputs) & relied_on
+        self._undefined_if_absent = set(self.needed)
+        self.corners = corner_signs(len(problem.tolerances)) if problem.robust else np.empty((0, 0))
+        self.calls_per_design = 1 + len(self.corners)
+        self._check_types()
+
+    def admissible(self, x: np.ndarray) -> np.ndarray:
+        """Mask of the designs that break no constraint on inputs alone. Costs no model call."""
+        if not self._input_constraints:
+            return np.ones(len(x), dtype=bool)
+        return self.admissible_values(self._problem.space.decode(x), len(x))
+
+    def values(self, columns: Columns, outputs: Columns, count: int) -> dict[str, Any]:
+        """Everything that an expression can name. An output that the model left out is NaN."""
+        for name in CONSTANTS.keys() & outputs.keys():
+            if name in self._taken_as_constant:
+                raise InputError(
+                    f"the model returns an output {name!r}, but a constraint took {name} as "
+                    f"{CONSTANTS[name]:.5f}. Rename the output, or list all outputs under returns"
+                )
+            self._undefined_if_absent.add(name)
+        values = {**self._problem.parameters, **columns, **outputs}
+        for name in self._undefined_if_absent.difference(outputs):
+            values[name] = np.full(count, np.nan)
+        for name, formula in self.formulas.items():
+            values[name] = _as_column(formula(values), count)
+        return values
+
+    def _compiled(self, constants: Collection[str]) -> dict[str, Constraint]:
+        constraints = {}
+        for name, text in self._problem.constraints.items():
+            with located(f"constraint {name!r}"):
+                constraints[name] = Constraint(text, constants)
+        return constraints
+
+    def admissible_values(self, columns: Columns, count: int) -> np.ndarray:
+        """`admissible` for designs that are given by value."""
+        values = {**self._problem.parameters, **columns}
+        for name in self._input_formulas:
+            values[name] = self.formulas[name](values)
+        allowed = np.ones(count, dtype=bool)
+        for constraint in self._input_constraints:
+            allowed &= ~constraint.broken(values, count)
+        return allowed
+
+    def _readers(self) -> list[tuple[str, Expression]]:
+        readers = [(f"output {name!r}", formula) for name, formula in self.formulas.items()]
+        for name, constraint in self.constraints.items():
+            readers += [(f"constraint {name!r}", part) for part in constraint.expressions]
+        return readers
+
+    def _check_names(self, readers: list[tuple[str, Expression]], inputs: set[str]) -> None:
+        problem = self._problem
+        options = {v.name: v.values for v in problem.variables if isinstance(v, Choice)}
+        declared = problem.returns is not None or problem.model is None
+        known = [*sorted(inputs), *self.formulas, *(problem.returns or ())]
+        if declared:
+            check_known("objective", problem.objectives, known)
+        for place, expression in readers:
+            with located(place):
+                if declared:
+                    check_known("name", sorted(expression.names - CONSTANTS.keys()), known)
+                _check_options(expression, options)
+
+    def _check_types(self) -> None:
+        """Refuse text where a number is needed, by a trial in which the model's outputs are NaN."""
+        space = self._problem.space
+        values = {**self._problem.parameters, **space.decode(space.lower[None, :])}
+        values.update((name, np.full(1, np.nan)) for name in self.needed)
+        for name in sorted(self.read & self._problem.parameters.keys()):
+            if isinstance(values[name], Collection) and np.size(values[name]) != 1:
+                raise InputError(f"parameter {name!r} holds several values; a formula takes one")
+        for name, formula in self.formulas.items():
+            with located(f"output {name!r}"):
+                values[name] = formula(values)
+        for name, constraint in self.constraints.items():
+            with located(f"constraint {name!r}"):
+                constraint.measure(values, 1)
+
+
+def _check_options(expression: Expression, options: Mapping[str, Collection[Any]]) -> None:
+    for name, text in expression.options:
+        if name in options and text not in options[name]:
+            raise unknown(f"option of {name}", text, options[name])
+    for name, keys in expression.lookups:
+        for option in options.get(name, ()):
+            if option not in keys:
+                raise InputError(f"the look-up table has no entry for {name} = {option!r}")
+
+
+def _ordered_formulas(texts: Mapping[str, str]) -> dict[str, Expression]:
+    """The formulas in the order written, except that each follows those that it reads."""
+    formulas = {}
+    for name, text in texts.items():
+        with located(f"output {name!r}"):
+            formulas[name] = Expression(text)
+    reads = {name: sorted(f.names & formulas.keys()) for name, f in formulas.items()}
+    try:
+        order = list(TopologicalSorter(reads).static_order())
+    except CycleError as error:
+        raise InputError(f"outputs depend on each other: {' -> '.join(error.args[1])}") from None
+    position = {name: place for place, name in enumerate(formulas)}
+    if all(position[read] < position[name] for name in formulas for read in reads[name]):
+        return formulas
+    return {name: formulas[name] for name in order}
+
+
+def _as_column(value: Any, count: int) -> np.ndarray:
+    column = np.full(count, value)
+    return column.astype(object) if column.dtype.kind == "U" else column

@@ -1,0 +1,106 @@
+"""What a run found, as tables."""
+
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optfw.evaluation.problem import Problem
+from optfw.evaluation.table import to_frame
+from optfw.numerics.dominance import front_rows
+from optfw.run.summary import summarize
+from optfw.storage.description import restore_registered
+from optfw.storage.rows import LEAST_VIOLATING, Rows, Snapshot
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class RunData:
+    """The tables and the record of a run: all that decisions and reports read of a `Result`."""
+
+    def __init__(
+        self, problem: Problem, snapshot: Snapshot, record: dict[str, Any], folder: Path | None
+    ) -> None:
+        self._problem = problem
+        self.rows = snapshot.rows
+        self.folder = folder
+        batch = self.rows.batch
+        on_front = front_rows(batch.objectives, batch.feasible)
+        self._on_front = on_front[np.lexsort(batch.objectives[on_front].T[::-1])]
+        counts = asdict(snapshot.tally(problem)) | {
+            "front": len(on_front),
+            "model_calls_per_design": problem.compiled.calls_per_design,
+        }
+        self.record = {**record, "counts": counts, "sifted": asdict(snapshot.sifted)}
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The problem. After `load` it has its model only if that is registered and unchanged."""
+        if self._problem.model is not None or not self.record["problem"]["model"]:
+            return self._problem
+        return restore_registered(self.record["problem"]) or self._problem
+
+    @property
+    def has_model(self) -> bool:
+        """Whether `problem` can evaluate designs."""
+        stored_without_code = self.problem.model is None and self.record["problem"]["model"]
+        return self.problem.has_model and not stored_without_code
+
+    @cached_property
+    def evaluations(self) -> "pd.DataFrame":
+        """One row for each evaluation, in order."""
+        return self._table(self.rows)
+
+    @cached_property
+    def front(self) -> "pd.DataFrame":
+        """The feasible, non-dominated designs, the best in the first objective first.
+
+        Where outputs are predictions, a column `prediction_error.<output>` says so for each.
+        """
+        errors = self._problem.predicted.items()
+        labels = {f"prediction_error.{k}": np.nan if v is None else float(v) for k, v in errors}
+        return self._table(self.rows.take(self._on_front)).assign(**labels)
+
+    @cached_property
+    def least_violating(self) -> "pd.DataFrame":
+        """The few infeasible designs that come closest to meeting the constraints."""
+        violation = self.rows.batch.violation
+        broken = np.flatnonzero((violation > 0) & np.isfinite(violation))
+        closest = broken[np.argsort(violation[broken], kind="stable")[:LEAST_VIOLATING]]
+        return self._table(self.rows.take(closest))
+
+    @cached_property
+    def baselines(self) -> "pd.DataFrame":
+        """The problem's baselines, by name.
+
+        One that the run did not evaluate is evaluated now, if the model is at hand and took under
+        a second a design; otherwise it is left out.
+        """
+        import pandas as pd
+
+        problem, found = self._problem, {}
+        quick = self.record["seconds"]["model"] < max(1, self.record["counts"]["evaluations"])
+        for name, design in problem.baselines.items():
+            columns = {key: [value] for key, value in design.items()}
+            same = (self.rows.batch.x == problem.space.encode(columns)).all(axis=1)
+            if same.any() and problem.space.contains(columns)[0]:
+                found[name] = self._table(self.rows.take(np.flatnonzero(same)[:1]))
+            elif quick and self.has_model:
+                found[name] = self.problem.evaluate([design])
+        table = pd.concat(found.values()) if found else self._table(self.rows.between(0, 0))
+        return table.set_axis(pd.Index(list(found), name="baseline"))
+
+    def summary(self) -> str:
+        """The outcome in a few plain sentences."""
+        return summarize(self._problem, self.rows.batch, self.record)
+
+    def _table(self, rows: Rows) -> "pd.DataFrame":
+        import pandas as pd
+
+        whole = len(rows) == 0 or np.array_equal(rows.numbers, np.arange(len(rows)))
+        return to_frame(
+            self._problem, rows.batch, pd.RangeIndex(len(rows)) if whole else rows.numbers
+        )
