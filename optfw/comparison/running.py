@@ -17,7 +17,7 @@ from optfw.drivers.contract import Driver, Task
 from optfw.drivers.registry import describe_driver
 from optfw.errors import InputError, ModelError, located
 from optfw.evaluation.problem import Problem
-from optfw.run.optimize import run_plan
+from optfw.run.optimize import run_search
 from optfw.run.settings import Settings, make_settings
 
 _LONGEST_FOLDER_NAME = 120
@@ -37,7 +37,7 @@ class _Job:
         """The trial and, if the model's first evaluations all raised, that complaint."""
         complaint = ""
         try:
-            result = run_plan(self.plan, self.folder, progress=False)
+            result = run_search(self.plan, self.folder, progress=False)
         except ModelError as error:
             if error.result is None:
                 raise

@@ -51,7 +51,7 @@ def check_stored_runs(
         stored = records[place]["problem"]
         if study_changes(stored, now) or model_changes(stored, now, first.problem):
             continue
-        rows, noisy = load(place)._rows, noise_seen(records[place])
+        rows, noisy = load(place).rows, noise_seen(records[place])
         with open_backend(first.problem, 1 if in_worker else None, None, None) as backend:
             check = check_model(first.problem, rows, backend, noisy=noisy)
         if check.row is not None:

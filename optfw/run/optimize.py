@@ -72,7 +72,7 @@ def optimize(
         An error that ends a run in progress has what was finished as its `result`.
     """
     settings = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
-    return run_plan(
+    return run_search(
         settings,
         out,
         workers=workers,
@@ -83,7 +83,7 @@ def optimize(
     )
 
 
-def run_plan(
+def run_search(
     settings: Settings,
     out: str | os.PathLike[str] | None,
     *,
@@ -93,7 +93,7 @@ def run_plan(
     retry_failed: bool = False,
     progress: bool | None = None,
 ) -> Result:
-    """Carry out a plan. The other arguments are those of `optimize`."""
+    """Carry out a search. The other arguments are those of `optimize`."""
     if not settings.problem.has_model:
         raise InputError(
             f"problem {settings.problem.name!r} has no model; evaluate it through AskTell"
