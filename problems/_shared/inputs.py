@@ -1,6 +1,7 @@
 """Checks on parameters and on the options of analyses. Each raises an InputError with the cause."""
 
 import math
+import reprlib
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Real
@@ -65,7 +66,7 @@ def check_range(
         raise of.InputError(f"{name} must be {' and '.join(limits) or 'finite'}, not {wrong[0]:g}")
 
 
-def boolean(name: str, value: Any) -> bool:
+def boolean(name: str, value: object) -> bool:
     """True or False."""
     if not isinstance(value, bool | np.bool_):
         raise of.InputError(f"{name} must be true or false, not {value!r}")
@@ -83,22 +84,23 @@ def one_of(name: str, value: Any, options: Collection[Any], place: str = "") -> 
     raise of.InputError(f"{place and place + ': '}unknown {name} {value!r}; {hint}")
 
 
-def listed(name: str, value: Any, most: float = math.inf) -> list[Any]:
+def listed(name: str, value: object, most: float = math.inf) -> list[Any]:
     """A list of one to `most` entries; a lone value counts as a list of one."""
-    several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-    entries = [e.tolist() if hasattr(e, "tolist") else e for e in (value if several else [value])]
+    if not isinstance(value, Iterable) or isinstance(value, str | Mapping):
+        value = [value]
+    entries = [entry.tolist() if hasattr(entry, "tolist") else entry for entry in value]
     if not 1 <= len(entries) <= most:
         wanted = "at least one value" if most == math.inf else f"1 to {most} values"
         raise of.InputError(f"{name} must list {wanted}, not {len(entries)}")
     return entries
 
 
-def numbers(name: str, values: Any, most: int) -> np.ndarray:
+def numbers(name: str, values: object, most: int) -> np.ndarray:
     """One finite number, or a list of up to `most` of them."""
     return np.array([number(f"each of {name}", value) for value in listed(name, values, most)])
 
 
-def even_grid(low: Any, high: Any, step: Any, most: int) -> np.ndarray:
+def even_grid(low: float, high: float, step: float, most: int) -> np.ndarray:
     """Equally spaced positive values, from the options of these names."""
     low, high, step = positive("low", low), positive("high", high), positive("step", step)
     if high <= low:
@@ -116,8 +118,11 @@ def _is_finite(value: Any) -> bool:
     is_number = isinstance(value, float) or (
         isinstance(value, Real) and not isinstance(value, bool)
     )
-    return is_number and math.isfinite(value)
+    try:
+        return is_number and math.isfinite(value)
+    except OverflowError:  # an integer too large for a float
+        return False
 
 
-def _shown(value: Any) -> str:
-    return str(value) if isinstance(value, Real) else repr(value)
+def _shown(value: object) -> str:
+    return str(value) if isinstance(value, np.number) else reprlib.repr(value)

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import optfw as of
-
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+from optfw_problems._shared.annotations import DataFrame
 
 
 def tables(own: Path, trials_file: str) -> list[Any]:
@@ -29,11 +28,11 @@ class FitReport:
     def coefficients(self, response: str) -> list[float]:
         return self._rows("coefficients", response)["coefficient"].tolist()
 
-    def trials(self, response: str) -> Any:
+    def trials(self, response: str) -> DataFrame:
         """Each trial's factors, with `measured`, `fitted`, `residual` and `loo_residual`."""
         return self._rows("residuals", response)
 
-    def _rows(self, table: str, response: str) -> Any:
+    def _rows(self, table: str, response: str) -> DataFrame:
         rows = self._tables[table]
         return rows[rows["response"] == response].reset_index(drop=True)
 

@@ -108,7 +108,7 @@ def file_version(path: str | os.PathLike[str]) -> tuple[int, ...] | None:
     try:
         status = os.stat(path)
     except (OSError, ValueError):
-        return None  # the reader says what is wrong
+        return None  # read_table reports the cause
     return status.st_ino, status.st_mtime_ns, status.st_size
 
 

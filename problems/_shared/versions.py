@@ -1,4 +1,4 @@
-"""What a stored run holds a shipped model to: its version, and not the text of its code.
+"""A stored run identifies a shipped model by its version, not by the text of its code.
 
 Code may then be moved and edited without costing users their runs. `versions.json` has a dict of
 texts for each model. A model's first version is the digests that optfw 0.1.0 took of its code,

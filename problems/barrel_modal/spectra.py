@@ -1,11 +1,9 @@
 """Welch spectra of a record, and shapes along its channels."""
 
-from html import escape
-from typing import Any
-
 import numpy as np
 
-from optfw_problems._shared.beams.charts import draw, stacked
+from optfw.plotting import LineChart, escape
+from optfw_problems._shared.annotations import Figure
 from optfw_problems._shared.beams.peaks import Peaks, find_peaks
 
 _PEAK_PROMINENCE = 6.0  # dB
@@ -40,10 +38,10 @@ def real_shape(shape: np.ndarray) -> np.ndarray:
     return (shape / shape[np.abs(shape).argmax()]).real
 
 
-def shape_figure(title: str, channels: list[str], shapes: dict[str, np.ndarray]) -> Any:
+def shape_figure(title: str, channels: list[str], shapes: dict[str, np.ndarray]) -> Figure:
     """Real shapes over the channels, in the record's order."""
-    figure = stacked(title, "Channel", ["Motion (largest = 1)"])
-    labels = [escape(channel, quote=False) for channel in channels]
-    for colour, (name, shape) in enumerate(shapes.items()):
-        draw(figure, labels, shape, name, colour, mode="lines+markers")
-    return figure.update_xaxes(type="category")
+    chart = LineChart(title, [("Channel", "Motion (largest = 1)")])
+    labels = [escape(channel) for channel in channels]
+    for name, shape in shapes.items():
+        chart.add(name, labels, shape, mode="lines+markers")
+    return chart.figure.update_xaxes(type="category")

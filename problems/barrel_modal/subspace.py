@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-# The customary limits within which a pole counts as the same at the next order.
+# Stabilisation criteria: within these limits, a pole is the same at the next model order.
 SAME_FREQUENCY, SAME_DAMPING, SAME_SHAPE = 0.01, 0.05, 0.98
 MOST_DAMPING = 0.2
 FEWEST_ORDERS = 5

@@ -1,13 +1,12 @@
 """Pictures of a net and of its run."""
 
-from html import escape
-from typing import Any
-
+from optfw import plotting
+from optfw.plotting import escape
+from optfw_problems._shared.annotations import Figure
 from optfw_problems.concept_selection.engine import Run
 from optfw_problems.concept_selection.graph import Node, arcs, nodes
 from optfw_problems.concept_selection.net import Net
 
-_BLUE, _GREY, _ORANGE = "#1f77b4", "#9aa3ad", "#e6791e"
 # For each kind of node: its column, its marker and the column's heading.
 _COLUMNS = {
     "variable": (0.0, "circle", "state variables"),
@@ -20,9 +19,8 @@ _ROW_HEIGHT = 50  # pixels
 _MOST_LABELLED_CELLS = 300
 
 
-def net_figure(name: str, net: Net, run: Run) -> Any:
+def net_figure(name: str, net: Net, run: Run) -> Figure:
     """The net from left to right, without the self-loops and the arcs back to the variables."""
-    import plotly.graph_objects as go
 
     links = [
         (a, b) for a, b in arcs(net) if b.kind not in ("variable", "loop") and a.kind != "loop"
@@ -39,8 +37,8 @@ def net_figure(name: str, net: Net, run: Run) -> Any:
             label = f"<br>fires at step {number} with {step.tokens[step.fired]}"
             first_firing.setdefault(Node("function", step.fired), label)
 
-    figure = go.Figure()
-    for fires, colour in ((False, _GREY), (True, _ORANGE)):
+    figure = plotting.figure(f"The net of {name}, and the functions that fire")
+    for fires, colour in ((False, plotting.colours.GREY), (True, plotting.colours.ORANGE)):
         drawn = [(a, b) for a, b in links if (b in first_firing) == fires]
         x, y = ([v for a, b in drawn for v in (at[a][i], at[b][i], None)] for i in (0, 1))
         figure.add_scatter(x=x, y=y, mode="lines", line={"color": colour, "width": 1.3})
@@ -50,19 +48,19 @@ def net_figure(name: str, net: Net, run: Run) -> Any:
             x=[at[node][0] for node in column],
             y=[at[node][1] for node in column],
             mode="markers" if kind == "decision" else "markers+text",
-            text=[_plain(n.label) + stop.get(n, "") + first_firing.get(n, "") for n in column],
+            text=[escape(n.label) + stop.get(n, "") + first_firing.get(n, "") for n in column],
             textposition="middle right" if kind == "function" else "top center",
             marker={
                 "symbol": _COLUMNS[kind][1],
                 "size": 22 if kind == "function" else 16,
-                "color": [_ORANGE if node in first_firing else "white" for node in column],
-                "line": {"color": _BLUE, "width": 2},
+                "color": [
+                    plotting.colours.ORANGE if node in first_firing else "white" for node in column
+                ],
+                "line": {"color": plotting.colours.BLUE, "width": 2},
             },
         )
     figure.update_traces(hoverinfo="skip")
     return figure.update_layout(
-        template="plotly_white",
-        title=f"The net of {_plain(name)}, and the functions that fire",
         showlegend=False,
         height=max(540, _ROW_HEIGHT * max(map(len, columns.values()))),
         margin={"l": 20, "r": 20, "b": 20},
@@ -78,26 +76,24 @@ def net_figure(name: str, net: Net, run: Run) -> Any:
     )
 
 
-def trace_figure(name: str, run: Run) -> Any:
+def trace_figure(name: str, run: Run) -> Figure:
     """Each function's membership at each step, with the one that fires framed."""
-    import plotly.graph_objects as go
 
     functions = list(run.steps[0].tokens)
     numbers = list(range(1, len(run.steps) + 1))
     tokens = [[step.tokens[function] for step in run.steps] for function in functions]
-    figure = go.Figure(
-        go.Heatmap(
-            x=numbers,
-            y=list(range(len(functions))),
-            z=[[token.mu for token in row] for row in tokens],
-            text=[[str(token) for token in row] for row in tokens],
-            texttemplate="%{text}" if len(numbers) * len(functions) <= _MOST_LABELLED_CELLS else "",
-            hovertemplate="step %{x}: %{text}<extra></extra>",
-            colorscale="Blues",
-            zmin=0,
-            zmax=1,
-            colorbar={"title": "membership (0 to 1)"},
-        )
+    figure = plotting.figure(f"Tokens of {name}; a frame marks the function that fires")
+    figure.add_heatmap(
+        x=numbers,
+        y=list(range(len(functions))),
+        z=[[token.mu for token in row] for row in tokens],
+        text=[[str(token) for token in row] for row in tokens],
+        texttemplate="%{text}" if len(numbers) * len(functions) <= _MOST_LABELLED_CELLS else "",
+        hovertemplate="step %{x}: %{text}<extra></extra>",
+        colorscale="Blues",
+        zmin=0,
+        zmax=1,
+        colorbar={"title": "membership (0 to 1)"},
     )
     x: list[float | None] = []
     y: list[float | None] = []
@@ -106,21 +102,14 @@ def trace_figure(name: str, run: Run) -> Any:
             row = functions.index(step.fired)
             x += [*(number + side * 0.47 for side in (-1, 1, 1, -1, -1)), None]
             y += [*(row + side * 0.47 for side in (-1, -1, 1, 1, -1)), None]
-    figure.add_scatter(x=x, y=y, mode="lines", line={"color": _ORANGE, "width": 3})
+    figure.add_scatter(x=x, y=y, mode="lines", line={"color": plotting.colours.ORANGE, "width": 3})
     return figure.update_layout(
-        template="plotly_white",
-        title=f"Tokens of {_plain(name)}; a frame marks the function that fires",
         showlegend=False,
         xaxis={"title": "step", "dtick": max(1, len(numbers) // 20)},
         yaxis={
             "title": "function",
             "tickvals": list(range(len(functions))),
-            "ticktext": [_plain(function) for function in functions],
+            "ticktext": [escape(function) for function in functions],
             "autorange": "reversed",
         },
     )
-
-
-def _plain(text: str) -> str:
-    """Plotly reads tags in labels."""
-    return escape(text, quote=False)

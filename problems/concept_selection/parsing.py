@@ -3,11 +3,11 @@
 import json
 import os
 from collections.abc import Mapping
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import optfw as of
+from optfw_problems._shared import inputs
 from optfw_problems.concept_selection import schema
 from optfw_problems.concept_selection.net import (
     ConceptStudy,
@@ -102,21 +102,13 @@ def _variable(name: str, data: Any, place: str) -> StateVariable:
 
 def _sensor(data: Any, place: str) -> Sensor:
     cost = schema.record(data, place, ["cost"], ["hit", "miss"])["cost"]
-    if (
-        isinstance(cost, bool)
-        or not isinstance(cost, Real)
-        or cost < 0
-        or not cost <= _LARGEST_COST
-    ):
-        raise of.InputError(
-            f"{place}.cost: expected a number from 0 to {_LARGEST_COST:g}, not {schema.brief(cost)}"
-        )
+    cost = inputs.number(f"{place}.cost", cost, 0, _LARGEST_COST)
     if ("hit" in data) != ("miss" in data):
         raise of.InputError(f"{place}: give both 'hit' and 'miss', or neither to follow the script")
     if "hit" not in data:
-        return Sensor(float(cost), None, None)
+        return Sensor(cost, None, None)
     hit, miss = (as_token(data[key], f"{place}.{key}").corrected() for key in ("hit", "miss"))
-    return Sensor(float(cost), hit, miss)
+    return Sensor(cost, hit, miss)
 
 
 def _net(data: Any, variables: Variables, place: str) -> Net:

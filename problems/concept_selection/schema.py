@@ -1,4 +1,4 @@
-"""The shapes in a net's JSON data. `place` says where the part stands, for the message."""
+"""Validation of a net's JSON data. `place` says where the part stands, for the message."""
 
 import reprlib
 from collections.abc import Collection, Mapping, Sequence
@@ -10,12 +10,12 @@ from optfw_problems._shared.inputs import one_of
 LONGEST_NAME = 80
 
 
-def brief(value: Any) -> str:
+def brief(value: object) -> str:
     """A value for a message, however long or deep it is."""
     return reprlib.repr(value)
 
 
-def name(value: Any, place: str) -> str:
+def name(value: object, place: str) -> str:
     """A name, or the value of a state variable: one short line of text."""
     if not isinstance(value, str):
         raise of.InputError(f"{place}: expected text in quotes, not {brief(value)}")
@@ -26,12 +26,12 @@ def name(value: Any, place: str) -> str:
     return value
 
 
-def known(kind: str, value: Any, valid: Collection[str], place: str) -> str:
+def known(kind: str, value: object, valid: Collection[str], place: str) -> str:
     """A name that must be among `valid`."""
     return str(one_of(kind, name(value, place), valid, place))
 
 
-def table(value: Any, place: str, most: int, least: int = 1) -> Mapping[str, Any]:
+def table(value: object, place: str, most: int, least: int = 1) -> Mapping[str, Any]:
     """A mapping by name, of a bounded size."""
     if not isinstance(value, Mapping):
         raise of.InputError(f"{place}: expected {{name: ...}}, not {brief(value)}")
@@ -41,7 +41,7 @@ def table(value: Any, place: str, most: int, least: int = 1) -> Mapping[str, Any
     return value
 
 
-def items(value: Any, place: str, most: int, least: int = 1) -> Sequence[Any]:
+def items(value: object, place: str, most: int, least: int = 1) -> Sequence[Any]:
     """A list of a bounded size."""
     if not isinstance(value, list | tuple):
         raise of.InputError(f"{place}: expected a list [...], not {brief(value)}")
@@ -50,7 +50,7 @@ def items(value: Any, place: str, most: int, least: int = 1) -> Sequence[Any]:
 
 
 def record(
-    value: Any, place: str, required: Sequence[str], optional: Sequence[str] = ()
+    value: object, place: str, required: Sequence[str], optional: Sequence[str] = ()
 ) -> Mapping[str, Any]:
     """A mapping with these keys and no others."""
     if not isinstance(value, Mapping):

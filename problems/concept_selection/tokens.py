@@ -1,12 +1,12 @@
 """Intuitionistic fuzzy tokens: a degree of belief and a degree of disbelief."""
 
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import number
 from optfw_problems.concept_selection.schema import brief
 
 TOLERANCE = 1e-9
@@ -79,12 +79,4 @@ def as_token(pair: Any, place: str) -> Token:
         pair = pair.tolist()
     if not isinstance(pair, list | tuple) or len(pair) != 2:
         raise of.InputError(f"{place}: a token is a pair [mu, nu], not {brief(pair)}")
-    for degree in pair:
-        if (
-            isinstance(degree, bool)
-            or not isinstance(degree, Real)
-            or degree < 0
-            or not degree <= 1
-        ):
-            raise of.InputError(f"{place}: a degree is a number in [0, 1], not {brief(degree)}")
-    return Token(float(pair[0]), float(pair[1]))
+    return Token(*(number(f"{place}: a degree", degree, 0, 1) for degree in pair))

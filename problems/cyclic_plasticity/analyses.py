@@ -1,4 +1,4 @@
-"""What a calibrated material does: its fit, its loop, its rivals, and any other history."""
+"""What a calibrated material does: its fit, its loop, other rules, and any load history."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 import optfw as of
 from optfw_problems._shared.inputs import Design, listed, number
-from optfw_problems._shared.plasticity.figures import Panels
+from optfw_problems._shared.plasticity.figures import POINTS, plasticity_chart
 from optfw_problems._shared.plasticity.material import RULES, Material, large_strain_warning
 from optfw_problems._shared.plasticity.response import respond
 from optfw_problems._shared.plasticity.uniaxial import Bar, cyclic_curve
@@ -44,18 +44,20 @@ def fit(problem: of.Problem, design: Design) -> of.Findings:
     title = (
         f"{material.rule}, n_terms = {len(material.c)}: model (lines) over data (points){origin}"
     )
-    plot = Panels(title, *axes, heights=[0.7, 0.3] if tests else None)
+    plot = plasticity_chart(title, *axes)
+    if tests:
+        plot.figure.update_yaxes(domain=[0.41, 1], row=1).update_yaxes(domain=[0, 0.25], row=2)
     fine = np.linspace(0, 1, 120) ** 2 * strain.max()
-    plot.add(0, "cyclic curve", 100 * fine, cyclic_curve(material, fine))
-    plot.add(0, "cyclic curve", 100 * strain, stress, "points")
-    plot.add(len(axes) // 2, "cyclic curve", 100 * strain, residual, "points")
+    plot.add("cyclic curve", 100 * fine, cyclic_curve(material, fine))
+    plot.add("cyclic curve", 100 * strain, stress, **POINTS)
+    plot.add("cyclic curve", 100 * strain, residual, panel=len(axes) // 2, **POINTS)
     frames = []
     for test in tests:
         peaks = model.peak_strains(material, test)
         ours = peaks[test.cycles - 1]
-        plot.add(1, test.name, np.arange(1, len(peaks) + 1), peaks)
-        plot.add(1, test.name, test.cycles, test.peak_strain, "points")
-        plot.add(3, test.name, test.cycles, ours - test.peak_strain, "points")
+        plot.add(test.name, np.arange(1, len(peaks) + 1), peaks, panel=1)
+        plot.add(test.name, test.cycles, test.peak_strain, panel=1, **POINTS)
+        plot.add(test.name, test.cycles, ours - test.peak_strain, panel=3, **POINTS)
         given = {"test": test.name, "cycle": test.cycles, "peak_strain_percent": test.peak_strain}
         frames.append(pd.DataFrame({**given, "model": ours, "residual": ours - test.peak_strain}))
     if frames:
@@ -95,9 +97,9 @@ def loop(problem: of.Problem, design: Design, *, strain_amplitude: float = 0.005
     stress = np.array(list(map(bar.stretch, strain.tolist())))
     branch = np.array([2 * cyclic_stress((e + amplitude) / 2) - tip for e in rising])
     masing = np.concatenate([branch, -branch[1:]])
-    plot = Panels(f"Stabilised loop of {material.rule}", ("strain (%)", "stress (MPa)"))
-    plot.add(0, material.rule, 100 * strain, stress)
-    plot.add(0, "Masing", 100 * strain, masing, "dash")
+    plot = plasticity_chart(f"Stabilised loop of {material.rule}", ("strain (%)", "stress (MPa)"))
+    plot.add(material.rule, 100 * strain, stress)
+    plot.add("Masing", 100 * strain, masing, line_dash="dash")
     gap = float(np.abs(stress - masing).max())
     text = f"The tips are at ± {tip:.4g} MPa, and the loop is within {gap:.3g} MPa of Masing's."
     if abs(mean) > 0.01:
@@ -131,7 +133,7 @@ def compare_rules(
     given = model.material_of({**problem.parameters, **design})
     scale = number("scale", scale, 0.01, 20)
     materials = [replace(given, rule=rule) for rule in listed("rules", rules)]
-    plot = Panels(
+    plot = plasticity_chart(
         "The same constants under each rule",
         ("cycle", "A: peak strain (%)"),
         ("cycle", "B: axial plastic strain (%)"),
@@ -145,8 +147,8 @@ def compare_rules(
         c = load_paths.relaxation(material, scale)
         orbit, steady = load_paths.circle(material, scale)
         for panel, series in enumerate((a, b, c)):
-            plot.add(panel, material.rule, np.arange(1, len(series) + 1), series)
-        plot.add(3, material.rule, orbit.real, orbit.imag)
+            plot.add(material.rule, np.arange(1, len(series) + 1), series, panel=panel)
+        plot.add(material.rule, orbit.real, orbit.imag, panel=3)
         rows.append((material.rule, a[-1], a[-1] - a[-2], b[0], b[-1], c[0], c[-1], steady))
     columns = ["a_strain_20", "a_rate_20", "b_strain_1", "b_strain_20", "c_mean_1", "c_mean_5"]
     table = pd.DataFrame(rows, columns=["rule", *columns, "circle_stress"])

@@ -1,4 +1,4 @@
-"""Least squares within one rule and one number of terms, where a global search is slow to end."""
+"""Least squares within one rule and one number of terms, where a global search converges slowly."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.annotations import DataFrame
 from optfw_problems._shared.inputs import Design, listed, one_of, positive, whole
 from optfw_problems._shared.plasticity.material import ALL_RULES, SHAPE_CONSTANT, Q
 from optfw_problems._shared.plasticity.uniaxial import cyclic_curve
@@ -107,12 +108,12 @@ class _Fit:
 
     def residuals(self, design: Design) -> np.ndarray:
         """Scaled so that their norm is the weighted error."""
-        material = model.material_of(self._fixed | design)
+        material = model.material_of({**self._fixed, **design})
         curve = model.curve_residuals(material, self.data)
         parts = [curve / math.sqrt(len(curve))]
         if self.data.tests:
             points = sum(len(test.cycles) for test in self.data.tests)
-            tests = np.full(points, 1e6)  # a wall that turns the solver back
+            tests = np.full(points, 1e6)  # a large penalty residual, so that the solver steps back
             if model.strength_margin(material, self.data) >= model.LEAST_MARGIN:
                 tests = model.ratchet_residuals(material, self.data)
             parts.append(self._weight * tests / math.sqrt(points))
@@ -128,7 +129,7 @@ class _Fit:
         spread = np.geomspace(1.5 * largest, smallest, 2 * count + 1)[1::2]
         guess = {f"log_c{i}": -math.log10(Q * e) for i, e in enumerate(spread, 1)}
         design = self._moved(design, guess | _STARTING_SHAPES)
-        material = model.material_of(self._fixed | design)
+        material = model.material_of({**self._fixed, **design})
         shapes = [
             cyclic_curve(replace(material, c=(c,), r=(1.0,)), strain) - material.yield_stress
             for c in material.c
@@ -176,7 +177,7 @@ class _Fit:
         ]
 
     def _free(self, design: Design) -> list[str]:
-        values = self._fixed | design
+        values = {**self._fixed, **design}
         terms = range(1, len(model.material_of(values).c) + 1)
         names = ["yield_stress", *(f"{kind}{i}" for kind in ("log_c", "r") for i in terms)]
         return [n for n in (*names, SHAPE_CONSTANT.get(values["rule"], "")) if n in self._bounds]
@@ -185,7 +186,7 @@ class _Fit:
         """A start that collapses in a test has no gradient, so raise its stresses."""
         stresses = [name for name in self._free(design) if name.startswith(("r", "yield"))]
         for _ in range(50 if self.data.tests else 0):
-            material = model.material_of(self._fixed | design)
+            material = model.material_of({**self._fixed, **design})
             if model.strength_margin(material, self.data) > 5 * model.LEAST_MARGIN:
                 break
             design = self._moved(design, {name: 1.05 * design[name] + 1 for name in stresses})
@@ -193,13 +194,15 @@ class _Fit:
 
     def _moved(self, design: Design, values: Mapping[str, float]) -> Design:
         free = {name: value for name, value in values.items() if name in self._bounds}
-        return design | {
+        return dict(design) | {
             k: float(min(max(v, self._bounds[k][0]), self._bounds[k][1])) for k, v in free.items()
         }
 
 
-def _table(problem: of.Problem, designs: list[Design]) -> Any:
-    table = problem.evaluate(designs)
+def _table(problem: of.Problem, designs: list[Design]) -> DataFrame:
+    import pandas as pd
+
+    table = problem.evaluate(pd.DataFrame(designs))
     first = ["rule", "n_terms", "curve_error", "ratchet_error", "feasible"]
     variables = [variable.name for variable in problem.variables]
     return table[[name for name in dict.fromkeys(first + variables) if name in table]].copy()

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import Design
 from optfw_problems._shared.plasticity.material import SHAPE_CONSTANT, Q
 from optfw_problems.cyclic_plasticity.data import data_of
 from optfw_problems.cyclic_plasticity.model import material_of
 
 
-def export(
-    problem: of.Problem, design: Mapping[str, Any], *, study: str | None = None
-) -> of.Findings:
+def export(problem: of.Problem, design: Design, *, study: str | None = None) -> of.Findings:
     """The constants in the paper's notation and, for Chaboche's rule, as C and gamma.
 
     The values are parameters of steel-ratcheting. `study` names a new study file to write, which

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import number, positive
 
 # Every quantity of a machine by name, each a number or an array with one entry a design.
 Press = SimpleNamespace
@@ -151,11 +152,11 @@ def check_inputs(inputs: Mapping[str, Numbers]) -> None:
         least, most = (
             (value.min(), value.max()) if isinstance(value, np.ndarray) else (value, value)
         )
-        if least < 0 or (least == 0 and name not in _MAY_BE_ZERO):
-            floor = "zero or more" if name in _MAY_BE_ZERO else "above zero"
-            raise of.InputError(f"{name} must be {floor}, not {least:g}")
-        if not most < np.inf:
-            raise of.InputError(f"{name} must be a finite number, not {most:g}")
+        number(name, most)
+        if name in _MAY_BE_ZERO:
+            number(name, least, 0)
+        else:
+            positive(name, least)
 
     p = Press(**inputs)
     for wrong, message in (

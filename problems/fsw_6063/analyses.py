@@ -1,13 +1,14 @@
 """The fitted lines, the process map, and the tool speed for a wanted temperature."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 import optfw as of
+from optfw import plotting
+from optfw_problems._shared.annotations import DataFrame
 from optfw_problems._shared.inputs import Design, number
-from optfw_problems._shared.table_fits import COLOURS, FitReport, line_with_band
+from optfw_problems._shared.table_fits import FitReport, line_with_band
 
 _FACTORS = ("rotation_speed", "travel_speed")
 _RESPONSES = {"peak_temperature": "°C", "fracture_distance": "mm"}
@@ -17,13 +18,12 @@ def feed_curves(problem: of.Problem, design: Design) -> of.Findings:
     """Temperature and fracture distance against feed per revolution, with the measured welds."""
     import pandas as pd
     import plotly.graph_objects as go
-    from plotly.subplots import make_subplots
 
     report = FitReport(problem)
     welds = _welds(report)
     feeds = welds["travel_speed"] / welds["rotation_speed"]
     curves = {"feed_per_rev": np.linspace(feeds.min(), feeds.max(), 50)}
-    figure, lines = make_subplots(1, 2, horizontal_spacing=0.1), []
+    figure, lines = plotting.panels("", 2, across=2), []
     for column, (name, unit) in enumerate(_RESPONSES.items(), start=1):
         (intercept, slope), error = report.coefficients(name), report.error(name)
         curves[name] = intercept + slope * np.log(curves["feed_per_rev"])
@@ -32,13 +32,13 @@ def feed_curves(problem: of.Problem, design: Design) -> of.Findings:
             x=trials["travel_speed"] / trials["rotation_speed"],
             y=trials["measured"],
             mode="markers",
-            marker={"color": "black", "size": 8},
+            marker={"color": plotting.colours.INK, "size": 8},
             name="measured",
             showlegend=column == 1,
         )
         label = "fit ± leave-one-out error"
         fit = line_with_band(
-            curves["feed_per_rev"], curves[name], error, COLOURS[0], label, column == 1
+            curves["feed_per_rev"], curves[name], error, plotting.colours.BLUE, label, column == 1
         )
         figure.add_traces([*fit, points], rows=1, cols=column)
         figure.update_yaxes(title=f"{name.replace('_', ' ')} ({unit})", col=column)
@@ -46,7 +46,7 @@ def feed_curves(problem: of.Problem, design: Design) -> of.Findings:
             f"{name} = {intercept:.2f} {slope:+.2f} ln(feed_per_rev), ± {error:.2g} {unit}"
         )
     figure.update_xaxes(title="feed per revolution (mm/rev)")
-    figure.update_layout(template="plotly_white", legend={"orientation": "h", "y": 1.1})
+    figure.update_layout(legend={"orientation": "h", "y": 1.1})
     return of.Findings(
         "\n".join(lines), tables={"curves": pd.DataFrame(curves)}, figures={"feed curves": figure}
     )
@@ -54,7 +54,6 @@ def feed_curves(problem: of.Problem, design: Design) -> of.Findings:
 
 def process_map(problem: of.Problem, design: Design) -> of.Findings:
     """Temperature over tool and travel speed, with the temperature window and the welds."""
-    import plotly.graph_objects as go
 
     report = FitReport(problem)
     welds = _welds(report)
@@ -65,22 +64,21 @@ def process_map(problem: of.Problem, design: Design) -> of.Findings:
     share = float(((temperature >= low) & (temperature <= high)).mean())
     grid = {"x": rotation, "y": travel, "z": temperature.round(2)}
 
-    figure = go.Figure(
-        go.Contour(
-            **grid,
-            colorscale="YlOrRd",
-            opacity=0.75,
-            contours_showlabels=True,
-            line_width=0.5,
-            colorbar={"title": {"text": "fitted peak<br>temperature (°C)"}},
-        )
+    figure = plotting.figure("")
+    figure.add_contour(
+        **grid,
+        colorscale="YlOrRd",
+        opacity=0.75,
+        contours_showlabels=True,
+        line_width=0.5,
+        colorbar={"title": {"text": "fitted peak<br>temperature (°C)"}},
     )
     for operation, limit in (("<=", high), (">=", low)):
         figure.add_contour(
             **grid,
             contours={"type": "constraint", "operation": operation, "value": limit},
-            fillcolor="rgba(90, 90, 90, 0.45)",
-            line={"color": "black", "width": 2},
+            fillcolor=plotting.colours.translucent(plotting.colours.SLATE, 0.55),
+            line={"color": plotting.colours.INK, "width": 2},
             name=f"outside {low:g} to {high:g} °C",
             showlegend=operation == "<=",
             hoverinfo="skip",
@@ -95,18 +93,22 @@ def process_map(problem: of.Problem, design: Design) -> of.Findings:
         ],
         mode="markers+text",
         cliponaxis=False,  # the welds lie on the edge of the map, and their labels beyond it
-        marker={"color": "black", "size": 9},
+        marker={"color": plotting.colours.INK, "size": 9},
         name="welds made",
     )
     figure.add_scatter(
         x=[design["rotation_speed"]],
         y=[design["travel_speed"]],
         mode="markers",
-        marker={"symbol": "circle-open", "size": 18, "color": COLOURS[0], "line_width": 3},
+        marker={
+            "symbol": "circle-open",
+            "size": 18,
+            "color": plotting.colours.BLUE,
+            "line_width": 3,
+        },
         name="this design",
     )
     figure.update_layout(
-        template="plotly_white",
         xaxis={"title": "tool speed (rpm)", "range": _padded(rotation, 0.07)},
         yaxis={"title": "travel speed (mm/min)", "range": _padded(travel, 0.14)},
         legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"},
@@ -145,7 +147,7 @@ def tool_speed(problem: of.Problem, design: Design, *, temperature: float = 475.
     )
 
 
-def _welds(report: FitReport) -> Any:
+def _welds(report: FitReport) -> DataFrame:
     import pandas as pd
 
     return pd.concat(map(report.trials, report.summary.index))[list(_FACTORS)].drop_duplicates()

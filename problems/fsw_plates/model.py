@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import optfw as of
+from optfw_problems._shared.annotations import DataFrame
 
 # The unwelded plate, which is a reference and not a choice.
 PARENT_ELONGATION = 16.0  # %
@@ -31,7 +32,7 @@ def joints(trials_file: str) -> list[Any]:
     return [own, _users_joints(trials_file, own.attrs["units"])] if trials_file else [own]
 
 
-def _users_joints(path: str, units: dict[str, str]) -> Any:
+def _users_joints(path: str, units: dict[str, str]) -> DataFrame:
     """Further processes, with every column filled; a need is yes or no, or 1 or 0."""
     joints = of.read_table(path, units, numbers=True, text=["process", *_NEEDS])
     for name in units:

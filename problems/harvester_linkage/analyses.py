@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.annotations import DataFrame
 from optfw_problems._shared.inputs import Design, check_range, number, numbers
 from optfw_problems._shared.linkages import four_bar
 from optfw_problems._shared.linkages.batches import arguments
@@ -47,7 +47,7 @@ def curves(problem: of.Problem, design: Design) -> of.Findings:
     table = _table(drive, shape, _TURN)
     travel = np.linspace(0, drive.stroke, 101)
     resistance = knife_resistance(drive, shape, shape.stroke_start + travel)
-    worst = table.loc[table["Tin"].abs().idxmax()]
+    worst = table.iloc[int(table["Tin"].abs().argmax())]
     return of.Findings(
         f"The torque peaks at {worst['Tin']:.4g} N·m, with the crank at {worst['sigma2']:g}°.",
         figures={
@@ -140,7 +140,7 @@ def _joints(drive: Drive, shape: Geometry, degrees: Array) -> dict[str, Array]:
     }
 
 
-def _table(drive: Drive, shape: Geometry, degrees: Array) -> Any:
+def _table(drive: Drive, shape: Geometry, degrees: Array) -> DataFrame:
     import pandas as pd
 
     moving = motion(drive, shape, unit(np.radians(degrees)))

@@ -1,10 +1,10 @@
 """Figures of the drive, from its joints and its cycle table."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems._shared.linkages.drawing import View, animate, draw, plot
 from optfw_problems._shared.linkages.plane import Array
 
@@ -19,7 +19,7 @@ JOINT_FORCES = {
 _CRANK_ANGLE = "crank angle (deg)"
 
 
-def animation(joints: Mapping[str, Array], table: Any) -> Any:
+def animation(joints: Mapping[str, Array], table: DataFrame) -> Figure:
     panels = {
         "knife x (mm)": {"x": 1000 * table["x"]},
         "drive torque (N·m)": {"Tin": table["Tin"]},
@@ -28,12 +28,12 @@ def animation(joints: Mapping[str, Array], table: Any) -> Any:
     return animate("Cutter-bar drive", [_view(joints)], table["sigma2"], panels)
 
 
-def drawing(joints: Mapping[str, Array], crank_angle: float) -> Any:
+def drawing(joints: Mapping[str, Array], crank_angle: float) -> Figure:
     title = f"Cutter-bar drive at {crank_angle:g}°, and faintly at its dead centres"
     return draw(title, [_view(joints)], faint=[1, 2])
 
 
-def knife_motion(table: Any) -> Any:
+def knife_motion(table: DataFrame) -> Figure:
     panels = {
         "travel x (m)": {"x": table["x"]},
         "speed (m/s)": {"v": table["v"]},
@@ -43,17 +43,17 @@ def knife_motion(table: Any) -> Any:
     return plot("Knife motion and drive torque", table["sigma2"], _CRANK_ANGLE, panels)
 
 
-def joint_forces(table: Any) -> Any:
+def joint_forces(table: DataFrame) -> Figure:
     panels = {"force (N)": _magnitudes(table, *JOINT_FORCES)}
     return plot("Joint forces", table["sigma2"], _CRANK_ANGLE, panels)
 
 
-def cutting_force(travel: Array, resistance: Array, friction: float) -> Any:
+def cutting_force(travel: Array, resistance: Array, friction: float) -> Figure:
     curves = {"cutting": resistance - friction, "cutting and friction": resistance}
     return plot("Resistance of the knife", travel, "travel (m)", {"force (N)": curves})
 
 
-def _magnitudes(table: Any, *names: str) -> dict[str, Array]:
+def _magnitudes(table: DataFrame, *names: str) -> dict[str, Array]:
     return {f"{n} {JOINT_FORCES[n]}": np.hypot(table[f"{n}x"], table[f"{n}y"]) for n in names}
 
 

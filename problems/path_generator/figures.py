@@ -1,9 +1,8 @@
 """Figures of a mechanism and its coupler point. Lengths are in the unit of x1, x2 and x3."""
 
-from typing import Any
-
 import numpy as np
 
+from optfw_problems._shared.annotations import Figure
 from optfw_problems._shared.linkages.drawing import View, animate, draw, plot
 from optfw_problems._shared.linkages.plane import Array, ignore_float_errors
 from optfw_problems.path_generator.case import Case
@@ -14,7 +13,7 @@ _ERROR = "error (link units)"
 
 
 @ignore_float_errors
-def animation(case: Case, path: Path) -> Any:
+def animation(case: Case, path: Path) -> Figure:
     """Over a whole turn, or over the working range if the crank cannot turn fully."""
     start, span = case.psi[0], case.psi[-1] - case.psi[0]
     turn = start + np.sign(span) * np.radians(np.arange(361))
@@ -32,12 +31,12 @@ def animation(case: Case, path: Path) -> Any:
 
 
 @ignore_float_errors
-def coupler_curve(case: Case, path: Path) -> Any:
+def coupler_curve(case: Case, path: Path) -> Figure:
     title = "The coupler curve, with the mechanism at the start and, faintly, the end of its range"
     return draw(title, [_view(case, path, case.psi[[0, -1]])], faint=[1])
 
 
-def error(title: str, psi_deg: Array, values: Array) -> Any:
+def error(title: str, psi_deg: Array, values: Array) -> Figure:
     return plot(title, psi_deg, "crank angle (deg)", {_ERROR: {"error": values}})
 
 

@@ -1,22 +1,23 @@
 """The fitted responses against the wire angle, and the sieve analysis of a powder sample."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.table_fits import COLOURS, FitReport, line_with_band
+from optfw import plotting
+from optfw_problems._shared.inputs import Design
+from optfw_problems._shared.table_fits import FitReport, line_with_band
 
 _LABELS = {"d50": "d50 (µm)", "wire_feed": "wire feed (cm/min)", "current": "current (A)"}
 
 
-def angle_curves(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
+def angle_curves(problem: of.Problem, design: Design) -> of.Findings:
     """d50, wire feed and current against angle for each diameter, with the measured trials."""
     import pandas as pd
     import plotly.graph_objects as go
-    from plotly.subplots import make_subplots
 
     report = FitReport(problem)
     tested = report.trials("d50")
@@ -25,10 +26,12 @@ def angle_curves(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
     settings = [{**design, "wire_diameter": d, "wire_angle": a} for d in diameters for a in angles]
     curves = problem.evaluate(pd.DataFrame(settings))[["wire_diameter", "wire_angle", *_LABELS]]
 
-    figure = make_subplots(1, len(_LABELS), horizontal_spacing=0.08)
+    figure = plotting.panels(
+        "Measured points, and fits ± their leave-one-out error", len(_LABELS), across=len(_LABELS)
+    )
     for column, (name, label) in enumerate(_LABELS.items(), start=1):
         trials, error = report.trials(name), report.error(name)
-        for colour, diameter in zip(cycle(COLOURS), diameters):
+        for colour, diameter in zip(cycle(plotting.colours.PALETTE), diameters):
             wire = f"{diameter:g} mm wire"
             fitted = curves.loc[curves["wire_diameter"] == diameter, name].to_numpy()
             own = trials[trials["wire_diameter"] == diameter]
@@ -46,11 +49,9 @@ def angle_curves(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
         figure.update_yaxes(title=label, col=column)
     figure.update_xaxes(title="wire angle (°)")
     figure.update_layout(
-        template="plotly_white",
-        title={"text": "Measured points, and fits ± their leave-one-out error", "font_size": 15},
         legend={"orientation": "h", "y": 1.08},
     )
-    finest = tested.loc[tested["measured"].idxmin()]
+    finest = tested.iloc[int(tested["measured"].argmin())]
     return of.Findings(
         f"The finest powder measured is {finest['measured']:g} µm, from "
         f"{finest['wire_diameter']:g} mm wire at {finest['wire_angle']:g}°; the fit gives "
@@ -62,7 +63,7 @@ def angle_curves(problem: of.Problem, design: Mapping[str, Any]) -> of.Findings:
 
 def sieve(
     problem: of.Problem,
-    design: Mapping[str, Any],
+    design: Design,
     *,
     apertures: Sequence[float] | None = None,
     masses: Sequence[float] | None = None,
@@ -75,7 +76,6 @@ def sieve(
     `aperture` and `mass`, in which the pan is "pan" or 0. With neither, a made-up sample is shown.
     """
     import pandas as pd
-    import plotly.graph_objects as go
 
     made_up = not sample_file and apertures is None and masses is None and not pan
     if made_up:
@@ -91,11 +91,9 @@ def sieve(
     shares = 100 * retained / retained.sum()
     passing = np.cumsum(shares) - shares
     d50 = median_size(sizes[1:], passing[1:])
-    figure = go.Figure(go.Scatter(x=sizes[1:], y=passing[1:], mode="lines+markers"))
+    figure = plotting.figure("", xaxis_title="aperture (µm)", yaxis_title="mass passing (%)")
+    figure.add_scatter(x=sizes[1:], y=passing[1:], mode="lines+markers")
     figure.add_vline(d50, line_dash="dot", annotation_text=f"d50 = {d50:.1f} µm")
-    figure.update_layout(
-        template="plotly_white", xaxis_title="aperture (µm)", yaxis_title="mass passing (%)"
-    )
     table = {
         "aperture": sizes,
         "mass": retained,

@@ -1,10 +1,9 @@
 """One six-bar over a turn, the two syntheses on their own, and one linkage of type 2."""
 
-from typing import Any
-
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.annotations import DataFrame
 from optfw_problems._shared.inputs import Design, between, check_range, number, positive
 from optfw_problems._shared.linkages.batches import arguments, failed_stage
 from optfw_problems._shared.linkages.plane import unit
@@ -123,7 +122,7 @@ def _assemble(problem: of.Problem, design: Design) -> tuple[six_bar.SixBar, str]
     return six_bar.synthesize(_positions(problem, design), design["f"]), verdict
 
 
-def _table(moving: six_bar.Motion) -> Any:
+def _table(moving: six_bar.Motion) -> DataFrame:
     import pandas as pd
 
     return pd.DataFrame(

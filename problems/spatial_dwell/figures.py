@@ -1,7 +1,6 @@
 """Figures of the dwell linkages."""
 
-from typing import Any
-
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems._shared.linkages.drawing import View, animate, plot
 from optfw_problems._shared.linkages.plane import Array, unit, vector
 from optfw_problems.spatial_dwell.six_bar import Motion, SixBar
@@ -42,12 +41,12 @@ def views(links: SixBar, moving: Motion, crank_direction: Array, planar_frame: f
     return [plan, elevation]
 
 
-def animation(drawn: list[View], table: Any) -> Any:
+def animation(drawn: list[View], table: DataFrame) -> Figure:
     title = "Spatial dwell six-bar; p is the distance between the axes of crank and rocker"
     return animate(title, drawn, table["theta_deg"], _output(table))
 
 
-def curves(table: Any) -> Any:
+def curves(table: DataFrame) -> Figure:
     panels = _output(table) | {
         "μ (deg)": {"μ": table["mu_deg"]},
         # Rounded, or a constant's last digits would fill the axis.
@@ -56,7 +55,7 @@ def curves(table: Any) -> Any:
     return plot("Output and transmission", table["theta_deg"], _CRANK_ANGLE, panels)
 
 
-def swing_sweep(table: Any, source: str) -> Any:
+def swing_sweep(table: DataFrame, source: str) -> Figure:
     panels = {
         _DWELL: {"δ": table["dwell_osc_deg"]},
         "peak ω (rad/rad)": {"ω": table["peak_velocity"]},
@@ -66,18 +65,18 @@ def swing_sweep(table: Any, source: str) -> Any:
     return figure.update_traces(mode="lines+markers")
 
 
-def type_2_curves(table: Any) -> Any:
+def type_2_curves(table: DataFrame) -> Figure:
     panels = {"output χ (deg)": {"χ": table["chi_deg"]}, "KI (-)": {"KI": table["transmission"]}}
     return plot("Type 2", table["crank_deg"], _CRANK_ANGLE, panels)
 
 
-def type_2_sweep(table: Any) -> Any:
+def type_2_sweep(table: DataFrame) -> Figure:
     swings, panels = table["output_swing_deg"], {_DWELL: {"δ": table["dwell_osc_deg"]}}
     figure = plot("Type 2: the best dwell found", swings, "swing (deg)", panels)
     return figure.update_traces(mode="lines+markers")
 
 
-def _output(table: Any) -> dict[str, dict[str, Array]]:
+def _output(table: DataFrame) -> dict[str, dict[str, Array]]:
     return {
         "output ψ (deg)": {"ψ": table["psi_deg"]},
         "ω (rad/rad)": {"ω": table["omega"]},

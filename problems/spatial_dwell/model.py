@@ -85,13 +85,13 @@ def dwell_six_bar(
         [links, _Duty(positions.psi1 + positions.swing, dwell_deg)],
         where=swings & sized,
         positions=len(_HALF_TURN),
-        names=[*_MOTION_UNITS, "opening", "branch_error"],
+        names=[*_MOTION_UNITS, "closure_gap", "branch_error"],
     )
-    opening, branch_error = turn.pop("opening"), turn.pop("branch_error")
+    closure_gap, branch_error = turn.pop("closure_gap"), turn.pop("branch_error")
     penalty = assembly_penalty(
         (swings, swing_gap),
         (sized, length_gap),
-        (np.isfinite(turn["peak_acceleration"]), opening),
+        (np.isfinite(turn["peak_acceleration"]), closure_gap),
         (branch_error <= BRANCH_TOLERANCE, branch_error),
     )
     outputs = {
@@ -118,7 +118,7 @@ def _half_turn(links: SixBar, duty: _Duty) -> dict[str, Array]:
         "deviation_deg": np.degrees(np.arcsin(cosine)),
         "transmission": moving.spatial.transmission.min(axis=-1),
         "actual_swing_deg": np.degrees(np.ptp(psi, axis=-1)),
-        "opening": np.fmax(moving.spatial.opening.max(axis=-1), cosine - 1),
+        "closure_gap": np.fmax(moving.spatial.closure_gap.max(axis=-1), cosine - 1),
         "branch_error": np.maximum(abs(psi[:, :1] - links.psi1), abs(psi[:, -1:] - duty.psi3)),
     }
 

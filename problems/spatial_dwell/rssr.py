@@ -27,7 +27,7 @@ class Motion(NamedTuple):
     speed: Array
     acceleration: Array
     transmission: Array  # KI, the cosine between the coupler and the velocity of B
-    opening: Array  # positive where the loop cannot close
+    closure_gap: Array  # positive where the loop cannot close
 
 
 @ignore_float_errors

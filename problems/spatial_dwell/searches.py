@@ -95,10 +95,12 @@ def type_2_sweep(
     shown = [*case.design(), "dwell_osc_deg", "transmission", "link_ratio", "feasible"]
     table = pd.DataFrame(rows, columns=["output_swing_deg", *shown])
     found = [
-        f"±{row.dwell_osc_deg / 2:.1f}° at a swing of {row.output_swing_deg:g}°"
-        if row.feasible
-        else f"nothing feasible at {row.output_swing_deg:g}°"
-        for row in table.itertuples()
+        f"±{oscillation / 2:.1f}° at a swing of {swing:g}°"
+        if feasible
+        else f"nothing feasible at {swing:g}°"
+        for swing, oscillation, feasible in table[
+            ["output_swing_deg", "dwell_osc_deg", "feasible"]
+        ].to_numpy()
     ]
     return of.Findings(
         f"With deviations up to {_TYPE_2_DEVIATION_DEG:g}° and transmission down to "
@@ -139,4 +141,5 @@ def _least(
     names = [variable.name for variable in problem.variables]
     starts = [{name: start[name] for name in names} for start in initial]
     front = of.optimize(single, budget=budget, seed=seed, initial=starts).front
-    return front.iloc[0].to_dict() if len(front) else {"feasible": False}
+    best = front.iloc[0].to_dict() if len(front) else {"feasible": False}
+    return {str(name): value for name, value in best.items()}

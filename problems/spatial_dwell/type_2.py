@@ -96,13 +96,13 @@ def rate(**inputs: Array) -> dict[str, np.ndarray]:
     links = synthesize(**inputs)
     lengths = np.array([getattr(links, name) for name in _LINKS])
     positive = np.isfinite(lengths) & (lengths > SHORTEST_LINK)
-    names = ["dwell_osc_deg", "transmission", "opening", "branch_error"]
+    names = ["dwell_osc_deg", "transmission", "closure_gap", "branch_error"]
     turn = in_chunks(_turn, [links], where=positive.all(0), positions=len(_TURN), names=names)
-    opening, branch_error = turn.pop("opening"), turn.pop("branch_error")
+    closure_gap, branch_error = turn.pop("closure_gap"), turn.pop("branch_error")
     penalty = assembly_penalty(
         (positive[:3].all(axis=0), links.r3 - 1),
         (positive[3:].all(axis=0), np.maximum(0, [-1 / links.a, -1 / links.c]).sum(axis=0)),
-        (opening < 0, opening),
+        (closure_gap < 0, closure_gap),
         (branch_error <= BRANCH_TOLERANCE, branch_error),
     )
     outputs = {
@@ -118,6 +118,6 @@ def _turn(links: Linkage) -> dict[str, Array]:
     return {
         "dwell_osc_deg": np.degrees(np.ptp(chi[:, _DWELL], axis=-1)),
         "transmission": spatial.transmission.min(axis=-1),
-        "opening": spatial.opening.max(axis=-1),
+        "closure_gap": spatial.closure_gap.max(axis=-1),
         "branch_error": abs(chi[:, len(_TURN) // 2] - links.chi3.ravel()),
     }

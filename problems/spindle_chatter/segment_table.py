@@ -54,7 +54,7 @@ def _read(path: str, version: tuple[int, ...] | None) -> tuple[Part, ...]:
     parts: list[Part] = []
     for position, row in enumerate(table.to_dict("records")):
         try:
-            parts.append(_part({k: v for k, v in row.items() if not _is_empty(v)}))
+            parts.append(_part({str(k): v for k, v in row.items() if not _is_empty(v)}))
             _check_place(parts)
         except of.InputError as error:
             raise of.InputError(f"{file_row(path, table, position)}: {error}") from None

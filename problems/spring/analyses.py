@@ -1,12 +1,14 @@
 """The paper's Figures 1-3: contour maps over the two diameters."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import optfw as of
+from optfw import plotting
+from optfw_problems._shared.annotations import DataFrame, Figure
+from optfw_problems._shared.inputs import Design
 
 _AXES = ["wire_diameter", "coil_diameter"]
 _TITLES = {
@@ -19,7 +21,7 @@ _FINE = 121  # the feasible band is narrow
 
 
 def contour_maps(
-    problem: of.Problem, design: Mapping[str, Any], *, matrix: int = 3, points: int = 31
+    problem: of.Problem, design: Design, *, matrix: int = 3, points: int = 31
 ) -> of.Findings:
     """Mass, stress, reangularity and semangularity over the diameters, with the feasible region.
 
@@ -59,7 +61,7 @@ def contour_maps(
     )
 
 
-def _with_free_diameters(problem: of.Problem, design: Mapping[str, Any]) -> of.Problem:
+def _with_free_diameters(problem: of.Problem, design: Design) -> of.Problem:
     """A study may have fixed a diameter or listed its stock sizes; a map needs a range."""
     return problem.replace(
         variables=[
@@ -71,29 +73,23 @@ def _with_free_diameters(problem: of.Problem, design: Mapping[str, Any]) -> of.P
     )
 
 
-def _field(table: Any, values: Any) -> dict[str, np.ndarray]:
+def _field(table: DataFrame, values: Any) -> dict[str, np.ndarray]:
     x, y = (table[name].unique() for name in _AXES)
     return {"x": x, "y": y, "z": np.reshape(np.asarray(values, np.float32), (len(y), len(x)))}
 
 
-def _least_slack(table: Any) -> np.ndarray:
+def _least_slack(table: DataFrame) -> np.ndarray:
     """Above zero where feasible. Each margin is scaled by its spread, so that edges are smooth."""
     margins = table.filter(like="margin.")
     spread = margins.quantile(0.75) - margins.quantile(0.25)
     return (margins / spread.where(spread > 0, 1.0)).min(axis=1).fillna(1.0).to_numpy()
 
 
-def _figure(maps: Any, region: Any, design: Mapping[str, Any]) -> Any:
-    from plotly.subplots import make_subplots
+def _figure(maps: DataFrame, region: DataFrame, design: Design) -> Figure:
 
-    figure = make_subplots(
-        2,
-        2,
-        subplot_titles=list(_TITLES.values()),
-        shared_xaxes=True,
-        shared_yaxes=True,
-        horizontal_spacing=0.03,
-        vertical_spacing=0.09,
+    title = f"The spring with {design['active_coils']:g} active coils"
+    figure = plotting.panels(
+        title, 4, across=2, titles=list(_TITLES.values()), share_x=True, share_y=True
     )
     slack = _field(region, _least_slack(region))
     for place, name in enumerate(_TITLES):
@@ -102,10 +98,10 @@ def _figure(maps: Any, region: Any, design: Mapping[str, Any]) -> Any:
         figure.add_contour(
             **_field(source, source[name]),
             name=name,
-            colorscale=[[0, "#f7fafc"], [1, "#7fb2dc"]],
-            contours={"showlabels": True, "labelfont": {"size": 10, "color": "#1f3b57"}},
+            colorscale=[[0, plotting.colours.WASH], [1, plotting.colours.LIGHT_BLUE]],
+            contours={"showlabels": True, "labelfont": {"size": 10, "color": plotting.colours.INK}},
             ncontours=14,
-            line={"color": "#6f93b3", "width": 0.7},
+            line={"color": plotting.colours.SLATE, "width": 0.7},
             showscale=False,
             **panel,
         )
@@ -113,8 +109,8 @@ def _figure(maps: Any, region: Any, design: Mapping[str, Any]) -> Any:
             **slack,
             name="feasible",
             contours={"type": "constraint", "operation": "<", "value": 0},
-            fillcolor="rgba(22, 163, 74, 0.4)",
-            line={"color": "#15803d", "width": 1.2},
+            fillcolor=plotting.colours.translucent(plotting.colours.GREEN, 0.4),
+            line={"color": plotting.colours.GREEN, "width": 1.2},
             hoverinfo="skip",
             legendgroup="feasible",
             showlegend=place == 0,
@@ -125,7 +121,11 @@ def _figure(maps: Any, region: Any, design: Mapping[str, Any]) -> Any:
             y=[design["coil_diameter"]],
             name="this design",
             mode="markers",
-            marker={"color": "#d9622b", "size": 9, "line": {"color": "white", "width": 1}},
+            marker={
+                "color": plotting.colours.ORANGE,
+                "size": 9,
+                "line": {"color": "white", "width": 1},
+            },
             legendgroup="design",
             showlegend=place == 0,
             **panel,
@@ -134,8 +134,6 @@ def _figure(maps: Any, region: Any, design: Mapping[str, Any]) -> Any:
     figure.update_xaxes(title="wire diameter d (mm)", row=2)
     figure.update_yaxes(title="coil diameter D (mm)", col=1)
     return figure.update_layout(
-        template="plotly_white",
-        title=f"The spring with {design['active_coils']:g} active coils",
         legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 1.06, "yanchor": "bottom"},
         margin={"l": 70, "r": 20, "t": 80, "b": 55},
     )

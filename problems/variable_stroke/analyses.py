@@ -1,11 +1,12 @@
 """One mechanism in both control positions and between them, and the paper's route to it."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.annotations import DataFrame
 from optfw_problems._shared.inputs import Design, check_range, number, numbers, positive
 from optfw_problems._shared.linkages import four_bar, slider_crank
 from optfw_problems._shared.linkages.batches import arguments, failed_stage, peak
@@ -161,7 +162,7 @@ def _joints(built: _Assembly, control: Array, degrees: Array) -> dict[str, Array
     }
 
 
-def _table(built: _Assembly) -> Any:
+def _table(built: _Assembly) -> DataFrame:
     import pandas as pd
 
     slide, drive = built.slide, built.drive

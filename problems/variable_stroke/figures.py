@@ -1,8 +1,8 @@
 """Figures of the mechanism, from its joints in both control positions and its tables."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems._shared.linkages.drawing import Panels, View, animate, draw, plot
 from optfw_problems._shared.linkages.plane import Array
 
@@ -16,28 +16,28 @@ _LINKS = {
 }
 
 
-def animation(joints: Joints, table: Any) -> Any:
+def animation(joints: Joints, table: DataFrame) -> Figure:
     title = "Variable-stroke mechanism; lengths in long strokes"
     return animate(title, _views(joints), table["crank_deg"], _motion(table))
 
 
-def drawing(joints: Joints, crank_angle: float) -> Any:
+def drawing(joints: Joints, crank_angle: float) -> Figure:
     title = f"Variable-stroke mechanism at {crank_angle:g}°, and faintly at its dead centres"
     return draw(title, _views(joints), faint=[1, 2])
 
 
-def slider(table: Any) -> Any:
+def slider(table: DataFrame) -> Figure:
     x_title = "crank angle from the extended dead centre (deg)"
     return plot("The slider's motion", table["crank_deg"], x_title, _motion(table))
 
 
-def transmission(table: Any) -> Any:
+def transmission(table: DataFrame) -> Figure:
     panels = {"transmission angle (deg)": _both(table, "mu_{}_deg")}
     figure = plot("Transmission at the slider", table["theta_1_deg"], "arm angle θ (deg)", panels)
     return figure.update_traces(x=table["theta_2_deg"], selector={"name": "position 2"})
 
 
-def calibration(table: Any) -> Any:
+def calibration(table: DataFrame) -> Figure:
     panels = {
         "stroke (long strokes)": {"stroke": table["stroke"]},
         "deviation (deg)": {"deviation": table["deviation_deg"]},
@@ -47,11 +47,11 @@ def calibration(table: Any) -> Any:
     return figure.update_traces(mode="lines+markers")
 
 
-def _both(table: Any, column: str) -> dict[str, Array]:
+def _both(table: DataFrame, column: str) -> dict[str, Array]:
     return {f"position {position}": table[column.format(position)] for position in (1, 2)}
 
 
-def _motion(table: Any) -> Panels:
+def _motion(table: DataFrame) -> Panels:
     return {
         "slider x (strokes)": _both(table, "x_{}"),
         "v (strokes/rad)": _both(table, "velocity_{}"),

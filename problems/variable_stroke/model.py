@@ -94,10 +94,10 @@ def seven_link(
         [slide, drive, _Setting(control)],
         where=adjusts,
         positions=len(TURN),
-        names=[*_POSITION_UNITS, "opening"],
+        names=[*_POSITION_UNITS, "closure_gap"],
     )
-    opening = turn.pop("opening")
-    penalty = assembly_penalty(*stages, (adjusts, shortfall), (opening <= 0, opening))
+    closure_gap = turn.pop("closure_gap")
+    penalty = assembly_penalty(*stages, (adjusts, shortfall), (closure_gap <= 0, closure_gap))
 
     lengths = (slide.a2, slide.a3, *drive[:4])
     deviations = [turn["deviation_1_deg"], turn["deviation_2_deg"], 90 - angles[2]]
@@ -136,4 +136,4 @@ def _both_positions(slide: Slide, drive: CrankRocker, setting: _Setting) -> dict
         found[f"deviation_{number}_deg"] = np.degrees(np.arcsin(sines[-1]))
         found[f"stroke_{number}"] = far - near
         found[f"peak_acceleration_{number}"] = peak(np.diff(periodic, 2)) / _STEP**2
-    return found | {"centre_shift": centres[1] - centres[0], "opening": np.maximum(*sines) - 1}
+    return found | {"centre_shift": centres[1] - centres[0], "closure_gap": np.maximum(*sines) - 1}

@@ -12,7 +12,7 @@ import numpy as np
 
 from optfw_problems._shared.beams.section import area, second_moment, shear_coefficient
 
-# Solutions grow as e^(βx) and swamp each other. After this much βx they are separated again,
+# Solutions grow as e^(βx) and become dependent. After this much βx they are separated again,
 # so that a long or slender beam loses no more digits than a short one.
 _MOST_GROWTH = 10.0
 _FREQUENCIES_AT_ONCE = 256
@@ -123,7 +123,7 @@ def _propagate(chain: Sequence[Element], omega: np.ndarray) -> np.ndarray:
     return np.array([_minor(states[0], states[3]) / loads, denominator])
 
 
-def _coefficients(segment: Segment, omega: np.ndarray) -> tuple:
+def _coefficients(segment: Segment, omega: np.ndarray) -> tuple[np.ndarray, ...]:
     """Shear and bending compliance s and b, translatory and rotary inertia m and j."""
     diameters = segment.outer_diameter, segment.inner_diameter
     section, moment = area(*diameters), second_moment(*diameters)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import optfw as of
+from optfw_problems._shared.inputs import Design
 from optfw_problems._shared.linkages.plane import Array
 
 # Designs times positions worked on at once. It bounds the working memory at about 20 MB.
@@ -88,9 +89,7 @@ def link_ratio(*lengths: Array) -> Array:
     return links.max(axis=0) / links.min(axis=0)
 
 
-def arguments(
-    function: Callable[..., Any], problem: of.Problem, design: Mapping[str, Any]
-) -> dict[str, Any]:
+def arguments(function: Callable[..., Any], problem: of.Problem, design: Design) -> dict[str, Any]:
     """What `function` takes by name from a design and its problem's parameters."""
     given = {**problem.parameters, **design}
     return {name: given[name] for name in inspect.signature(function).parameters}

@@ -7,16 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from optfw import plotting
+from optfw_problems._shared.annotations import Figure
 from optfw_problems._shared.linkages.plane import Array
 
 # Curves by the title of their axis, then by name.
 Panels = Mapping[str, Mapping[str, Array]]
 Trace = dict[str, Any]
 
-_LINK_COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_CURVE_COLOURS = ("#7B61A8", "#C0392B", "#2A9D8F", "#B8860B", "#3D7EDB", "#8C8C8C")
-_PATH_STYLES = (("#9AA0A6", "dot"), ("#5F6368", "dash"), ("#C0392B", "solid"))
-_INK = "#30343B"
+_LINK_COLOURS, _CURVE_COLOURS = plotting.colours.PALETTE[:6], plotting.colours.PALETTE[6:]
+_PATH_STYLES = (
+    (plotting.colours.SLATE, "dot"),
+    (plotting.colours.INK, "dash"),
+    (plotting.colours.RED, "solid"),
+)
 _FRAMES = 72
 _FRAME_MS = 50
 
@@ -45,7 +49,7 @@ class View:
         return np.array([track[position] if np.ndim(track) else track for track in tracks])
 
 
-def draw(title: str, views: Sequence[View], faint: Sequence[int] = ()) -> Any:
+def draw(title: str, views: Sequence[View], faint: Sequence[int] = ()) -> Figure:
     """A still drawing of the first position, with the `faint` positions behind it."""
     layout = _view_axes(views, (0.0, 1.0))
     behind = [
@@ -56,7 +60,7 @@ def draw(title: str, views: Sequence[View], faint: Sequence[int] = ()) -> Any:
     return _figure(title, [*_paths(views), *behind, *_linkages(views, 0)], layout)
 
 
-def plot(title: str, x: Array, x_title: str, panels: Panels) -> Any:
+def plot(title: str, x: Array, x_title: str, panels: Panels) -> Figure:
     """Curves in panels, one above the other."""
     layout = _panel_axes(panels, x_title, 1, (0.0, 1.0))
     return _figure(title, _curves(x, panels, 1), layout)
@@ -64,7 +68,7 @@ def plot(title: str, x: Array, x_title: str, panels: Panels) -> Any:
 
 def animate(
     title: str, views: Sequence[View], angle: Array, panels: Panels, rest: float = 60.0
-) -> Any:
+) -> Figure:
     """The linkage over the crank angles `angle` (deg), with a dot that follows each curve.
 
     Until it is played, it stands at the frame nearest to the angle `rest`.
@@ -95,17 +99,19 @@ def animate(
     return _figure(title, [*still, *start], layout, frames)
 
 
-def _figure(title: str, traces: list[Trace], layout: dict[str, Any], frames: Any = None) -> Any:
-    import plotly.graph_objects as go
-
+def _figure(
+    title: str, traces: list[Trace], layout: dict[str, Any], frames: Sequence[Trace] = ()
+) -> Figure:
     listed = set()
     for trace in traces:
         if trace["showlegend"]:
             trace["showlegend"] = trace["name"] not in listed
             trace["legendgroup"] = trace["name"]
             listed.add(trace["name"])
-    common = {"title": title, "template": "plotly_white", "margin": {"t": 55, "l": 65, "r": 15}}
-    return go.Figure(traces, common | layout, frames)
+    layout = {"margin": {"t": 55, "l": 65, "r": 15}} | layout
+    figure = plotting.figure(title, traces, **layout)
+    figure.frames = frames
+    return figure
 
 
 def _trace(points: Array, axis: int, name: str, mode: str, **style: Any) -> Trace:
@@ -140,8 +146,8 @@ def _linkages(views: Sequence[View], position: int) -> list[Trace]:
         marker = {
             "symbol": np.select([fixed, sliding], ["triangle-up", "square"], "circle").tolist(),
             "size": np.select([fixed, sliding], [13, 14], 8).tolist(),
-            "color": np.where(fixed, _INK, "white").tolist(),
-            "line": {"color": _INK, "width": 1.5},
+            "color": np.where(fixed, plotting.colours.INK, "white").tolist(),
+            "line": {"color": plotting.colours.INK, "width": 1.5},
             "opacity": 1,
         }
         style = {"marker": marker, "text": joints, "textposition": "top right"}
@@ -162,7 +168,10 @@ def _curves(x: Array, panels: Panels, first: int) -> list[Trace]:
     colours = dict(zip(names, cycle(_CURVE_COLOURS)))
     return [
         _trace(x, axis, name, "lines", y=np.asarray(y, dtype=float))
-        | {"line": {"color": colours.get(name, _INK)}, "showlegend": name in colours}
+        | {
+            "line": {"color": colours.get(name, plotting.colours.INK)},
+            "showlegend": name in colours,
+        }
         for axis, curves in enumerate(panels.values(), start=first)
         for name, y in curves.items()
     ]

@@ -1,4 +1,4 @@
-"""Ways to follow a straight segment of any history. Deviators are Mandel vectors."""
+"""Stress integration over one straight segment of a history. Deviators are Mandel vectors."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

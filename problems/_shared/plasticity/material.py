@@ -114,7 +114,7 @@ class Material:
     def recovery(self) -> Recovery:
         """W/|Y| as a function of |Y| and Y:n. Bower's acts on Y less its second backstress."""
         chi, kappa = self.chi, self.kappa_ratio
-        if self.rule == "ohno_wang" and chi == 0:  # the paper's setting, spared a power
+        if self.rule == "ohno_wang" and chi == 0:  # the paper's setting, which needs no power
             return lambda y, along: along / y if along > 0.0 and y else 0.0
         # Only a solver's trial step takes |Y| past 1; the cap keeps its power finite.
         rules: dict[str, Recovery] = {

@@ -21,7 +21,7 @@ from optfw_problems._shared.plasticity.tensors import COMPONENTS, DEVIATOR, MAND
 SCHEMES = ("converged", "backward_euler")
 CHANNELS = tuple(f"{kind}_{name}" for kind in ("stress", "strain") for name in COMPONENTS)
 MOST_STEPS = 200_000
-_MROZ_STEP = 0.02  # of the yield surface's radius
+_MROZ_STEP = 0.02  # as a share of the yield surface's radius
 
 
 @dataclass(frozen=True)

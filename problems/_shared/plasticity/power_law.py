@@ -4,7 +4,7 @@ from bisect import bisect_right
 
 import numpy as np
 
-from optfw_problems._shared.plasticity.branches import Branch
+from .branches import Branch
 
 # Nodes in z = -ln(1 - Y), in which the flow to saturation is smooth. They crowd at Y = 0, where a
 # fractional power is not.

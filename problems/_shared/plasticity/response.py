@@ -6,7 +6,7 @@ import numpy as np
 
 import optfw as of
 from optfw_problems._shared import user_tables
-from optfw_problems._shared.plasticity.figures import Panels
+from optfw_problems._shared.plasticity.figures import plasticity_chart
 from optfw_problems._shared.plasticity.material import Material, large_strain_warning
 from optfw_problems._shared.plasticity.multiaxial import CHANNELS, integrate
 from optfw_problems._shared.plasticity.tensors import COMPONENTS, equivalent_strain, von_mises
@@ -40,14 +40,14 @@ def respond(material: Material, source: Any, file: Any, steps: int, scheme: str)
             if index < 3 or any(channel.endswith(name) for channel in history):
                 columns[f"{kind}_{name}"] = tensor[:, index]
 
-    plot = Panels(
+    plot = plasticity_chart(
         f"Response of {material.rule}",
         ("strain (%)", "stress (MPa)"),
         ("position in the history (rows)", "plastic strain (%)"),
     )
     for name in dict.fromkeys(channel.split("_")[1] for channel in history):
-        plot.add(0, name, 100 * columns[f"strain_{name}"], columns[f"stress_{name}"])
-        plot.add(1, name, position, 100 * columns[f"plastic_strain_{name}"])
+        plot.add(name, 100 * columns[f"strain_{name}"], columns[f"stress_{name}"])
+        plot.add(name, position, 100 * columns[f"plastic_strain_{name}"], panel=1)
     peak = float(columns["von_mises"].max())
     plastic = 100 * equivalent_strain(response.plastic_strain)
     text = "With no history given, this is axial strain cycled between 0 and 0.6 %. "

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.beams.charts import draw, stacked
+from optfw.plotting import LineChart
+from optfw_problems._shared.annotations import Figure
 from optfw_problems._shared.inputs import number, one_of, positive
 from optfw_problems.barrel_modal import spectra
 from optfw_problems.barrel_modal.analyses.record import Record, open_record, simulation_note
@@ -142,9 +143,11 @@ def _in_si(record: Record, default: str) -> np.ndarray:
     ]
 
 
-def _history_figure(time: np.ndarray, motion: np.ndarray, channel: str) -> Any:
+def _history_figure(time: np.ndarray, motion: np.ndarray, channel: str) -> Figure:
     first = max(int(np.abs(motion).argmax()) - _SAMPLES_DRAWN // 2, 0)
     shown = slice(first, first + _SAMPLES_DRAWN)
-    figure = stacked("The largest displacement, around its peak", "Time (s)", ["Displacement (mm)"])
-    draw(figure, time[shown], motion[shown], channel, 0, line_width=1)
-    return figure.update_layout(showlegend=True)
+    chart = LineChart(
+        "The largest displacement, around its peak", [("Time (s)", "Displacement (mm)")]
+    )
+    chart.add(channel, time[shown], motion[shown], line_width=1)
+    return chart.figure.update_layout(showlegend=True)

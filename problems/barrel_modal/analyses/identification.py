@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.beams.charts import draw, stacked
+from optfw import plotting
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems._shared.inputs import whole
 from optfw_problems.barrel_modal import spectra, subspace
 from optfw_problems.barrel_modal.analyses.record import (
@@ -165,29 +166,19 @@ def _conclusion(
 
 
 def _stabilisation_figure(
-    diagram: Any, modes: list[subspace.Mode], frequency: np.ndarray, level: np.ndarray
-) -> Any:
-    figure = stacked(
+    diagram: DataFrame, modes: list[subspace.Mode], frequency: np.ndarray, level: np.ndarray
+) -> Figure:
+    chart = plotting.LineChart(
         "Stabilisation diagram: a mode is a column of stable poles",
-        "Frequency (Hz)",
-        ["Model order", "Spectrum (dB)"],
-        row_heights=[0.7, 0.3],
+        [("Frequency (Hz)", "Model order"), ("Frequency (Hz)", "Spectrum (dB)")],
+        share_x=True,
     )
-    for name, stable, colour, symbol in (
-        ("other pole", False, 6, "x-thin-open"),
-        ("stable pole", True, 0, "circle"),
-    ):
-        poles = diagram[diagram["stable"] == stable]
-        draw(
-            figure,
-            poles["frequency (Hz)"],
-            poles["order"],
-            name,
-            colour,
-            mode="markers",
-            marker_symbol=symbol,
-        )
-    draw(figure, frequency, level, "mean Welch spectrum", 1, 2, line_width=1.2)
+    other, stable = (diagram[diagram["stable"] == is_stable] for is_stable in (False, True))
+    crosses = {"marker_symbol": "x-thin-open", "marker_color": plotting.colours.SLATE}
+    for name, poles, style in (("other pole", other, crosses), ("stable pole", stable, {})):
+        chart.add(name, poles["frequency (Hz)"], poles["order"], 0, mode="markers", **style)
+    chart.add("mean Welch spectrum", frequency, level, panel=1, line_width=1.2)
     for mode in modes:
-        figure.add_vline(mode.frequency, line={"width": 1, "dash": "dot"})
-    return figure.update_xaxes(range=[0, frequency[-1]])
+        chart.figure.add_vline(mode.frequency, line={"width": 1, "dash": "dot"})
+    chart.figure.update_layout(yaxis_domain=[0.34, 1], yaxis2_domain=[0, 0.28])
+    return chart.figure.update_xaxes(range=[0, frequency[-1]])

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.beams.charts import draw, stacked
+from optfw.plotting import LineChart
+from optfw_problems._shared.annotations import DataFrame
 from optfw_problems._shared.inputs import listed, number, one_of, positive, whole
 from optfw_problems._shared.user_tables import file_row, full_column
 from optfw_problems.barrel_modal.structure import ELEMENTS, Barrel, Values, design_values
@@ -46,16 +47,16 @@ def simulate(
     values = design_values(problem, design)
     record = simulated_record(values, seed, rate, duration, noise)
     time = np.arange(len(record.samples)) / record.rate
-    figure = stacked("The start of the synthetic record", "Time (s)", ["Acceleration (m/s²)"])
+    chart = LineChart("The start of the synthetic record", [("Time (s)", "Acceleration (m/s²)")])
     for channel in (3, 7):
-        draw(figure, time[:1024], record.samples[:1024, channel], record.channels[channel], channel)
+        chart.add(record.channels[channel], time[:1024], record.samples[:1024, channel])
     columns = {
         f"{name} (m/s²)": y for name, y in zip(record.channels, record.samples.T, strict=True)
     }
     return of.Findings(
         simulation_note(values),
         tables={"record": pd.DataFrame({"time (s)": time, **columns})},
-        figures={"accelerations": figure},
+        figures={"accelerations": chart.figure},
     )
 
 
@@ -131,7 +132,7 @@ def _read(path: Any, rate: Any, channels: list[str] | None, time_column: str) ->
     time_column = str(time_column)
     wanted = None if channels is None else [*channels, time_column]
     table = of.read_table(path, wanted, numbers=True, optional=[time_column])
-    names = [name for name in table if name != time_column]
+    names = [name for name in table.columns if name != time_column]
     if not 1 <= len(names) <= MOST_CHANNELS:
         raise of.InputError(f"{path}: expected 1 to {MOST_CHANNELS} channels, not {len(names)}")
     if len(table) < _FEWEST_SAMPLES:
@@ -157,7 +158,7 @@ def _read(path: Any, rate: Any, channels: list[str] | None, time_column: str) ->
     return Record(samples, rate, names, [table.attrs["units"][name] for name in names])
 
 
-def _sampling_rate(path: Any, table: Any, name: str) -> float:
+def _sampling_rate(path: Any, table: DataFrame, name: str) -> float:
     unit = one_of(f"unit of {name}", table.attrs["units"][name], _SECONDS)
     time = full_column(path, table, name) * _SECONDS[unit]
     step = (time[-1] - time[0]) / (len(time) - 1)

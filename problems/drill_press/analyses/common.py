@@ -1,4 +1,4 @@
-"""What the analyses share: the worked-out design, and colours."""
+"""What the analyses share: the computed quantities of a design."""
 
 import numpy as np
 
@@ -7,7 +7,6 @@ from optfw_problems._shared.inputs import Design
 from optfw_problems.drill_press.model import press_of
 from optfw_problems.drill_press.parameters import Press
 
-BLUE, ORANGE, RED, GREY = "#1f77b4", "#e6791e", "#c62828", "#9aa3ad"
 MOST_LISTED = 10
 
 

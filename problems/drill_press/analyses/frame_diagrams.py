@@ -1,18 +1,23 @@
 """Where the frame bends: moments, stresses over each section, and shares of the deflection."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import optfw as of
+from optfw import plotting
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems._shared.inputs import Design
-from optfw_problems.drill_press.analyses.common import BLUE, ORANGE, machine
+from optfw_problems.drill_press.analyses.common import machine
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.frame import TABLE_SECTION_OFFSET
 from optfw_problems.drill_press.parameters import Press
 
 _PARTS = ("table", "base", "head")
-_LINES = {"corrected": {"color": BLUE}, "as printed": {"color": ORANGE, "dash": "dash"}}
+_LINES = {
+    "corrected": {"color": plotting.colours.BLUE},
+    "as printed": {"color": plotting.colours.ORANGE, "dash": "dash"},
+}
 
 
 class _Beam(NamedTuple):
@@ -98,36 +103,31 @@ def _head(p: Press) -> _Beam:
     return _Beam([0, p.head_arm], [p.thrust * p.head_arm, 0], p.thrust * p.head_arm)
 
 
-def _stacked(shares: Any) -> Any:
-    import plotly.graph_objects as go
+def _stacked(shares: DataFrame) -> Figure:
 
-    figure = go.Figure()
+    figure = plotting.figure("Each part's share of the deflection at the drill's tip")
     for part, rows in shares.groupby("part", sort=False):
         setups = "work on the " + rows["work on"]
         figure.add_bar(y=setups, x=rows["deflection (mm)"], name=part, orientation="h")
     return figure.update_layout(
-        template="plotly_white",
-        title="Each part's share of the deflection at the drill's tip",
         barmode="stack",
         xaxis_title="deflection (mm)",
     )
 
 
-def _panels(table: Any, x: str, y: str, title: str) -> Any:
-    from plotly.subplots import make_subplots
+def _panels(table: DataFrame, x: str, y: str, title: str) -> Figure:
 
-    figure = make_subplots(cols=len(_PARTS), subplot_titles=_PARTS, horizontal_spacing=0.09)
+    figure = plotting.panels(title, len(_PARTS), across=len(_PARTS), titles=_PARTS)
     for (part, version), rows in table.groupby(["part", "version"], sort=False):
         figure.add_scatter(
             x=np.asarray(rows[x]),
             y=np.asarray(rows[y]),
             mode="lines",
-            line=_LINES[version],
+            line=_LINES[str(version)],
             name=version,
             legendgroup=version,
             showlegend=part == _PARTS[0],
             row=1,
             col=_PARTS.index(part) + 1,
         )
-    figure.update_xaxes(title=x).update_yaxes(title=y)
-    return figure.update_layout(template="plotly_white", title=title)
+    return figure.update_xaxes(title=x).update_yaxes(title=y)

@@ -1,13 +1,14 @@
 """The machine at work: its speed steps, and what one hole takes."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 import optfw as of
+from optfw import plotting
+from optfw_problems._shared.annotations import Figure
 from optfw_problems._shared.inputs import Design, positive
-from optfw_problems.drill_press.analyses.common import BLUE, GREY, machine
+from optfw_problems.drill_press.analyses.common import machine
 from optfw_problems.drill_press.cutting import DRIVE_EFFICIENCY, cut
 from optfw_problems.drill_press.parameters import Numbers, Press
 
@@ -101,21 +102,18 @@ def _cutting_speed(drill: Numbers, rpm: Numbers) -> Numbers:
     return np.pi * drill * rpm / 1000
 
 
-def _saw_diagram(p: Press) -> Any:
-    import plotly.graph_objects as go
+def _saw_diagram(p: Press) -> Figure:
 
-    figure = go.Figure()
+    figure = plotting.figure("Cutting speed of each step; the band is the wanted range")
     widest, fastest = 1.25 * p.drill_max, 1.4 * p.cutting_speed_max
     for rpm in p.spindle_speeds:
         x = np.array([0, min(widest, fastest / _cutting_speed(1, rpm))])
         figure.add_scatter(x=x, y=_cutting_speed(x, rpm), mode="lines", name=f"{rpm:g} rpm")
     band = {"y0": p.cutting_speed_min, "y1": p.cutting_speed_max}
-    figure.add_hrect(**band, fillcolor=BLUE, opacity=0.12, line_width=0)
+    figure.add_hrect(**band, fillcolor=plotting.colours.BLUE, opacity=0.12, line_width=0)
     for drill in (p.drill_min, p.drill_max):
-        figure.add_vline(x=drill, line={"color": GREY, "dash": "dot"})
+        figure.add_vline(x=drill, line={"color": plotting.colours.GREY, "dash": "dot"})
     return figure.update_layout(
-        template="plotly_white",
-        title="Cutting speed of each step; the band is the wanted range",
         xaxis_title="drill diameter (mm)",
         yaxis_title="cutting speed (m/min)",
     )

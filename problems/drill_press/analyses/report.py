@@ -1,12 +1,12 @@
 """Every check of a design, corrected and as the thesis would work it out."""
 
-from typing import Any
-
 import numpy as np
 
 import optfw as of
+from optfw import plotting
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems._shared.inputs import Design
-from optfw_problems.drill_press.analyses.common import BLUE, ORANGE, RED, machine
+from optfw_problems.drill_press.analyses.common import machine
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.drive import BELT_LENGTH_FACTOR
 from optfw_problems.drill_press.limits import limits
@@ -61,12 +61,16 @@ def design_report(problem: of.Problem, design: Design) -> of.Findings:
     )
 
 
-def _bars(table: Any, mass: float, deflection: float) -> Any:
-    import plotly.graph_objects as go
+def _bars(table: DataFrame, mass: float, deflection: float) -> Figure:
 
     names = table["check"].str.replace("_", " ")
-    figure = go.Figure()
-    for met, label, colour in ((True, "corrected", BLUE), (False, "corrected, not met", RED)):
+    figure = plotting.figure(
+        f"The checks of a drill press of {mass:.1f} kg that opens by {deflection:.3g} mm"
+    )
+    for met, label, colour in (
+        (True, "corrected", plotting.colours.BLUE),
+        (False, "corrected, not met", plotting.colours.RED),
+    ):
         rows = table["met"] == met
         if rows.any():
             used = 100 * table["utilization"][rows]
@@ -76,12 +80,10 @@ def _bars(table: Any, mass: float, deflection: float) -> Any:
         y=100 * table["utilization_as_printed"],
         name="by the thesis's formulas",
         mode="markers",
-        marker={"color": ORANGE, "symbol": "diamond", "size": 9},
+        marker={"color": plotting.colours.ORANGE, "symbol": "diamond", "size": 9},
     )
-    figure.add_hline(y=100, line={"color": RED, "dash": "dash", "width": 1})
+    figure.add_hline(y=100, line={"color": plotting.colours.RED, "dash": "dash", "width": 1})
     return figure.update_layout(
-        template="plotly_white",
-        title=f"The checks of a drill press of {mass:.1f} kg that opens by {deflection:.3g} mm",
         xaxis={"categoryorder": "array", "categoryarray": names, "tickangle": -50, "dtick": 1},
         yaxis_title="demand over capacity (%)",
         barmode="overlay",

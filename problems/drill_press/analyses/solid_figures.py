@@ -1,16 +1,17 @@
 """Pictures of solved castings."""
 
-from typing import Any
-
 import numpy as np
 
+from optfw import plotting
+from optfw.plotting import LineChart
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems.drill_press.fe.elasticity import Field
 
 # The largest displacement is drawn as about this share of the casting's length.
 _DRAWN_DISPLACEMENT = 0.06
 
 
-def solid_figure(case: str, field: Field) -> Any:
+def solid_figure(case: str, field: Field) -> Figure:
     """The deformed surface twice: coloured by displacement, and by each cell's largest stress."""
     import plotly.graph_objects as go
     from plotly.subplots import make_subplots
@@ -33,13 +34,13 @@ def solid_figure(case: str, field: Field) -> Any:
         ("displacement (mm)", size, "vertex", "Viridis"),
         ("von Mises stress (MPa)", np.tile(stress, 2), "cell", "Turbo"),
     )
-    for column, (label, values, mode, colours) in enumerate(colourings):
+    for column, (label, values, mode, scale_name) in enumerate(colourings):
         bar = {"orientation": "h", "len": 0.4, "x": 0.25 + column / 2, "y": -0.15, "thickness": 12}
         drawn = go.Mesh3d(
             **shape,
             intensity=values.astype(np.float32),
             intensitymode=mode,
-            colorscale=colours,
+            colorscale=scale_name,
             colorbar={"title": {"text": label, "side": "top"}, **bar},
             flatshading=True,
             hoverinfo="x+y+z",
@@ -51,34 +52,20 @@ def solid_figure(case: str, field: Field) -> Any:
         **{f"{axis}axis": {"title": f"{axis} (mm)", "nticks": 4} for axis in "xyz"},
     )
     return figure.update_layout(
-        template="plotly_white",
+        plotting.layout(),
         title=f"{case.capitalize()}: up to {field.displacement:.3g} mm and {field.stress:.3g} MPa, "
         f"with displacements drawn {scale:g} times as large",
         margin={"l": 10, "r": 10},
     )
 
 
-def refinement_figure(table: Any) -> Any:
+def refinement_figure(table: DataFrame) -> Figure:
     """Each case's displacement and stress, relative to those on its finest mesh."""
-    from plotly.colors import qualitative
-    from plotly.subplots import make_subplots
-
-    figure = make_subplots(cols=2, horizontal_spacing=0.12)
-    for (case, rows), colour in zip(table.groupby("case"), qualitative.D3, strict=False):
-        for column, quantity in enumerate(("displacement (mm)", "stress (MPa)"), 1):
-            figure.add_scatter(
-                x=rows["mesh size (mm)"],
-                y=100 * rows[quantity] / rows[quantity].iloc[-1],
-                name=case,
-                legendgroup=case,
-                showlegend=column == 1,
-                line_color=colour,
-                row=1,
-                col=column,
-            )
-    return figure.update_xaxes(title="mesh size (mm)", autorange="reversed").update_layout(
-        template="plotly_white",
-        title="Mesh refinement",
-        yaxis_title="largest displacement (% of the finest mesh's)",
-        yaxis2_title="largest stress (% of the finest mesh's)",
-    )
+    quantities = {"displacement": "displacement (mm)", "stress": "stress (MPa)"}
+    axes = [("mesh size (mm)", f"largest {name} (% of the finest mesh's)") for name in quantities]
+    chart = LineChart("Mesh refinement", axes, across=2)
+    for case, rows in table.groupby("case"):
+        for panel, column in enumerate(quantities.values()):
+            share = 100 * rows[column] / rows[column].iloc[-1]
+            chart.add(str(case), rows["mesh size (mm)"], share, panel, mode="lines+markers")
+    return chart.figure.update_xaxes(autorange="reversed")

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
 import optfw as of
+from optfw import plotting
+from optfw_problems._shared.annotations import Figure
 from optfw_problems._shared.inputs import Design, listed
 from optfw_problems.drill_press.analyses.common import MOST_LISTED
 from optfw_problems.drill_press.fe import lines
@@ -46,25 +47,13 @@ def tapered_bar(
     )
 
 
-def _curves(bars: Mapping[int, lines.Bar]) -> Any:
-    from plotly.colors import qualitative
-    from plotly.subplots import make_subplots
-
+def _curves(bars: Mapping[int, lines.Bar]) -> Figure:
+    axes = [("x (mm)", "displacement (mm)"), ("x (mm)", "stress (MPa)")]
+    chart = plotting.LineChart("A tapered bar of n linear elements", axes, across=2)
     x = np.linspace(0, lines.BAR_LENGTH, 201)
-    curves = [("exact", "black", [(x, y) for y in lines.exact_bar(x)])]
-    for (count, bar), colour in zip(bars.items(), qualitative.D3, strict=False):
-        stairs = (np.repeat(bar.x, 2)[1:-1], np.repeat(bar.stress, 2))
-        curves.append((f"n = {count}", colour, [(bar.x, bar.displacement), stairs]))
-    figure = make_subplots(cols=2)
-    for name, colour, panels in curves:
-        for column, (along, values) in enumerate(panels, 1):
-            style = {"name": name, "legendgroup": name, "showlegend": column == 1}
-            figure.add_scatter(
-                x=along, y=values, mode="lines", line_color=colour, row=1, col=column, **style
-            )
-    return figure.update_xaxes(title="x (mm)").update_layout(
-        template="plotly_white",
-        title="A tapered bar of n linear elements",
-        yaxis_title="displacement (mm)",
-        yaxis2_title="stress (MPa)",
-    )
+    for panel, exact in enumerate(lines.exact_bar(x)):
+        chart.add("exact", x, exact, panel, line_color=plotting.colours.INK)
+    for count, bar in bars.items():
+        chart.add(f"n = {count}", bar.x, bar.displacement)
+        chart.add(f"n = {count}", np.repeat(bar.x, 2)[1:-1], np.repeat(bar.stress, 2), panel=1)
+    return chart.figure

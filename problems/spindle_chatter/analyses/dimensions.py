@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.beams.charts import draw, stacked
+from optfw.plotting import LineChart
 from optfw_problems._shared.inputs import even_grid, listed, number, one_of, positive, whole
 from optfw_problems.spindle_chatter.dynamics import (
     MICRON,
@@ -45,11 +45,11 @@ def dimension_sweep(
     span = _span(problem, values, dimension)
     sizes = listed("sizes", np.linspace(*span, 5) if sizes is None else sizes, 50)
     grid = even_grid(low, high, step, MOST_FREQUENCIES)
-    figure = stacked(f"Receptance as {dimension} changes", "Frequency (Hz)", ["|G| (µm/N)"])
+    chart = LineChart(f"Receptance as {dimension} changes", [("Frequency (Hz)", "|G| (µm/N)")])
     rows, first, last = [], None, None
-    for colour, size in enumerate(sizes):
+    for size in sizes:
         changed = design_values(problem, values, **{dimension: number("a size", size, 0)})
-        draw(figure, grid, np.abs(receptance(changed, grid, at)) / MICRON, f"{size:g} mm", colour)
+        chart.add(f"{size:g} mm", grid, np.abs(receptance(changed, grid, at)) / MICRON)
         if first is None or last is None:
             first = some_peaks(changed, grid, at)
             peaks, last = first, first.position
@@ -61,12 +61,12 @@ def dimension_sweep(
     table = pd.DataFrame(
         rows, columns=[f"{dimension} (mm)", "mode", "frequency (Hz)", "height (µm/N)", "shift (%)"]
     )
-    most = table.loc[table["shift (%)"].abs().idxmax()]
+    most = table.iloc[int(table["shift (%)"].abs().argmax())]
     return of.Findings(
         f"{dimension} moves mode {most['mode']:g} most: by {most['shift (%)']:+.1f} % between "
         f"{sizes[0]:g} and {most.iloc[0]:g} mm.",
         tables={"peaks": table},
-        figures={"responses": figure.update_yaxes(type="log", dtick=1)},
+        figures={"responses": chart.figure.update_yaxes(type="log", dtick=1)},
     )
 
 

@@ -1,12 +1,12 @@
 """Which stiffness or damping moves which mode."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.beams.charts import stacked
+from optfw import plotting
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems._shared.beams.peaks import Peaks
 from optfw_problems._shared.inputs import even_grid, listed, one_of, positive
 from optfw_problems.spindle_chatter.dynamics import (
@@ -85,8 +85,8 @@ def scaled_peaks(
     return matched(base.position, peaks_of(changed, widened(grid), at), farthest)
 
 
-def _shift_figure(shifts: Any, base: Peaks) -> Any:
-    figure = stacked("Shift of each mode's frequency (%)", "Mode (Hz)", ["Parameter × factor"])
+def _shift_figure(shifts: DataFrame, base: Peaks) -> Figure:
+    figure = plotting.figure("Shift of each mode's frequency (%)", xaxis_title="Mode (Hz)")
     figure.add_heatmap(
         z=shifts.iloc[:, 2:].to_numpy(dtype=float),
         x=[f"{mode}: {position:.0f} Hz" for mode, position in enumerate(base.position, start=1)],
@@ -96,4 +96,4 @@ def _shift_figure(shifts: Any, base: Peaks) -> Any:
         texttemplate="%{z:.1f}",
         colorbar_title_text="%",
     )
-    return figure.update_yaxes(autorange="reversed")
+    return figure.update_yaxes(title="Parameter × factor", autorange="reversed")

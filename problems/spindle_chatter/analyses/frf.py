@@ -1,11 +1,10 @@
 """The frequency response as an analysis."""
 
-from typing import Any
-
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.beams.charts import draw, stacked
+from optfw.plotting import LineChart
+from optfw_problems._shared.annotations import Figure
 from optfw_problems._shared.inputs import even_grid
 from optfw_problems.spindle_chatter.dynamics import (
     MICRON,
@@ -74,11 +73,15 @@ def frf(
     )
 
 
-def response_figure(title: str, frequency: np.ndarray, curves: dict[str, np.ndarray]) -> Any:
+def response_figure(title: str, frequency: np.ndarray, curves: dict[str, np.ndarray]) -> Figure:
     """Magnitude, real and imaginary part of receptances in µm/N."""
-    figure = stacked(title, "Frequency (Hz)", ["|G| (µm/N)", "Re G (µm/N)", "Im G (µm/N)"])
-    for colour, (name, response) in enumerate(curves.items()):
-        for row, part in enumerate((np.abs(response), response.real, response.imag), start=1):
-            draw(figure, frequency, part, name, colour, row, line_width=1.5)
-    figure.update_yaxes(type="log", dtick=1, row=1, col=1)
-    return figure.update_layout(showlegend=len(curves) > 1)
+    chart = LineChart(
+        title,
+        [("Frequency (Hz)", y) for y in ["|G| (µm/N)", "Re G (µm/N)", "Im G (µm/N)"]],
+        share_x=True,
+    )
+    for name, response in curves.items():
+        for panel, part in enumerate((np.abs(response), response.real, response.imag)):
+            chart.add(name, frequency, part, panel, line_width=1.5)
+    chart.figure.update_yaxes(type="log", dtick=1, row=1, col=1)
+    return chart.figure.update_layout(showlegend=len(curves) > 1)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import optfw as of
-from optfw_problems._shared.beams.charts import draw, stacked
+from optfw import plotting
+from optfw_problems._shared.annotations import DataFrame, Figure
 from optfw_problems._shared.inputs import even_grid, listed, positive
 from optfw_problems.spindle_chatter import stability
 from optfw_problems.spindle_chatter.dynamics import MM, Values, assembly, design_values, receptance
@@ -68,7 +69,7 @@ def lobes(
             f" Its tallest pocket is {best['depth (mm)']:.3g} mm at {best['speed (rpm)']:g} rpm."
         )
 
-    def joined(tables: dict[str, Any]) -> Any:
+    def joined(tables: dict[str, Any]) -> DataFrame:
         return pd.concat(tables, names=["tool"]).reset_index("tool").reset_index(drop=True)
 
     return of.Findings(
@@ -122,26 +123,34 @@ def _tools(problem: of.Problem, values: Values, overhangs: Any) -> dict[str, Val
     return tools
 
 
-def _pockets(diagram: Any) -> Any:
+def _pockets(diagram: DataFrame) -> DataFrame:
     """The tallest interior maxima of the depth."""
     depth = diagram["depth (mm)"]
     tops = diagram[(depth > depth.shift(1)) & (depth >= depth.shift(-1))]
     return tops.nlargest(_POCKETS_LISTED, "depth (mm)")
 
 
-def _figure(tools: dict[str, Any], speed: float, depth: float) -> Any:
-    figure = stacked(
+def _figure(tools: dict[str, Any], speed: float, depth: float) -> Figure:
+    chart = plotting.LineChart(
         "Stability lobes: a cut below the line does not chatter",
-        "Spindle speed (rpm)",
-        ["Depth limit (mm)", "Chatter (Hz)"],
-        row_heights=[0.72, 0.28],
+        [("Spindle speed (rpm)", "Depth limit (mm)"), ("Spindle speed (rpm)", "Chatter (Hz)")],
+        share_x=True,
     )
-    for colour, (name, diagram) in enumerate(tools.items()):
+    for index, (name, diagram) in enumerate(tools.items()):
         x = diagram["speed (rpm)"]
-        draw(figure, x, diagram["depth (mm)"], name, colour, line_width=1.5 if colour else 3)
+        chart.add(name, x, diagram["depth (mm)"], line_width=1.5 if index else 3)
         chatter = diagram["chatter frequency (Hz)"]
-        draw(figure, x, chatter, name, colour, 2, mode="markers", marker_size=2.5)
-    draw(figure, [speed], [depth], "this design", 6, mode="markers", marker_size=11)
-    figure.update_yaxes(rangemode="tozero", row=1, col=1)
-    figure.update_xaxes(tickformat="d")
-    return figure.update_layout(legend_title_text="Tool overhang")
+        chart.add(name, x, chatter, panel=1, mode="markers", marker_size=2.5)
+    chart.add(
+        "this design",
+        [speed],
+        [depth],
+        mode="markers",
+        marker_size=11,
+        marker_color=plotting.colours.INK,
+    )
+    chart.figure.update_yaxes(rangemode="tozero", row=1, col=1)
+    chart.figure.update_xaxes(tickformat="d")
+    return chart.figure.update_layout(
+        legend_title_text="Tool overhang", yaxis_domain=[0.32, 1], yaxis2_domain=[0, 0.26]
+    )

@@ -9,7 +9,7 @@ import numpy as np
 import optfw as of
 from optfw_problems._shared import user_tables
 from optfw_problems._shared.inputs import Design, listed, number, whole
-from optfw_problems._shared.plasticity.figures import Panels
+from optfw_problems._shared.plasticity.figures import POINTS, plasticity_chart
 from optfw_problems._shared.plasticity.material import Material, large_strain_warning
 from optfw_problems._shared.plasticity.ratcheting import MOST_CYCLES, ratchet
 from optfw_problems._shared.plasticity.uniaxial import Bar
@@ -50,27 +50,29 @@ def axial_test(
         seen = user_tables.column("measured", table, "peak_strain_percent")
         cycles = max(cycles, whole("the last measured cycle", at.max(), 1, MOST_CYCLES))
     load = f"{mean:g} ± {amplitude:g} MPa"
-    standing = [m for m in materials.values() if m.carries(abs(mean) + amplitude)]
-    if not standing:
+    stable = [m for m in materials.values() if m.carries(abs(mean) + amplitude)]
+    if not stable:
         return of.Findings(f"The material collapses at {load} under {', '.join(materials)}.")
 
-    plot = Panels(
+    plot = plasticity_chart(
         f"Ratcheting at {load}: the first loops, and the peak strain under each rule",
         ("axial strain (%)", "axial stress (MPa)"),
         ("cycle", "peak strain (%)"),
     )
-    plot.add(0, standing[0].rule, *_loops(standing[0], mean, amplitude, min(cycles, _LOOPS_DRAWN)))
-    rates = Panels(f"Ratchet rate at {load}", ("cycle", "growth of the peak strain (% per cycle)"))
+    plot.add(stable[0].rule, *_loops(stable[0], mean, amplitude, min(cycles, _LOOPS_DRAWN)))
+    rates = plasticity_chart(
+        f"Ratchet rate at {load}", ("cycle", "growth of the peak strain (% per cycle)")
+    )
     peaks: dict[str, np.ndarray] = {"cycle": np.arange(1, cycles + 1)}
-    for each in standing:
+    for each in stable:
         plastic = np.real(ratchet(each, mean, amplitude, cycles)[0])
         peak = peaks[each.rule] = 100 * (plastic + (mean + amplitude) / each.youngs_modulus)
         growth = peaks[f"{each.rule}_increment"] = np.diff(peak, prepend=np.nan)
-        plot.add(1, each.rule, peaks["cycle"], peak)
-        rates.add(0, each.rule, peaks["cycle"], growth)
+        plot.add(each.rule, peaks["cycle"], peak, panel=1)
+        rates.add(each.rule, peaks["cycle"], growth)
     if source is not None:
-        plot.add(1, "measured", at, seen, "points")
-    last = {each.rule: float(peaks[each.rule][-1]) for each in standing}
+        plot.add("measured", at, seen, panel=1, **POINTS)
+    last = {each.rule: float(peaks[each.rule][-1]) for each in stable}
     ends = [f"{r} {last[r]:.4g} %" if r in last else f"{r} collapses" for r in materials]
     return of.Findings(
         f"Peak strain in cycle {cycles}: {', '.join(ends)}."

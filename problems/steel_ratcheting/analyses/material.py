@@ -16,7 +16,7 @@ from optfw_problems._shared.plasticity.curve import (
     ramberg_osgood,
     read_curve,
 )
-from optfw_problems._shared.plasticity.figures import Panels
+from optfw_problems._shared.plasticity.figures import POINTS, plasticity_chart
 from optfw_problems._shared.plasticity.material import MOST_TERMS, Material, large_strain_warning
 from optfw_problems._shared.plasticity.ratcheting import ratchet
 from optfw_problems._shared.plasticity.response import respond
@@ -77,10 +77,14 @@ def constants(
     table = {"plastic_strain_amplitude": points.plastic_strain, "stress_amplitude": points.stress}
 
     strain = np.linspace(0, 1.1 * points.plastic_strain[-1], 200)
-    plot = Panels("Cyclic curve", ("plastic strain amplitude (%)", "stress amplitude (MPa)"))
-    plot.add(0, "points", 100 * points.plastic_strain, points.stress, "points")
-    plot.add(0, "recipe", 100 * strain, cyclic_curve(replace(fitted, rule="mroz"), strain), "dash")
-    plot.add(0, fitted.rule, 100 * strain, cyclic_curve(fitted, strain))
+    plot = plasticity_chart(
+        "Cyclic curve", ("plastic strain amplitude (%)", "stress amplitude (MPa)")
+    )
+    plot.add("points", 100 * points.plastic_strain, points.stress, **POINTS)
+    plot.add(
+        "recipe", 100 * strain, cyclic_curve(replace(fitted, rule="mroz"), strain), line_dash="dash"
+    )
+    plot.add(fitted.rule, 100 * strain, cyclic_curve(fitted, strain))
     return of.Findings(
         f"The recipe is exact only as chi tends to infinity. At the last point, "
         f"{points.stress[-1]:.4g} MPa, {fitted.rule} as set gives {reached[-1]:.4g} MPa.",
@@ -128,12 +132,14 @@ def allowable(
     cause = np.where(found < highest - np.abs(mean), "ratcheting", "peak stress")
     table = pd.DataFrame({"mean_stress": mean, "amplitude": found})
     table["limited_by"] = np.where(np.isnan(found), "the mean alone", cause)
-    plot = Panels(
+    plot = plasticity_chart(
         f"{limit:g} % ratchet strain in {cycles} cycles, {material.rule}",
         ("mean stress (MPa)", "stress amplitude (MPa)"),
     )
-    plot.add(0, "allowable", mean, found)
-    plot.add(0, "first yield", mean, np.maximum(material.yield_stress - np.abs(mean), 0), "dash")
+    plot.add("allowable", mean, found)
+    plot.add(
+        "first yield", mean, np.maximum(material.yield_stress - np.abs(mean), 0), line_dash="dash"
+    )
     return of.Findings(
         f"Amplitudes in MPa that keep the ratchet strain within {limit:g} % for {cycles} cycles."
         + large_strain_warning(limit),

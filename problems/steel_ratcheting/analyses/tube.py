@@ -7,7 +7,7 @@ import numpy as np
 
 import optfw as of
 from optfw_problems._shared.inputs import Design, listed, whole
-from optfw_problems._shared.plasticity.figures import Panels
+from optfw_problems._shared.plasticity.figures import POINTS, plasticity_chart
 from optfw_problems._shared.plasticity.material import (
     ALL_RULES,
     AS_PRINTED,
@@ -60,14 +60,14 @@ def tube_history(problem: of.Problem, design: Design) -> of.Findings:
     loops = tube_response(material, loading, min(cycles, _LOOPS_DRAWN), _POINTS_PER_LEG)
     # Engineering shear strain is twice the tensor component.
     kind, index, factor = ("shear", 3, 200) if loading.cyclic.shear else ("axial", 0, 100)
-    plot = Panels(
+    plot = plasticity_chart(
         f"Tube {design['mean_diameter']:.4g} × {design['wall_thickness']:.3g} mm, {material.rule}",
         ("cycle", "plastic strain at the loop's centre (%)"),
         (f"{kind} strain (%)", f"{kind} stress (MPa)"),
     )
-    plot.add(0, "equivalent", table["cycle"], table["ratchet_strain"])
-    plot.add(0, "hoop", table["cycle"], table["hoop_ratchet"])
-    plot.add(1, "first loops", factor * loops.strain[:, index], loops.stress[:, index])
+    plot.add("equivalent", table["cycle"], table["ratchet_strain"])
+    plot.add("hoop", table["cycle"], table["hoop_ratchet"])
+    plot.add("first loops", factor * loops.strain[:, index], loops.stress[:, index], panel=1)
     strain, rate = table["ratchet_strain"].iloc[-1], table["ratchet_rate"].iloc[-1]
     text = (
         f"The tube stays elastic: its peak stress is {loading.peak:.4g} MPa."
@@ -89,14 +89,14 @@ def rules(problem: of.Problem, design: Design) -> of.Findings:
         for m in (replace(material, rule=rule) for rule in names)
     ]
     table = pd.DataFrame(rows, columns=["rule", *STRAINS, "collapses"])
-    standing = table[~table["collapses"]]["ratchet_strain"]
+    ratchet = table[~table["collapses"]]["ratchet_strain"]
     text = (
         "The tube stays elastic, so the rule does not matter; choose a lighter design."
         if loading.peak <= material.yield_stress
-        else f"The ratchet strain runs from {standing.min():.3g} to {standing.max():.3g} % with "
+        else f"The ratchet strain runs from {ratchet.min():.3g} to {ratchet.max():.3g} % with "
         "the rule alone. Calibrate with cyclic-plasticity before relying on one."
     )
-    return of.Findings(text + large_strain_warning(standing.max()), tables={"rules": table})
+    return of.Findings(text + large_strain_warning(ratchet.max()), tables={"rules": table})
 
 
 def step_size(
@@ -117,9 +117,9 @@ def step_size(
         )
     found = np.array([euler_ratchet_strain(material, loading, cycles, count) for count in counts])
     error = 100 * (found / converged - 1)
-    plot = Panels("Backward Euler on the tube", ("steps per leg", "ratchet strain (%)"))
-    plot.add(0, "backward Euler", counts, found, "points")
-    plot.add(0, "converged", [counts[0], counts[-1]], [converged] * 2, "dash")
+    plot = plasticity_chart("Backward Euler on the tube", ("steps per leg", "ratchet strain (%)"))
+    plot.add("backward Euler", counts, found, **POINTS)
+    plot.add("converged", [counts[0], counts[-1]], [converged] * 2, line_dash="dash")
     return of.Findings(
         f"Against the converged {converged:.4g} %, backward Euler is off by {error[0]:+.1f} % at "
         f"{counts[0]} steps per leg and by {error[-1]:+.1f} % at {counts[-1]}."

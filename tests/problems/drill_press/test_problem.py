@@ -183,8 +183,8 @@ def test_the_worse_set_up_decides():
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"feed": 0}, "feed must be above zero"),
-        ({"workpiece_weight": -1}, "workpiece_weight must be zero or more"),
+        ({"feed": 0}, "feed .* above 0"),
+        ({"workpiece_weight": -1}, "workpiece_weight .* at least 0"),
         ({"e_iron": np.inf}, "e_iron must be a finite number"),
         ({"drill_min": 14}, "drill_min must not exceed drill_max"),
         ({"drill_max": 200}, "rounds to 0 rpm"),
