@@ -95,7 +95,7 @@ class Settings:
     def continuing(
         self, stored: dict[str, Any], record: dict[str, Any], folder: Path
     ) -> "Settings":
-        """These settings as the continuation of a stored run, or an error that says why it is not."""
+        """These settings as the continuation of a stored run, or an error that says why not."""
         old, new = stored["problem"], record["problem"]
         before, now = (
             _search_settings({**stored, "problem": with_model_of(old, new)}),
