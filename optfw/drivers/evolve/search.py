@@ -59,8 +59,8 @@ class EvolveSearch(Search):
         self._sources, self._controls = np.full(len(asked), _RANDOM), np.zeros((len(asked), 3))
         for row, key in enumerate(_keys(asked)):
             source, control, starts = self._origins.pop(key, (_RANDOM, np.zeros(3), 0))
-            # A trial of earlier scouts would lead the new ones back to where those had settled.
-            if source != _SCOUT or starts == self._restarts.starts:
+            # A design of an earlier population would lead the new one back to the same optimum.
+            if source != _RESTARTS or starts == self._restarts.starts:
                 self._sources[row], self._controls[row] = source, control
         self.tell(batch)
 

@@ -6,6 +6,7 @@ from optfw.drivers.contract import Task
 from optfw.drivers.evolve.archive import ParetoArchive
 from optfw.drivers.evolve.variation import OPERATOR_COUNT, breed
 from optfw.drivers.surrogate.subproblem import Prediction, Subproblem
+from optfw.numerics.dominance import first_front
 from optfw.numerics.hypervolume import select_by_volume
 
 _GENERATIONS = 4
@@ -68,5 +69,5 @@ def _join(predictions: list[Prediction]) -> Prediction:
 
 def with_expected(front: np.ndarray, pending: Prediction) -> np.ndarray:
     """The front as it will be if the pending designs turn out as predicted (kriging believer)."""
-    both = np.vstack([front, pending.objectives[pending.log_chance > np.log(0.5)]])
+    both = np.vstack([front, pending.objectives[pending.log_feasibility > np.log(0.5)]])
     return both[first_front(both)] if len(front) else front

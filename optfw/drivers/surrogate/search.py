@@ -67,9 +67,11 @@ class SurrogateSearch(Search):
     def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:
         told = self._evolve.told
         proposed = told + len(pending)
-        if told < max(self._first_sample // 2, 4) or len(self._evolve.elite) < 3:
+        if told < max(self._first_sample // 2, 4) or len(self._evolve.archive) < 3:
             if (missing := n - len(self._plan)) > 0:
-                sample = self._latin_hypercube(max(self._first_sample - proposed, missing))
+                count = max(self._first_sample - proposed, missing)
+                unit = latin_hypercube(count, self._space.dimension, self._rng)
+                sample = self._space.from_unit(unit)
                 self._plan = np.vstack([self._plan, sample])
         elif len(self._plan) < n and proposed + n > self._round_ends:
             length = max(self._round_length(), n) - len(self._plan)
