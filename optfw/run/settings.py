@@ -24,7 +24,7 @@ from optfw.registry.problems import as_problem
 from optfw.run.limits import check_size
 from optfw.storage.description import describe, differences, fingerprint, identity
 from optfw.storage.design_index import design_keys
-from optfw.storage.folder import FORMAT_VERSION
+from optfw.storage.migration import FORMAT_VERSION
 from optfw.storage.model_check import ModelCheck
 from optfw.storage.refusals import Conflict, StoredRunError
 from optfw.storage.rows import Tally
@@ -83,6 +83,7 @@ class Settings:
             "parallel": self.parallel,
             "initial": digest(np.ascontiguousarray(self.initial).tobytes()),
             "inherited": self.inherited,
+            "reused": None,
             "counts": {**asdict(Tally()), "front": 0, "model_calls_per_design": 1},
             "sifted": asdict(Tally()),
             "seconds": {"driver": 0.0, "model": 0.0},

@@ -15,13 +15,13 @@ from optfw.evaluation.table import from_frame
 from optfw.files import patiently, spare_for, write_or_spare
 from optfw.storage.journal import Entry, Journal, read_journal
 from optfw.storage.lock import FolderLock, is_lock_file
+from optfw.storage.migration import FORMAT_VERSION, migrated
 from optfw.storage.rows import Rows, Snapshot, Tally
 from optfw.tables.write import csv_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
 RECORD = "run.json"
 EVALUATIONS = "evaluations.parquet"
 FRONT = "front.csv"
@@ -34,7 +34,7 @@ _HARMLESS_STARTS = ("._", "~$", ".nfs", ".smbdelete")
 
 
 def read_record(path: Path) -> dict[str, Any]:
-    """The contents of a folder's `run.json`."""
+    """The contents of a folder's `run.json`, in today's format."""
     file = path / RECORD
     if not file.is_file():
         raise InputError(f"{path} is not a run folder: {_why_no_run(path)}")
@@ -47,7 +47,8 @@ def read_record(path: Path) -> dict[str, Any]:
             f"{path} has format version {record['format_version']}, and this optfw reads up to "
             f"{FORMAT_VERSION}; upgrade optfw"
         )
-    return record
+    with _reading(file):
+        return migrated(record)
 
 
 def _why_no_run(path: Path) -> str:
