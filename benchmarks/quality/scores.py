@@ -20,8 +20,8 @@ SIGNIFICANCE = 0.05
 def gaps(problem: str) -> Iterator[dict[str, Any]]:
     """One record for each run of a problem. The best known front is that of all of them."""
     made = {series: _runs(series) for series in every_series((problem,))}
-    yardstick = best_known(one for runs in made.values() for one in runs)
-    best = yardstick.hypervolume(yardstick.best)
+    reference = best_known(one for runs in made.values() for one in runs)
+    best = reference.hypervolume(reference.best)
     for series, runs in made.items():
         for seed, one in enumerate(runs):
             yield {
@@ -29,17 +29,17 @@ def gaps(problem: str) -> Iterator[dict[str, Any]]:
                 "budget": series.budget,
                 "optimizer": series.optimizer,
                 "seed": seed,
-                "gap": max(1 - yardstick.hypervolume(one.front) / best, 0.0),
+                "gap": max(1 - reference.hypervolume(one.front) / best, 0.0),
                 "cpu_seconds": one.seconds,
             }
 
 
 def best_known(runs: Iterable[Run]) -> ReferenceFront:
     """A lone objective has no range on its front, so it is scaled to its best value."""
-    yardstick = ReferenceFront.of(np.vstack([one.front for one in runs]))
-    if len(yardstick.ideal) > 1:
-        return yardstick
-    return ReferenceFront(yardstick.best, yardstick.ideal, np.abs(yardstick.ideal) / REFERENCE)
+    reference = ReferenceFront.of(np.vstack([one.front for one in runs]))
+    if len(reference.ideal) > 1:
+        return reference
+    return ReferenceFront(reference.best, reference.ideal, np.abs(reference.ideal) / REFERENCE)
 
 
 def by_problem(table: pd.DataFrame, budget: int) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""`compare`: its arguments checked, and the trials run or read."""
+"""`compare`: its arguments checked, and the runs made or read."""
 
 import os
 import sys
@@ -10,11 +10,11 @@ import numpy as np
 
 from optfw.comparison.compared_run import driver_labels, repeated
 from optfw.comparison.comparison import Comparison
-from optfw.comparison.running import run_trials
+from optfw.comparison.running import make_runs
 from optfw.comparison.stored import (
     is_comparison,
     read_manifest,
-    stored_trials,
+    stored_runs,
     write_manifest,
 )
 from optfw.drivers.contract import Driver
@@ -59,6 +59,11 @@ def compare(
         same_model: your word that the stored results still hold, as for `optimize`. Stored runs
             are then compared even if their models' fingerprints differ.
         progress: count the runs on stderr. By default, if that is a terminal.
+
+    >>> import optfw as of
+    >>> comparison = of.compare(["spring"], ["sobol", "nsga2"], budget=40, seeds=2)
+    >>> comparison.runs["evaluations"].tolist()
+    [40, 40, 40, 40]
     """
     folder = _folder(out)
     budget = None if budget is None else check_count("budget", budget)
@@ -70,8 +75,8 @@ def compare(
             folder = Path(sources[0]).expanduser().absolute()
             return Comparison(*read_manifest(folder), folder)
         _refuse("without drivers, stored runs are compared", seeds=seeds, workers=workers)
-        trials, budget = stored_trials(sources, budget, check_flag(same_model))
-        known = _references(reference, {trials[0].problem: restore(trials[0].record["problem"])})
+        runs, budget = stored_runs(sources, budget, check_flag(same_model))
+        known = _references(reference, {runs[0].problem: restore(runs[0].record["problem"])})
     else:
         if budget is None:
             raise InputError("a comparison needs a budget: the evaluations of each run")
@@ -79,13 +84,13 @@ def compare(
         known = _references(reference, chosen)
         workers = None if workers is None else check_count("workers", workers)
         shown = bool(progress or (progress is None and sys.stderr and sys.stderr.isatty()))
-        trials = run_trials(
+        runs = make_runs(
             chosen, _drivers(drivers), budget, _seeds(seeds), folder, workers, shown, same_model
         )
-    comparison = Comparison(trials, budget, known, folder)
+    comparison = Comparison(runs, budget, known, folder)
     if folder:
-        if all(trial.folder for trial in trials):
-            write_manifest(folder, trials, budget, known)
+        if all(run.folder for run in runs):
+            write_manifest(folder, runs, budget, known)
         for name, table in comparison.tables.items():
             write_table(table, folder / f"{name}.csv")
     return comparison

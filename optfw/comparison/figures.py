@@ -107,7 +107,7 @@ def attainment_figures(comparison: Scores, label: str) -> list[dict[str, Any]]:
             traces += [_band(driver, colour, q1, q3), _line(driver, colour, median)]
         ranges = np.sort(np.array([best - pad, worst + 2 * pad]) * signs, axis=0).T.tolist()
         axes = {
-            f"{axis}axis": {"title": {"text": axis_title(problem, name)}, "range": view}
+            f"{axis}axis": {"title": {"text": axis_title(problem, str(name))}, "range": view}
             | {"zeroline": False, "exponentformat": "e"}
             for axis, name, view in zip("xy", names, ranges, strict=True)
         }

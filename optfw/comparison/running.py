@@ -34,7 +34,7 @@ class _Job:
         return f"{self.labels[1]} on {self.labels[0]}"
 
     def __call__(self) -> tuple[ComparedRun, str]:
-        """The trial and, if the model's first evaluations all raised, that complaint."""
+        """The run and, if the model's first evaluations all raised, that complaint."""
         complaint = ""
         try:
             result = run_search(self.plan, self.folder, progress=False)
@@ -45,7 +45,7 @@ class _Job:
         return ComparedRun.of(*self.labels, result, self.budget), complaint
 
 
-def run_trials(
+def make_runs(
     problems: Mapping[str, Problem],
     drivers: Mapping[str, Driver],
     budget: int,
@@ -55,7 +55,7 @@ def run_trials(
     progress: bool,
     same_model: bool,
 ) -> list[ComparedRun]:
-    """The trials, by problem, driver and seed. A wrong pairing is refused before any is run."""
+    """The runs, by problem, driver and seed. A wrong pairing is refused before any is run."""
     for labels in (problems, drivers):
         if clash := repeated([folder_name(label).casefold() for label in labels]):
             raise InputError(f"two labels would share the folder {clash!r}; rename one")
@@ -83,7 +83,7 @@ def run_trials(
             if progress:
                 _show(outcome[0], len(done), len(jobs))
     for label in problems:
-        complaints = [complaint for trial, complaint in done.values() if trial.problem == label]
+        complaints = [complaint for run, complaint in done.values() if run.problem == label]
         if all(complaints):
             raise ModelError(f"{label}: {complaints[0]}")
     return [done[position][0] for position in range(len(jobs))]
@@ -111,8 +111,8 @@ def _check_pairing(problem: Problem, driver: Driver, budget: int) -> None:
         driver.start(Task(problem, int(plan.designs), np.random.default_rng(0)))
 
 
-def _show(trial: ComparedRun, done: int, total: int) -> None:
-    line = f"[{done}/{total}] {trial.problem}, {trial.driver}, seed {trial.seed}"
+def _show(run: ComparedRun, done: int, total: int) -> None:
+    line = f"[{done}/{total}] {run.problem}, {run.driver}, seed {run.seed}"
     line = "".join(letter if letter.isprintable() else " " for letter in line)
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns - 1  # Windows' old console has no escape codes

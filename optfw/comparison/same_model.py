@@ -60,11 +60,11 @@ def check_stored_runs(
     return ModelCheck()
 
 
-def model_cautions(trials: Sequence[ComparedRun]) -> list[str]:
+def model_cautions(runs: Sequence[ComparedRun]) -> list[str]:
     """A sentence for each problem whose runs rest on `same_model`, or showed noise."""
     cautions = []
-    for label in dict.fromkeys(trial.problem for trial in trials):
-        records = [trial.record for trial in trials if trial.problem == label]
+    for label in dict.fromkeys(run.problem for run in runs):
+        records = [run.record for run in runs if run.problem == label]
         if any("same_model" in record for record in records):
             cautions.append(f"With same_model, stored results of {label} were used unchecked.")
         elif len({record["fingerprint"] for record in records}) > 1:

@@ -29,45 +29,45 @@ class Scores:
 
     def __init__(
         self,
-        trials: Sequence[ComparedRun],
+        runs: Sequence[ComparedRun],
         budget: int,
         references: Mapping[str, np.ndarray],
         folder: Path | None,
     ) -> None:
-        self.budget, self.folder, self._trials = budget, folder, list(trials)
-        described = {trial.problem: trial.record["problem"] for trial in trials}
+        self.budget, self.folder, self._runs = budget, folder, list(runs)
+        described = {run.problem: run.record["problem"] for run in runs}
         self.problems = {label: restore(description) for label, description in described.items()}
-        self.drivers = list(dict.fromkeys(trial.driver for trial in trials))
+        self.drivers = list(dict.fromkeys(run.driver for run in runs))
         self._references = references
-        self._yardsticks = {}
+        self._reference_fronts = {}
         for label in self.problems:
-            points = [trial.history.objectives for trial in trials if trial.problem == label]
+            points = [run.history.objectives for run in runs if run.problem == label]
             points += [references[label]] if label in references else []
-            self._yardsticks[label] = ReferenceFront.of(np.vstack(points))
-        self._best = {label: y.hypervolume(y.best) for label, y in self._yardsticks.items()}
+            self._reference_fronts[label] = ReferenceFront.of(np.vstack(points))
+        self._best = {label: r.hypervolume(r.best) for label, r in self._reference_fronts.items()}
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """One row for each run, with its indicators and times."""
         rows = []
-        for trial in self._trials:
-            yardstick, front = self._yardsticks[trial.problem], trial.history.front()
-            volume = yardstick.hypervolume(front)
+        for run in self._runs:
+            reference, front = self._reference_fronts[run.problem], run.history.front()
+            volume = reference.hypervolume(front)
             rows.append(
                 {
-                    "problem": trial.problem,
-                    "driver": trial.driver,
-                    "seed": trial.seed,
+                    "problem": run.problem,
+                    "driver": run.driver,
+                    "seed": run.seed,
                     "hypervolume": volume,
-                    "gap": self._gap(trial.problem, volume),
-                    "igd_plus": yardstick.igd_plus(front),
-                    "epsilon": yardstick.epsilon(front),
-                    "first_feasible": float(trial.history.spent[0]) if len(front) else math.inf,
-                    "driver_seconds": trial.record["seconds"]["driver"],
-                    "model_seconds": trial.record["seconds"]["model"],
-                    "evaluations": trial.evaluations,
-                    "feasible": trial.feasible,
-                    "failed": trial.failed,
+                    "gap": self._gap(run.problem, volume),
+                    "igd_plus": reference.igd_plus(front),
+                    "epsilon": reference.epsilon(front),
+                    "first_feasible": float(run.history.spent[0]) if len(front) else math.inf,
+                    "driver_seconds": run.record["seconds"]["driver"],
+                    "model_seconds": run.record["seconds"]["model"],
+                    "evaluations": run.evaluations,
+                    "feasible": run.feasible,
+                    "failed": run.failed,
                     "front": len(front),
                 }
             )
@@ -118,9 +118,9 @@ class Scores:
     def curves(self) -> pd.DataFrame:
         """The hypervolume and the gap against the number of evaluations: median and quartiles."""
         spent, parts = checkpoints(self.budget), []
-        for problem, driver, trials in self._groups():
-            measure = self._yardsticks[problem].hypervolume
-            volumes = [[*map(measure, trial.history.fronts(spent))] for trial in trials]
+        for problem, driver, group in self._groups():
+            measure = self._reference_fronts[problem].hypervolume
+            volumes = [[*map(measure, run.history.fronts(spent))] for run in group]
             low, middle, high = np.quantile(volumes, [0.25, 0.5, 0.75], axis=0)
             columns = {"problem": problem, "driver": driver, "evaluations": spent}
             columns |= {"hypervolume": middle, "hypervolume_q1": low, "hypervolume_q3": high}
@@ -138,9 +138,9 @@ class Scores:
         """
         names = ["problem", "driver", "surface", "runs", "x_objective", "y_objective", "x", "y"]
         rows: list[tuple[Any, ...]] = []
-        for label, driver, trials in self._groups():
-            problem, count = self.problems[label], len(trials)
-            fronts = [trial.history.front() for trial in trials]
+        for label, driver, group in self._groups():
+            problem, count = self.problems[label], len(group)
+            fronts = [run.history.front() for run in group]
             signs = np.array([-1 if name in problem.maximize else 1 for name in problem.objectives])
             shares = {"best": 0, "q1": 0.25, "median": 0.5, "q3": 0.75, "worst": 1}
             for pair in map(list, combinations(range(len(signs))[:_MOST_PROJECTED], 2)):
@@ -156,16 +156,16 @@ class Scores:
         """Where each objective is scaled to 0 and to 1, and the reference point, in its unit."""
         rows = []
         for label, problem in self.problems.items():
-            yardstick = self._yardsticks[label]
+            reference = self._reference_fronts[label]
             for name, ideal, span in zip(
-                problem.objectives, yardstick.ideal, yardstick.span, strict=True
+                problem.objectives, reference.ideal, reference.span, strict=True
             ):
                 sign = -1 if name in problem.maximize else 1
                 ends = {"zero": 0, "one": 1, "reference": REFERENCE}
                 rows.append(
                     {"problem": label, "objective": name, "unit": problem.units.get(name, "")}
                     | {key: sign * (ideal + share * span) for key, share in ends.items()}
-                    | {"best_hypervolume": self._best[label], "exact": yardstick.exact}
+                    | {"best_hypervolume": self._best[label], "exact": reference.exact}
                 )
         return pd.DataFrame(rows)
 
@@ -179,7 +179,7 @@ class Scores:
         """The conclusion in plain words, a paragraph a line."""
         lines = [overall_verdict(self.ranks, len(self.problems))]
         lines += [problem_verdict(label, self.summary, self.tests) for label in self.problems]
-        lines += [*cautions(self._trials, self.budget), *model_cautions(self._trials)]
+        lines += [*cautions(self._runs, self.budget), *model_cautions(self._runs)]
         return "\n".join(filter(None, lines))
 
     def _gap(self, problem: str, volume: Any) -> Any:
@@ -187,9 +187,9 @@ class Scores:
 
     def _groups(self) -> Iterator[tuple[str, str, list[ComparedRun]]]:
         groups: dict[tuple[str, str], list[ComparedRun]] = {}
-        for trial in self._trials:
-            groups.setdefault((trial.problem, trial.driver), []).append(trial)
-        return ((*key, trials) for key, trials in groups.items())
+        for run in self._runs:
+            groups.setdefault((run.problem, run.driver), []).append(run)
+        return ((*key, runs) for key, runs in groups.items())
 
     @cached_property
     def _scores(self) -> dict[str, dict[str, np.ndarray]]:
@@ -197,7 +197,7 @@ class Scores:
         scores: dict[str, dict[str, np.ndarray]] = {label: {} for label in self.problems}
         for (problem, driver), runs in self.runs.groupby(["problem", "driver"], sort=False):
             score = np.where(runs["hypervolume"] > 0, runs["hypervolume"], -runs["epsilon"])
-            scores[problem][driver] = score.round(_DECIMALS)
+            scores[str(problem)][str(driver)] = score.round(_DECIMALS)
         return scores
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Trials from runs that exist already, and the folder that holds a whole comparison."""
+"""Runs that exist already, and the folder that holds a whole comparison."""
 
 import json
 import os
@@ -27,10 +27,10 @@ def is_comparison(source: Any) -> bool:
     )
 
 
-def stored_trials(
+def stored_runs(
     sources: Sequence[Any], budget: int | None, same_model: bool
 ) -> tuple[list[ComparedRun], int]:
-    """Trials of one problem from Results or run folders, cut to the budget that they all had."""
+    """Runs of one problem from Results or run folders, cut to the budget that they all had."""
     results = [_result(source) for source in sources]
     names = [str(r.folder or f"run {position}") for position, r in enumerate(results, start=1)]
     first = results[0].record
@@ -64,31 +64,31 @@ def stored_trials(
             f"{names[allowed.index(least)]} had only {least:,} evaluations"
             + (f", fewer than the budget of {budget:,}" if budget else "")
         )
-    trials = []
+    runs = []
     for name, label, result in zip(names, labels, results, strict=True):
         with located(name):
-            trials.append(ComparedRun.of(first["problem"]["name"], label, result, budget or least))
-    return trials, budget or least
+            runs.append(ComparedRun.of(first["problem"]["name"], label, result, budget or least))
+    return runs, budget or least
 
 
 def write_manifest(
-    folder: Path, trials: Sequence[ComparedRun], budget: int, references: dict[str, np.ndarray]
+    folder: Path, runs: Sequence[ComparedRun], budget: int, references: dict[str, np.ndarray]
 ) -> None:
     """Record which runs make up a comparison, so that it opens again without any model."""
-    runs = [
+    entries = [
         {
-            "problem": trial.problem,
-            "driver": trial.driver,
-            "folder": _seen_from(folder, trial.folder or Path()),
-            "fingerprint": trial.record["fingerprint"],
+            "problem": run.problem,
+            "driver": run.driver,
+            "folder": _seen_from(folder, run.folder or Path()),
+            "fingerprint": run.record["fingerprint"],
         }
-        for trial in trials
+        for run in runs
     ]
     known = {label: front.tolist() for label, front in references.items()}
     content = {
         "format_version": _FORMAT_VERSION,
         "budget": budget,
-        "runs": runs,
+        "runs": entries,
         "reference": known,
     }
     try:
@@ -101,7 +101,7 @@ def write_manifest(
 
 
 def read_manifest(folder: Path) -> tuple[list[ComparedRun], int, dict[str, np.ndarray]]:
-    """The trials, budget and reference fronts of a stored comparison."""
+    """The runs, budget and reference fronts of a stored comparison."""
     file = folder / _MANIFEST
     try:
         content = json.loads(file.read_bytes())
@@ -109,21 +109,21 @@ def read_manifest(folder: Path) -> tuple[list[ComparedRun], int, dict[str, np.nd
             raise ValueError("it was written by a newer optfw")
         budget = int(content["budget"])
         references = {k: np.array(front, dtype=float) for k, front in content["reference"].items()}
-        runs = [
+        entries = [
             (run["problem"], run["driver"], folder / run["folder"], run["fingerprint"])
             for run in content["runs"]
         ]
-        if not runs:
+        if not entries:
             raise ValueError("it lists no run")
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"cannot read {file}: {error}") from None
-    trials = []
-    for problem, driver, place, fingerprint in runs:
+    runs = []
+    for problem, driver, place, fingerprint in entries:
         result = load(place)
         if fingerprint not in fingerprints(result.record):
             raise InputError(f"{place} now holds a run of another problem than {file} records")
-        trials.append(ComparedRun.of(problem, driver, result, budget))
-    return trials, budget, references
+        runs.append(ComparedRun.of(problem, driver, result, budget))
+    return runs, budget, references
 
 
 def _seen_from(folder: Path, run: Path) -> str:

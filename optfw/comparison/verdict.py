@@ -1,7 +1,7 @@
 """A comparison's conclusion in plain words, claiming no more than its tests support."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from optfw.comparison.compared_run import ComparedRun
 from optfw.comparison.statistics import (
@@ -37,11 +37,11 @@ def problem_verdict(problem: str, summary: "pd.DataFrame", tests: "pd.DataFrame"
     rows = summary[summary["problem"] == problem].sort_values("rank", kind="stable")
     if (rows["nothing_feasible"] == rows["seeds"]).all():
         return f"{problem}: No run found a feasible design, so there is no detectable difference."
-    gaps = {row.driver: f"{number(100 * row.gap, 2)} %" for row in rows.itertuples()}
+    gaps = {row.driver: f"{number(100 * row.gap, 2)} %" for row in _records(rows)}
     leader, *others = gaps
     sentences = []
     own = tests[tests["problem"] == problem]
-    pairs = {frozenset((row.driver, row.other)): row for row in own.itertuples()}
+    pairs = {frozenset((row.driver, row.other)): row for row in _records(own)}
     against = {other: pairs[frozenset((leader, other))] for other in others}
 
     decided = [test for test in against.values() if test.verdict == DIFFERENT]
@@ -61,7 +61,7 @@ def problem_verdict(problem: str, summary: "pd.DataFrame", tests: "pd.DataFrame"
         sentences.append("There is no other driver to compare it with.")
     empty = [
         f"{row.nothing_feasible} of {counted(row.seeds, 'run')} of {row.driver}"
-        for row in rows.itertuples()
+        for row in _records(rows)
         if row.nothing_feasible
     ]
     if empty:
@@ -70,23 +70,28 @@ def problem_verdict(problem: str, summary: "pd.DataFrame", tests: "pd.DataFrame"
     return f"{problem}: {' '.join(sentences)}"
 
 
-def cautions(trials: Sequence[ComparedRun], budget: int) -> list[str]:
+def cautions(runs: Sequence[ComparedRun], budget: int) -> list[str]:
     """Whatever makes the runs less than equal."""
     found = []
-    longer = [t for t in trials if t.record["counts"]["evaluations"] > t.evaluations]
+    longer = [run for run in runs if run.record["counts"]["evaluations"] > run.evaluations]
     if longer:
         found.append(
             f"Budgets differed, so {counted(len(longer), 'run')} count only as far as "
             f"{budget:,} evaluations. Times are still those of whole runs, and a driver that "
             "plans by its budget is at a disadvantage when cut short."
         )
-    if stopped := [t for t in trials if t.record["state"] == "stopped"]:
+    if stopped := [run for run in runs if run.record["state"] == "stopped"]:
         found.append(
             f"In {counted(len(stopped), 'run')} the first evaluations all raised, which stopped it."
         )
-    if len({trial.record["initial"] for trial in trials}) > 1:
+    if len({run.record["initial"] for run in runs}) > 1:
         found.append("The runs did not all start from the same designs, which may favour some.")
     return found
+
+
+def _records(table: "pd.DataFrame") -> list[Any]:
+    """The rows as named tuples, whose fields have the types of their columns."""
+    return list(table.itertuples())
 
 
 def _p(value: float) -> str:
