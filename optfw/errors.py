@@ -4,34 +4,78 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 _MOST_NAMES_LISTED = 30
+_Arguments = ParamSpec("_Arguments")
+_Returned = TypeVar("_Returned")
 
 
 class OptfwError(Exception):
     """The root of every error that optfw raises on purpose.
 
     If it ended a run in progress, `result` holds the evaluations that had finished.
+
+    >>> import optfw as of
+    >>> try:
+    ...     of.load("nowhere")
+    ... except of.OptfwError as error:
+    ...     print(type(error).__name__, error.result)
+    InputError None
     """
 
     result: Any = None
 
 
 class InputError(OptfwError, ValueError):
-    """A wrong call, file or run folder. The message names the cause."""
+    """A wrong call, file or run folder. The message names the cause.
+
+    >>> import optfw as of
+    >>> try:
+    ...     of.get_problem("sprng")
+    ... except of.InputError as error:
+    ...     print(error)
+    unknown problem 'sprng'; did you mean 'spring'?
+    """
 
 
 class ModelError(OptfwError, RuntimeError):
-    """The model gives no usable result, so there is nothing to search."""
+    """The model gives no usable result, so there is nothing to search.
+
+    >>> import optfw as of
+    >>> broken = of.get_problem("spring").replace(model=lambda **design: 1 / 0)
+    >>> try:
+    ...     of.optimize(broken, "sobol", budget=50)
+    ... except of.ModelError as error:
+    ...     print("ZeroDivisionError" in str(error))
+    True
+    """
 
 
 class StorageError(OptfwError, OSError):
-    """The run folder could not be written. What was journalled before is safe."""
+    """The run folder could not be written. What was journalled before is safe.
+
+    Code that handles an `OSError` handles this too.
+
+    >>> import optfw as of
+    >>> isinstance(of.StorageError("the disk is full"), OSError)
+    True
+    """
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run. `result` holds every evaluation that had finished."""
+    """Ctrl-C ended a run. `result` holds every evaluation that had finished.
+
+    >>> import optfw as of
+    >>> def model(**design):
+    ...     raise KeyboardInterrupt
+    >>> try:
+    ...     of.optimize(of.get_problem("spring").replace(model=model), "sobol", budget=5)
+    ... except of.Interrupted as stop:
+    ...     print(stop.result.record["state"])
+    interrupted
+    """
 
     def __init__(self, result: Any = None) -> None:
         super().__init__("the run was interrupted")
@@ -73,6 +117,17 @@ def keywords(function: Callable[..., Any]) -> list[str]:
 def check_keywords(kind: str, names: Iterable[object], function: Callable[..., Any]) -> None:
     """Refuse keywords that `function` lacks, before they are passed on after its first argument."""
     check_known(kind, names, keywords(function))
+
+
+def checks_options(method: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """Make a method answer a misspelt keyword with the nearest right one, not with a TypeError."""
+
+    @wraps(method)
+    def checked(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Returned:
+        check_keywords(f"option of {method.__name__}", options, method)
+        return method(*arguments, **options)
+
+    return checked
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:

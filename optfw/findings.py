@@ -16,6 +16,10 @@ class Findings:
         values: named numbers, text or lists of them.
         tables: named DataFrames.
         figures: named plotly figures.
+
+    >>> import optfw as of
+    >>> of.Findings("The shaft holds.", values={"safety": 2.1})["safety"]
+    2.1
     """
 
     text: str = ""

@@ -34,6 +34,12 @@ def analyze(
 
     `design` is a baseline's name, a row of a front, or values that override the default design.
     `optfw analyze TARGET` lists the analyses and their options.
+
+    >>> import optfw as of
+    >>> bar = of.Problem("bar", lambda d: {"area": d * d}, variables=[of.Real("d", 1, 3)],
+    ...                  minimize="area")
+    >>> type(of.analyze(bar, "sweep", {"d": 2})).__name__
+    'Findings'
     """
     problem = as_problem(problem)
     function = find_analysis(problem, analysis)

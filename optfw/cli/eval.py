@@ -52,7 +52,7 @@ def command(
         emit(table, format)
     else:
         units = column_units(problem)
-        lines = [(k, v, units.get(k, "")) for k, v in row.items() if k != "error"]
+        lines = [(k, v, units.get(str(k), "")) for k, v in row.items() if k != "error"]
         emit(pd.DataFrame(lines, columns=["name", "value", "unit"]), format)
     if not problem.space.contains(columns)[0]:
         say("This design lies outside the values that a search allows.")

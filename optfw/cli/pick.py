@@ -132,7 +132,7 @@ def _print_designs(result: "Result", best: Any) -> None:
     if len(best) > 1:
         emit(best[names], Format.table, units)
         return
-    names += [n for n in result.evaluations if n not in (*names, *RESULT_COLUMNS)]
+    names += [n for n in result.evaluations.columns if n not in (*names, *RESULT_COLUMNS)]
     columns = {"name": names, f"row {best.index[0]}": [best[name].tolist()[0] for name in names]}
     for label, baseline in result.baselines.iloc[:1].iterrows():
         columns[f"baseline {label}"] = [baseline.get(name) for name in names]

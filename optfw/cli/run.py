@@ -106,7 +106,9 @@ def _print_front(result: "Result") -> None:
         if len(near):
             say("The least-violating designs:")
             broken = [
-                name for name in near if name.startswith("margin.") and (near[name] < 0).any()
+                name
+                for name in near.columns
+                if name.startswith("margin.") and (near[name] < 0).any()
             ]
             emit(near[[*columns, *broken]].rename_axis("row"), Format.table, problem.units)
         return

@@ -131,7 +131,9 @@ def _front(result: RunData, conditions: list[Any]) -> "pd.DataFrame":
         return result.front
     table = meeting(result.problem, result.evaluations[result.evaluations["feasible"]], conditions)
     # The front has a column for each prediction's error, which the evaluations lack.
-    errors = {name: result.front[name].iloc[0] for name in result.front if name not in table}
+    errors = {
+        name: result.front[name].iloc[0] for name in result.front.columns if name not in table
+    }
     return table[nondominated(minimized(result.problem, table))].assign(**errors)
 
 
@@ -214,9 +216,10 @@ def _aspiration(candidates: _Candidates, levels: Any = None) -> tuple[np.ndarray
     if not missed:
         why = f"is best in {listed(free)}" if free else "beats them by the most even margin"
         return score, f"Of those that reach the levels ({listed(told.values())}), it {why}."
+    row = candidates.table.iloc[best]
     misses = [
-        f"{told[name]} by {quantity(problem, name, abs(row - wanted[name]), 3)}"
-        for name, row in candidates.table.iloc[best][missed].items()
+        f"{told[name]} by {quantity(problem, name, abs(row[name] - wanted[name]), 3)}"
+        for name in missed
     ]
     return score, f"None reaches every level. This one comes nearest, and misses {listed(misses)}."
 

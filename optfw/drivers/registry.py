@@ -15,7 +15,12 @@ _GROUP = "optfw.drivers"
 
 
 def list_drivers() -> list[str]:
-    """The names of the registered drivers."""
+    """The names of the registered drivers.
+
+    >>> import optfw as of
+    >>> "nsga2" in of.list_drivers()
+    True
+    """
     return sorted(entry_points(group=_GROUP).names)
 
 

@@ -1,6 +1,6 @@
 """`Problem`: a declaration that can evaluate its designs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, overload
 
@@ -48,18 +48,33 @@ class Problem(Declaration):
         description: one line that says what is being designed.
         notes: cautions that are shown with every result.
         paper: the publication that the problem comes from.
+
+    >>> import optfw as of
+    >>> bar = of.Problem("bar", lambda d: {"area": d * d}, variables=[of.Real("d", 1, 3)],
+    ...                  minimize="area")
+    >>> bar.objectives
+    ('area',)
     """
 
     @overload
     def evaluate(self, designs: str | Mapping[str, Any] | None = None) -> dict[str, Any]: ...
     @overload
-    def evaluate(self, designs: "pd.DataFrame") -> "pd.DataFrame": ...
+    def evaluate(self, designs: "pd.DataFrame | Sequence[Mapping[str, Any]]") -> "pd.DataFrame": ...
     def evaluate(self, designs: Any = None) -> Any:
         """Run the model, inside the bounds or not, and apply the constraints.
 
-        One design (a mapping, a baseline's name, or None for the default design) gives a dict with
-        the columns of a result table, and any outputs that are not scalars. A DataFrame or a list
-        of designs gives a DataFrame. A model that raises gives `status == "failed"`.
+        If `designs` is one design (a mapping, a baseline's name, or None for the default design),
+        this gives a dict with the columns of a result table, and any outputs that are not scalars.
+        A DataFrame or a list gives a DataFrame.
+        A model that raises gives `status == "failed"`.
+
+        >>> import optfw as of
+        >>> bar = of.Problem("bar", lambda d: {"area": d * d}, variables=[of.Real("d", 1, 3)],
+        ...                  minimize="area")
+        >>> bar.evaluate({"d": 2})["area"]
+        4.0
+        >>> bar.evaluate([{"d": 1}, {"d": 3}])["area"].tolist()
+        [1.0, 9.0]
         """
         if designs is None or isinstance(designs, str):
             designs = self.design(designs)

@@ -54,7 +54,7 @@ def from_frame(problem: Declaration, frame: "pd.DataFrame") -> Batch:
     objectives[~np.isfinite(objectives)] = np.inf
     objectives[failed] = np.inf
     return Batch(
-        problem.space.encode(frame),
+        problem.space.encode({str(name): column for name, column in frame.items()}),
         objectives,
         frame[margins].to_numpy(dtype=float),
         violation,

@@ -53,7 +53,7 @@ class Coding:
 
 
 @dataclass(frozen=True)
-class Sample:
+class Observations:
     """One response's results, with the repeats of a setting gathered.
 
     Attributes:
@@ -71,7 +71,7 @@ class Sample:
     counts: np.ndarray
 
     @classmethod
-    def of(cls, settings: Settings, results: np.ndarray, coding: Coding) -> "Sample":
+    def of(cls, settings: Settings, results: np.ndarray, coding: Coding) -> "Observations":
         rows = np.flatnonzero(~np.isnan(results))
         codes = coding(settings)[rows]
         _, first, group, counts = np.unique(

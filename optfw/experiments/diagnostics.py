@@ -38,7 +38,7 @@ def warnings(model: TableModel) -> Iterator[str]:
                 f"so its leave-one-out error is {NOT_AVAILABLE}."
             )
         for factor, tested in model.trials.settings.items():
-            measured = fit.sample.settings[factor]
+            measured = fit.observed.settings[factor]
             if tested.dtype == object:
                 if absent := ", ".join(sorted(map(str, set(tested) - set(measured)))):
                     yield f"{name} has no result, and no prediction, at {factor} = {absent}."
@@ -97,8 +97,8 @@ def _summary(name: str, fit: Fit, unit: str) -> dict[str, Any]:
         "response": name,
         "unit": unit,
         "fit": fit.kind,
-        "trials": len(fit.sample.values),
-        "settings": len(fit.sample.means),
+        "trials": len(fit.observed.values),
+        "settings": len(fit.observed.means),
         "loo_error": _shown(fit.error),
         "mean_only_error": _shown(fit.error_of_mean),
         "q2": _shown(fit.q2),
@@ -112,21 +112,21 @@ def _sentence(name: str, fit: Fit, unit: str) -> str:
 
     how = {"lookup": "looked up in", "terms": "the given terms, fitted to"}
     return (
-        f"{name}: {how.get(fit.kind, f'a {fit.kind} fit to')} {len(fit.sample.values)} trials. "
+        f"{name}: {how.get(fit.kind, f'a {fit.kind} fit to')} {len(fit.observed.values)} trials. "
         f"Leave-one-out error {amount(fit.error)}; of the mean alone, {amount(fit.error_of_mean)}."
     )
 
 
 def _residuals(model: TableModel, name: str) -> dict[str, Any]:
     fit = model.fits[name]
-    settings, measured = take(model.trials.settings, fit.sample.rows), fit.sample.values
+    settings, measured = take(model.trials.settings, fit.observed.rows), fit.observed.values
     own = {
         "measured": measured,
         "fitted": (fitted := fit(settings)),
         "residual": measured - fitted,
         "loo_residual": [_shown(value) for value in measured - fit.left_out],
     }
-    labels = {"response": name, "trial": [model.trials.labels[row] for row in fit.sample.rows]}
+    labels = {"response": name, "trial": [model.trials.labels[row] for row in fit.observed.rows]}
     factors = {f"factor.{k}" if k in own or k in labels else k: v for k, v in settings.items()}
     return labels | factors | own
 
@@ -138,7 +138,7 @@ def _figure(model: TableModel) -> Any:
     across = 2 if len(titles) == 4 else _PANELS_ACROSS
     chart = LineChart("", [(f"measured {t}", f"predicted {t}") for t in titles], across=across)
     for panel, (name, fit) in enumerate(model.fits.items()):
-        residuals, measured = _residuals(model, name), fit.sample.values
+        residuals, measured = _residuals(model, name), fit.observed.values
         ends = [measured.min(), measured.max()]
         points = {"mode": "markers", "text": [escape(trial) for trial in residuals["trial"]]}
         chart.add("", ends, ends, panel, line_width=1)

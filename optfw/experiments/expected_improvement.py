@@ -11,7 +11,7 @@ import numpy as np
 
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
-from optfw.experiments.coding import Coding, Sample, Settings, joined, take
+from optfw.experiments.coding import Coding, Observations, Settings, joined, take
 from optfw.experiments.least_squares import LeastSquares
 from optfw.experiments.measured import completed, judge
 from optfw.experiments.model import TableModel
@@ -32,7 +32,7 @@ class Belief:
 
     process: Smooth
     trend: LeastSquares | None
-    sample: Sample
+    observed: Observations
 
     def mean(self, settings: Settings) -> np.ndarray:
         """The problem's own fit where it has a value, and the process elsewhere."""
@@ -41,7 +41,7 @@ class Belief:
             return mean
         trend = self.trend(settings)
         known = np.isfinite(trend)
-        for name, column in self.sample.settings.items():
+        for name, column in self.observed.settings.items():
             if column.dtype == object:
                 known &= np.isin(settings[name], column)
         return np.where(known, trend, mean)
@@ -56,7 +56,7 @@ class Belief:
 def can_improve(problem: Problem, model: TableModel) -> bool:
     """Whether each response has results at enough settings to tell good trials from bad."""
     fewest = max(FEWEST_SETTINGS, problem.space.dimension + 2)
-    return not model.lack and all(len(fit.sample.means) >= fewest for fit in model.fits.values())
+    return not model.lack and all(len(fit.observed.means) >= fewest for fit in model.fits.values())
 
 
 def improving(
@@ -107,11 +107,11 @@ def _beliefs(
     beliefs = {}
     for name, fit in model.fits.items():
         results = trials.results[name].copy()
-        if len(fit.sample.means) > MOST_SETTINGS:
-            results[rng.permutation(fit.sample.rows)[MOST_SETTINGS:]] = np.nan
-        process = Smooth(coding, Sample.of(trials.settings, results, coding))
+        if len(fit.observed.means) > MOST_SETTINGS:
+            results[rng.permutation(fit.observed.rows)[MOST_SETTINGS:]] = np.nan
+        process = Smooth(coding, Observations.of(trials.settings, results, coding))
         trend = fit.predictor if isinstance(fit.predictor, LeastSquares) else None
-        beliefs[name] = Belief(process, trend, fit.sample)
+        beliefs[name] = Belief(process, trend, fit.observed)
     return beliefs
 
 

@@ -39,7 +39,8 @@ def numeric_columns(sources: Sources, known: Sequence[str]) -> list[str]:
     found = {fold(name): name for name in known}
     for table, options in sources.readable():
         frame = read_table(table, text=known, optional=known, **options)
-        for name, column in frame.items():
+        for name in frame.columns:
+            column = frame[name]
             if column.dtype.kind == "f" and column.notna().any() and fold(name) not in _BOOKKEEPING:
                 found.setdefault(fold(name), header_identifier(name))
     return [name for name in found.values() if name not in known]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, check_known, located
-from optfw.experiments.coding import Coding, Sample, Settings
+from optfw.experiments.coding import Coding, Observations, Settings
 from optfw.numerics.least_squares import least_squares
 from optfw.problem.expression import CONSTANTS, Expression
 
@@ -42,27 +42,27 @@ class Polynomial:
         return f"{parts[0]}²" if len(set(parts)) < len(parts) else " × ".join(parts) or "1"
 
 
-def linear(coding: Coding, sample: Sample) -> Polynomial:
+def linear(coding: Coding, observed: Observations) -> Polynomial:
     """A slope for each numeric factor that varies, and a step for each level but the first."""
-    return Polynomial(coding, [(effect,) for effect in _effects(coding, sample)])
+    return Polynomial(coding, [(effect,) for effect in _effects(coding, observed)])
 
 
-def quadratics(coding: Coding, sample: Sample) -> Iterator[Polynomial]:
+def quadratics(coding: Coding, observed: Observations) -> Iterator[Polynomial]:
     """The full quadratic, then ever fewer of its terms, for tables that cannot carry them all."""
-    effects = _effects(coding, sample)
+    effects = _effects(coding, observed)
     if len(effects) > MOST_TERMS:
         return
-    squares = [(e, e) for e in effects if e[1] is None and len(set(sample.codes[:, e[0]])) > 2]
+    squares = [(e, e) for e in effects if e[1] is None and len(set(observed.codes[:, e[0]])) > 2]
     products = [(a, b) for a, b in combinations(effects, 2) if a[0] != b[0]]
     numeric = [(a, b) for a, b in products if a[1] is None and b[1] is None]
     for extra in (squares + products, squares + numeric, squares, products, numeric):
-        if extra and len(effects) + len(extra) < min(len(sample.means), MOST_TERMS):
+        if extra and len(effects) + len(extra) < min(len(observed.means), MOST_TERMS):
             yield Polynomial(coding, [*((effect,) for effect in effects), *extra])
 
 
-def _effects(coding: Coding, sample: Sample) -> list[tuple[int, float | None]]:
+def _effects(coding: Coding, observed: Observations) -> list[tuple[int, float | None]]:
     effects: list[tuple[int, float | None]] = []
-    for column, codes in enumerate(sample.codes.T):
+    for column, codes in enumerate(observed.codes.T):
         others = np.unique(codes)[1:].tolist()
         if column >= len(coding.ranges):
             effects += [(column, level) for level in others]
@@ -74,14 +74,16 @@ def _effects(coding: Coding, sample: Sample) -> list[tuple[int, float | None]]:
 class Terms:
     """A constant and the user's expressions of factors and derived inputs."""
 
-    def __init__(self, texts: Sequence[Any], derived: Mapping[str, str], sample: Sample) -> None:
+    def __init__(
+        self, texts: Sequence[Any], derived: Mapping[str, str], observed: Observations
+    ) -> None:
         if len(texts) > MOST_TERMS:
             raise InputError(f"a fit may have at most {MOST_TERMS} terms")
-        self._factors, self._derived = list(sample.settings), dict(derived)
+        self._factors, self._derived = list(observed.settings), dict(derived)
         self._inputs: dict[str, Expression] = {}
         self._terms: list[Expression] = []
         for text in (str(text).strip() for text in texts):
-            column = sample.settings.get(text)
+            column = observed.settings.get(text)
             if column is not None and column.dtype == object:
                 levels = list(dict.fromkeys(column.tolist()))[1:]
                 self._terms += [Expression(f"{text} == {level!r}") for level in levels]
@@ -89,11 +91,11 @@ class Terms:
                 with located(f"term {text!r}"):
                     self._terms.append(self._compiled(text, ()))
         self._terms.insert(0, Expression("1"))
-        matrix = self(sample.settings)
+        matrix = self(observed.settings)
         for name, column in zip(self.names, matrix.T, strict=True):
             if not np.isfinite(column).all():
                 row = int(np.isfinite(column).argmin())
-                at = ", ".join(f"{k} = {v[row]}" for k, v in sample.settings.items())
+                at = ", ".join(f"{k} = {v[row]}" for k, v in observed.settings.items())
                 raise InputError(f"term {name!r} is undefined at the trial with {at}")
         # The shares of a mixture add up to a constant, and then stand in for it.
         if (
@@ -144,15 +146,15 @@ class LeastSquares:
     left_out: np.ndarray
 
     @classmethod
-    def of(cls, basis: Polynomial | Terms, sample: Sample) -> "LeastSquares":
+    def of(cls, basis: Polynomial | Terms, observed: Observations) -> "LeastSquares":
         """Fit the terms, refusing any that the settings cannot tell apart."""
-        if len(basis.names) > len(sample.means):
+        if len(basis.names) > len(observed.means):
             raise InputError(
                 f"{len(basis.names)} terms need results at as many different settings, "
-                f"and there are {len(sample.means)}"
+                f"and there are {len(observed.means)}"
             )
-        matrix = basis(sample.settings)
-        return cls(basis, *least_squares(matrix, sample.means, sample.counts, basis.names))
+        matrix = basis(observed.settings)
+        return cls(basis, *least_squares(matrix, observed.means, observed.counts, basis.names))
 
     def __call__(self, settings: Settings) -> np.ndarray:
         # Not a matrix product, whose last digit would depend on the size of the batch.

@@ -9,7 +9,7 @@ from optfw.evaluation.batch import Batch
 from optfw.evaluation.calling import ModelOutputs
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import result_columns
-from optfw.experiments.coding import Coding, Sample, Settings, take
+from optfw.experiments.coding import Coding, Observations, Settings, take
 from optfw.experiments.fits import root_mean_square
 from optfw.experiments.model import EXTRAPOLATION, fitted_model
 from optfw.findings import Findings
@@ -38,7 +38,7 @@ def judge(problem: Problem, settings: Settings, results: Mapping[str, np.ndarray
 def best_trials(problem: Problem) -> tuple[list[str], dict[str, np.ndarray]]:
     """Labels and result columns of the feasible, non-dominated trials; repeats by their mean."""
     trials = fitted_model(problem).trials
-    distinct = Sample.of(
+    distinct = Observations.of(
         trials.settings, np.zeros(len(trials.labels)), Coding.spanning(trials.settings)
     )
     means = {}
@@ -88,7 +88,7 @@ def prediction_errors(problem: Problem) -> dict[str, float | None]:
     errors = {name: fit.error for name, fit in fits.items()}
     left_out = {name: values.copy() for name, values in model.trials.results.items()}
     for name, fit in fits.items():
-        left_out[name][fit.sample.rows] = fit.left_out
+        left_out[name][fit.observed.rows] = fit.left_out
     measured = judge(problem, model.trials.settings, model.trials.results).outputs
     predicted = judge(problem, model.trials.settings, left_out).outputs
     for name, formula in problem.compiled.formulas.items():

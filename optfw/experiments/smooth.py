@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optfw.experiments.coding import Coding, Sample, Settings
+from optfw.experiments.coding import Coding, Observations, Settings
 from optfw.numerics.gaussian_process.restricted import RestrictedGP
 
 FEWEST_SETTINGS = 4
@@ -10,10 +10,10 @@ MOST_SETTINGS = 1000
 
 
 class Smooth(RestrictedGP):
-    """Fitted to a sample, and called with settings of the factors."""
+    """Fitted to a observed, and called with settings of the factors."""
 
-    def __init__(self, coding: Coding, sample: Sample) -> None:
-        super().__init__(sample.codes, sample.values, sample.group, len(coding.ranges))
+    def __init__(self, coding: Coding, observed: Observations) -> None:
+        super().__init__(observed.codes, observed.values, observed.group, len(coding.ranges))
         self.coding = coding
 
     def __call__(self, settings: Settings) -> np.ndarray:

@@ -50,6 +50,11 @@ def suggest(
         seed: the same seed and table give the same trials.
         out: a .csv, .tsv or .xlsx file for the sheet, which must not exist. True puts it where
             the problem will read it: the table itself if that is new, else its next round.
+
+    >>> import optfw as of
+    >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns=["area"], minimize="area")
+    >>> sorted(of.suggest(bar, plan="factorial")["d"])
+    [1.0, 2.0, 3.0]
     """
     import pandas as pd
 
@@ -160,7 +165,8 @@ def _as_saved(
         headers[name] = f"{header.name} ({unit})" if unit and header.unit != unit else header.text
     saved = sheet.reindex(columns=list(headers))
     commas = model and model.sources.options["decimal"] == "," and path.suffix.lower() != ".xlsx"
-    for name, column in sheet.select_dtypes(float).dropna(axis=1).items():
+    for name in sheet.select_dtypes(float).dropna(axis=1).columns:
+        column = sheet[name]
         if column.abs().max() < 1e15 and not (column % 1).any():
             saved[name] = column.astype(int)
         elif commas:

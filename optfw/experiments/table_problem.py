@@ -3,12 +3,12 @@
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from optfw.errors import InputError, check_known, located
 from optfw.evaluation.problem import Problem
 from optfw.experiments import factors as columns
-from optfw.experiments.coding import Coding, Sample
+from optfw.experiments.coding import Coding, Observations
 from optfw.experiments.diagnostics import fit_report, warnings
 from optfw.experiments.fits import Fit, TooFewResults, check_kind, fit_response
 from optfw.experiments.measured import measured_baselines, measured_front, prediction_errors
@@ -16,6 +16,7 @@ from optfw.experiments.model import EXTRAPOLATION, TESTED_REGION, TableModel
 from optfw.experiments.region import REGIONS, Region
 from optfw.experiments.sources import Sources
 from optfw.experiments.trials import gather, header_identifier
+from optfw.problem.arguments import FurtherArguments
 from optfw.problem.constraint import Constraint
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.expression import CONSTANTS, Expression
@@ -47,7 +48,7 @@ def table_problem(
     encoding: str | None = None,
     decimal: str | None = None,
     missing: Sequence[str] = (),
-    **more: Any,
+    **more: Unpack[FurtherArguments],
 ) -> Problem:
     """A problem whose model is fitted to a table of experiments, a row a trial.
 
@@ -70,6 +71,13 @@ def table_problem(
         name: by default the table's.
         sheet, encoding, decimal, missing: as for `read_table`.
         more: further arguments of Problem. The best trials are the default `baselines`.
+
+    >>> import optfw as of
+    >>> import pandas as pd
+    >>> trials = pd.DataFrame({"feed": [1, 2, 3, 4], "wear": [3.0, 5.0, 7.0, 9.0]})
+    >>> cutting = of.table_problem(trials, factors=["feed"], minimize="wear", fit="linear")
+    >>> round(cutting.evaluate({"feed": 2.5})["wear"], 6)
+    6.0
     """
     own = [key for key in inspect.signature(table_problem).parameters if key != "more"]
     inherited = [key for key in inspect.signature(Problem).parameters if key not in _SET_HERE]
@@ -176,9 +184,9 @@ def _fitted(
     coding = Coding.spanning(trials.settings, logarithmic)
     fits: dict[str, Fit] = {}
     for response, kind in kinds.items():
-        sample = Sample.of(trials.settings, trials.results[response], coding)
+        observed = Observations.of(trials.settings, trials.results[response], coding)
         try:
-            fits[response] = fit_response(kind, sample, coding, formulas)
+            fits[response] = fit_response(kind, observed, coding, formulas)
         except InputError as error:
             raise type(error)(f"the fit of {response}: {error}") from None
     if any(fit.kind == "lookup" for fit in fits.values()):

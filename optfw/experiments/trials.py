@@ -87,11 +87,12 @@ def gather(
         lacking -= set(frame)
         unit_of |= {name: unit for name, unit in frame.attrs["units"].items() if unit}
         notes += frame.attrs["notes"]
-        layout = layout or (frame.attrs if isinstance(table, Path) else {})
+        if not layout and isinstance(table, Path):
+            layout = {str(key): value for key, value in frame.attrs.items()}
         source = table.name if isinstance(table, Path) else f"table {number + 1}"
         prefix = f"{source} " if number else ""
         for row, record in zip(frame.attrs["rows"], frame.to_dict("records"), strict=True):
-            rows.append({name: value for name, value in record.items() if value == value})
+            rows.append({str(name): value for name, value in record.items() if value == value})
             labels.append(f"{prefix}trial {row}")  # "row" would be taken for a run's own
             rows[-1][""] = number
     if lacking:  # in every table; the user's own, not a round, is to name the nearest column

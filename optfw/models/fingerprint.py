@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from optfw.errors import OptfwError
 from optfw.models.code_facts import code_facts
 from optfw.models.libraries import is_library_file
 
@@ -40,9 +41,12 @@ def model_fingerprint(
     """What a model depends on, by readable name. A model's own `fingerprint()` takes precedence."""
     if model is None:
         return {}
-    with suppress(Exception):  # no such method, or one that means something else
+    try:
         return dict(model.fingerprint())
-    return _Walk(model, is_library).parts()
+    except OptfwError:  # the model says why it cannot run
+        raise
+    except Exception:  # no such method, or one that means something else
+        return _Walk(model, is_library).parts()
 
 
 def value_digest(value: Any) -> str:

@@ -35,6 +35,12 @@ class Check:
     - "skipped": "left out", whatever the figures. It could not be computed, as without an extra.
 
     All but a plain match need a `note` that says why.
+
+    `quantity` names the figure and `unit` is its unit. A `relative` tolerance is a fraction.
+
+    >>> import optfw as of
+    >>> of.Check("mass", 2.50, 2.51, 0.01, relative=True, unit="kg").verdict
+    'match'
     """
 
     quantity: str

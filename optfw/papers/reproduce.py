@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from optfw.errors import InputError
 from optfw.evaluation.problem import Problem
+from optfw.papers.check import Check
 from optfw.registry.problems import as_problem
 
 if TYPE_CHECKING:
@@ -11,12 +12,22 @@ if TYPE_CHECKING:
 
 
 def reproduce(problem: Problem | str) -> "pd.DataFrame":
-    """Recompute the figures that a problem's paper printed: one row each, with its verdict."""
+    """Recompute the figures that a problem's paper printed: one row each, with its verdict.
+
+    >>> import optfw as of
+    >>> "MISMATCH" in of.reproduce("spring")["verdict"].tolist()
+    False
+    """
     import pandas as pd
 
     problem = as_problem(problem)
     if problem.paper is None or problem.paper.checks is None:
         raise InputError(f"problem {problem.name!r} has no printed figures to reproduce")
+    checks = []
+    for check in problem.paper.checks():
+        if not isinstance(check, Check):
+            raise InputError(f"the checks of {problem.name!r} must each be a Check, not {check!r}")
+        checks.append(check)
     rows = [
         {
             "quantity": check.quantity,
@@ -30,6 +41,6 @@ def reproduce(problem: Problem | str) -> "pd.DataFrame":
             "verdict": check.verdict,
             "note": check.note,
         }
-        for check in problem.paper.checks()
+        for check in checks
     ]
     return pd.DataFrame(rows)

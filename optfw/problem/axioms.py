@@ -21,6 +21,10 @@ class Axioms:
         ranges: what is acceptable for an output: `(low, high)`, with `inf` for an open end, or
             text such as "5%" about the nominal value. An output without one takes the band that
             the constraints give it.
+
+    >>> import optfw as of
+    >>> of.Axioms(requirements=["flow"], design_parameters=["valve"]).requirements
+    ('flow',)
     """
 
     requirements: Sequence[str] = ()

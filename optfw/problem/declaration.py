@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 
 from optfw.errors import InputError, check_known, located
 from optfw.findings import Findings
+from optfw.problem.arguments import ProblemArguments
 from optfw.problem.axioms import Axioms
 from optfw.problem.designs import check_design, check_parameter, check_value
 from optfw.problem.paper import Paper
@@ -102,7 +103,7 @@ class Declaration(ABC):
         super().__setattr__(name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self._arguments()), ()
+        return partial(type(self), **arguments_of(self)), ()
 
     def __repr__(self) -> str:
         goals = [f"min {name}" for name in self.minimize] + [f"max {n}" for n in self.maximize]
@@ -116,14 +117,28 @@ class Declaration(ABC):
         """False if its outputs can only be told: `returns` are declared and there is no model."""
         return self.model is not None or not self.returns
 
-    def replace(self, **changes: Any) -> Self:
-        """A copy in which each given argument of the constructor is replaced whole."""
-        arguments = self._arguments()
+    def replace(self, **changes: Unpack[ProblemArguments]) -> Self:
+        """A copy with `changes`: each is an argument of `Problem`, and is replaced whole.
+
+        >>> import optfw as of
+        >>> bar = of.Problem("bar", lambda d: {"area": d * d}, variables=[of.Real("d", 1, 3)],
+        ...                  minimize="area")
+        >>> bar.replace(constraints={"strong": "area >= 5"}).evaluate({"d": 2})["feasible"]
+        False
+        """
+        arguments = arguments_of(self)
         check_known("argument", changes, arguments)
         return type(self)(**{**arguments, **changes})
 
     def with_parameters(self, /, **values: Any) -> Self:
-        """A copy with some parameters changed. A value may be a quantity, such as "14 lbf"."""
+        """A copy with new `values` of some parameters. One may be a quantity, such as "14 lbf".
+
+        >>> import optfw as of
+        >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], minimize="d",
+        ...                  parameters={"load": 500.0}, units={"load": "N"})
+        >>> bar.with_parameters(load="2 kN").parameters["load"]
+        2000.0
+        """
         check_known("parameter", values, self.parameters)
         with conversion_notes() as taken_as:
             changed = {
@@ -138,6 +153,12 @@ class Declaration(ABC):
 
         `design` is a baseline's name, a row of a result table, or values that override the
         default design: the first baseline or, without one, the middle of the bounds.
+
+        >>> import optfw as of
+        >>> bar = of.Problem("bar", lambda d: {"area": d * d}, variables=[of.Real("d", 1, 3)],
+        ...                  minimize="area")
+        >>> bar.design()
+        {'d': 2.0}
         """
         if isinstance(design, str):
             check_known("baseline", [design], self.baselines)
@@ -155,14 +176,6 @@ class Declaration(ABC):
         if not any(column in given for column in RESULT_COLUMNS):
             return given
         return {v.name: given[v.name] for v in self.variables if v.name in given}
-
-    def _arguments(self) -> dict[str, Any]:
-        arguments = {
-            name: getattr(self, name) for name in inspect.signature(Declaration).parameters
-        }
-        own_units = {variable.name for variable in self.variables if variable.unit}
-        arguments["units"] = {k: v for k, v in self.units.items() if k not in own_units}
-        return {k: dict(v) if isinstance(v, MappingProxyType) else v for k, v in arguments.items()}
 
     def _baselines(self, baselines: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         checked = {}
@@ -208,6 +221,14 @@ class Declaration(ABC):
         if self.returns is not None or self.model is None:
             check_known("name under units", self.units, everything)
             check_known("requirement", [*self.axioms.requirements, *self.axioms.ranges], everything)
+
+
+def arguments_of(problem: Declaration) -> dict[str, Any]:
+    """The arguments that would make this problem again."""
+    arguments = {name: getattr(problem, name) for name in inspect.signature(Declaration).parameters}
+    own_units = {variable.name for variable in problem.variables if variable.unit}
+    arguments["units"] = {k: v for k, v in problem.units.items() if k not in own_units}
+    return {k: dict(v) if isinstance(v, MappingProxyType) else v for k, v in arguments.items()}
 
 
 def _frozen(what: str, mapping: Mapping[str, Any] | None) -> Mapping[str, Any]:

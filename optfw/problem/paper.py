@@ -13,6 +13,11 @@ class Paper:
         checks: a function that gives a `Check` for each printed figure, at the paper's parameters.
         corrected: what the paper got wrong and the model puts right, a sentence each.
         assumed: every value that is assumed, fitted or synthetic, a sentence each.
+
+    >>> import optfw as of
+    >>> paper = of.Paper("A handbook", checks=lambda: [of.Check("area", 4.0, 2.0**2)])
+    >>> of.reproduce(of.get_problem("spring").replace(paper=paper))["verdict"].tolist()
+    ['match']
     """
 
     citation: str

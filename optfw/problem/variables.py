@@ -40,7 +40,18 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Real:
-    """A continuous variable between inclusive bounds; `log=True` searches it by ratios."""
+    """A continuous variable between inclusive bounds.
+
+    Args:
+        name: what the model and the tables call it.
+        low, high: the bounds.
+        unit: of the bounds and the values.
+        log: search by ratios, for positive bounds that lie decades apart.
+
+    >>> import optfw as of
+    >>> of.Real("height", 20, 100, unit="mm").high
+    100.0
+    """
 
     name: str
     low: float
@@ -63,7 +74,17 @@ class Real:
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number between inclusive bounds."""
+    """A whole number between inclusive bounds.
+
+    Args:
+        name: what the model and the tables call it.
+        low, high: the bounds.
+        unit: of the bounds and the values.
+
+    >>> import optfw as of
+    >>> of.Integer("teeth", 17, 60).low
+    17
+    """
 
     name: str
     low: int
@@ -84,7 +105,17 @@ class Integer:
 
 @dataclass(frozen=True)
 class Discrete:
-    """One of a list of numbers, such as stock sizes. They are kept in rising order."""
+    """One of a list of numbers, such as stock sizes. They are kept in rising order.
+
+    Args:
+        name: what the model and the tables call it.
+        values: what it may be.
+        unit: of the values, if they are numbers.
+
+    >>> import optfw as of
+    >>> of.Discrete("width", [16, 10, 12], unit="mm").values
+    (10, 12, 16)
+    """
 
     name: str
     values: Sequence[float]
@@ -104,7 +135,17 @@ class Discrete:
 
 @dataclass(frozen=True)
 class Choice:
-    """One of a list of options that have no order: all text, all numbers, or True and False."""
+    """One of a list of options that have no order: all text, all numbers, or True and False.
+
+    Args:
+        name: what the model and the tables call it.
+        values: what it may be.
+        unit: of the values, if they are numbers.
+
+    >>> import optfw as of
+    >>> of.Choice("metal", ["steel", "brass"]).values
+    ('steel', 'brass')
+    """
 
     name: str
     values: Sequence[Any]

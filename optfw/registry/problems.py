@@ -14,14 +14,23 @@ _PYMOO_PREFIX = "pymoo:"
 
 
 def list_problems() -> list[str]:
-    """The names of the registered problems."""
+    """The names of the registered problems.
+
+    >>> import optfw as of
+    >>> "spring" in of.list_problems()
+    True
+    """
     return sorted(entry_points(group=_GROUP).names)
 
 
 def get_problem(name: str, /, **parameters: Any) -> Problem:
-    """A registered problem, with keywords overriding its parameters.
+    """The problem that is registered under `name`, with keywords overriding its parameters.
 
     `"pymoo:welded_beam"` gives one of pymoo's test problems; there the keywords go to pymoo.
+
+    >>> import optfw as of
+    >>> of.get_problem("spring").name
+    'spring'
     """
     if isinstance(name, str) and name.startswith(_PYMOO_PREFIX):
         from optfw.registry.pymoo_problems import pymoo_problem

@@ -16,7 +16,7 @@ from optfw.wording import counted, honest_change, listed, some, within_error
 
 def against_baseline(result: RunData, design: Mapping[str, Any], label: str) -> Headline:
     """The comparison. A gain within the error of a prediction is not called a gain."""
-    problem, row = result.problem, result.baselines.loc[label]
+    problem, row = result.problem, result.baselines.loc[[label]].iloc[0]
     name = f"baseline “{label}”"
     if row["status"] == "failed":
         return Headline(f"The {name} cannot be evaluated.", row["error"], "warning")

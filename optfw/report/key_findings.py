@@ -33,7 +33,7 @@ def headlines(
         found.append(_recommendation(result.problem, choice))
         design = choice["design"]
         for name, baseline in result.baselines.iloc[:2].iterrows():
-            found.append(against_baseline(result, design, name))
+            found.append(against_baseline(result, design, str(name)))
             # Compare with a second baseline only if the first is the recommended design.
             if any(baseline[key] != design[key] for key in result.problem.objectives):
                 break
@@ -92,7 +92,7 @@ def _infeasibility(result: RunData, limits: list[Limit]) -> list[Headline]:
     nearest = Headline(
         f"Row {closest.name} comes closest.",
         f"It misses {some(misses)}. {advice}",
-        row=int(closest.name),
+        row=int(str(closest.name)),
     )
     return [Headline(gist, text, "bad"), nearest]
 

@@ -72,7 +72,7 @@ def rows_to_plot(result: RunData, keep: Sequence[int] = ()) -> PlottedRows:
         everything["dominated"], single_objective, room - len(misses), rng
     )
     kept["infeasible"] = misses
-    wanted = evaluations.index.get_indexer(list(keep))
+    wanted = np.flatnonzero(evaluations.index.isin(list(keep)))
     for group, positions in everything.items():
         kept[group] = np.union1d(kept[group], np.intersect1d(wanted, positions)).astype(int)
 

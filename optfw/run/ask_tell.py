@@ -25,11 +25,21 @@ if TYPE_CHECKING:
 class AskTell:
     """Ask for designs, evaluate them anywhere, and tell their outputs.
 
-    The arguments are those of `optimize`, and so is the journal: with `out`, a later AskTell or
-    `optimize` on that folder goes on where this one stopped. Use it in a `with` block.
+    `problem`, `driver`, `budget`, `seed`, `initial` and `batch_size` are as for `optimize`, and so
+    is the journal: with `out`, a later AskTell or `optimize` on that folder goes on where this one
+    stopped. Use it in a `with` block.
 
     If the problem has a model, it is called once to check the stored results. `same_model=True`
     skips that, as it must if the results that you tell come from somewhere else.
+
+    >>> import optfw as of
+    >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns=["area"], minimize="area")
+    >>> with of.AskTell(bar, "sobol", budget=4) as search:
+    ...     while not search.done:
+    ...         designs = search.ask()
+    ...         search.tell(designs.assign(area=designs["d"] ** 2))
+    >>> len(search.result().evaluations)
+    4
     """
 
     def __init__(
@@ -69,6 +79,12 @@ class AskTell:
         """The designs whose results are awaited, indexed by evaluation number. Empty when done.
 
         Asking again gives those not yet told. New ones come once all of these have been told.
+
+        >>> import optfw as of
+        >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns="area", minimize="area")
+        >>> with of.AskTell(bar, "sobol", budget=4, initial=[{"d": 2}]) as search:
+        ...     print(search.ask().loc[0, "d"])
+        2.0
         """
         import pandas as pd
 
@@ -80,7 +96,15 @@ class AskTell:
 
         `results` is a DataFrame with the index of `ask`, or `{number: outputs}`. Text under
         "error" marks a design as failed. If anything in it is wrong, nothing is recorded.
+
+        >>> import optfw as of
+        >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns="area", minimize="area")
+        >>> with of.AskTell(bar, "sobol", budget=4, initial=[{"d": 2}]) as search:
+        ...     search.tell({0: {"area": 4.0}})
+        ...     0 in search.ask().index
+        False
         """
+        records: list[Any]
         if isinstance(results, Mapping):
             numbers, records = list(results), list(results.values())
         elif hasattr(results, "columns"):
@@ -95,11 +119,26 @@ class AskTell:
             self._advance()
 
     def result(self) -> Result:
-        """The run so far."""
+        """The run so far.
+
+        >>> import optfw as of
+        >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns="area", minimize="area")
+        >>> with of.AskTell(bar, "sobol", budget=4, initial=[{"d": 2}]) as search:
+        ...     search.tell({0: {"area": 4.0}})
+        ...     search.result().front["area"].tolist()
+        [4.0]
+        """
         return self._final or self._recorder.result("running")
 
     def close(self) -> None:
-        """Write the tables and release the folder."""
+        """Write the tables and release the folder.
+
+        >>> import optfw as of
+        >>> search = of.AskTell("spring", "sobol", budget=4)
+        >>> search.close()
+        >>> search.done
+        True
+        """
         self._end("interrupted")
 
     def _outcome(self, numbers: list[int], records: list[Any]) -> ModelOutputs:

@@ -94,7 +94,13 @@ class RunData:
         return table.set_axis(pd.Index(list(found), name="baseline"))
 
     def summary(self) -> str:
-        """The outcome in a few plain sentences."""
+        """The outcome in a few plain sentences.
+
+        >>> import optfw as of
+        >>> result = of.optimize("spring", "sobol", budget=20)
+        >>> "20 evaluations" in result.summary()
+        True
+        """
         return summarize(self._problem, self.rows.batch, self.record)
 
     def _table(self, rows: Rows) -> "pd.DataFrame":

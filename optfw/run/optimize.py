@@ -70,6 +70,12 @@ def optimize(
         Interrupted: Ctrl-C, after the front so far has been written.
 
         An error that ends a run in progress has what was finished as its `result`.
+
+    >>> import optfw as of
+    >>> bar = of.Problem("bar", lambda d: {"area": d * d}, variables=[of.Real("d", 1, 3)],
+    ...                  minimize="area")
+    >>> of.optimize(bar, "grid", budget=5).front["d"].tolist()
+    [1.0]
     """
     settings = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
     return run_search(

@@ -1,14 +1,18 @@
 """`Result`: a run's data with its convenience methods, the only imports that run upwards."""
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from optfw.errors import InputError, check_keywords
+from optfw.errors import InputError, checks_options
 from optfw.findings import Findings
 from optfw.run.data import RunData
 from optfw.storage.description import restore
 from optfw.storage.folder import RECORD, read_record, read_snapshot
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class Result(RunData):
@@ -19,27 +23,95 @@ class Result(RunData):
     Attributes:
         record: the contents of `run.json`: state, driver, seed, counts, notes, versions.
         folder: where it is stored, or None.
+
+    >>> import optfw as of
+    >>> result = of.optimize("spring", "sobol", budget=20)
+    >>> len(result.evaluations), result.record["state"]
+    (20, 'finished')
     """
 
-    def pick(self, method: str = "knee", **options: Any) -> Findings:
-        """Choose one design from the front, and say why."""
+    @checks_options
+    def pick(
+        self,
+        method: str = "knee",
+        *,
+        where: str | Sequence[str] = (),
+        weights: Mapping[str, float] | None = None,
+        levels: Mapping[str, float | str] | None = None,
+    ) -> Findings:
+        """Choose one design from the front, and say why.
+
+        Args:
+            method: "knee", "weights", "topsis", "aspiration" or "information".
+            where: conditions such as "mass <= 10", which act as further constraints.
+            weights: a number for each objective, for "weights" and "topsis".
+            levels: the value that you want in some objectives, for "aspiration".
+
+        Returns:
+            The reason in `text`, the design under "design", its number under "row", and every
+            candidate, best first, under "ranking".
+
+        >>> import optfw as of
+        >>> result = of.optimize("spring", "sobol", budget=200)
+        >>> result.pick("topsis")["row"] in result.front.index
+        True
+        """
         from optfw.decision.pick import pick
 
-        return pick(self, method, **options)
+        options = {"weights": weights, "levels": levels}
+        given = {name: value for name, value in options.items() if value is not None}
+        return pick(self, method, where=where, **given)
 
-    def plot(self, **options: Any) -> Any:
-        """The front as a plotly figure."""
+    @checks_options
+    def plot(
+        self,
+        *,
+        kind: str | None = None,
+        x: str | None = None,
+        y: str | None = None,
+        z: str | None = None,
+        color: str | None = None,
+    ) -> "Figure":
+        """The front as a plotly figure, with the baselines and the recommended design marked.
+
+        Args:
+            kind: "2d", "3d" or "matrix"; by default the one that suits the number of objectives.
+            x, y, z: any columns of the result tables, in place of the first objectives.
+            color: a column by which to colour the front.
+
+        >>> import optfw as of
+        >>> result = of.optimize("spring", "sobol", budget=200)
+        >>> type(result.plot(kind="2d")).__name__
+        'Figure'
+        """
         from optfw.report.figures import plot
 
-        check_keywords("option of plot", options, plot)
-        return plot(self, **options)
+        return plot(self, kind=kind, x=x, y=y, z=z, color=color)
 
-    def report(self, path: str | os.PathLike[str] | None = None, **options: Any) -> Path:
-        """Write a self-contained HTML page; by default `report.html` in the run folder."""
+    @checks_options
+    def report(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        choice: Findings | None = None,
+        run_model: bool | None = None,
+    ) -> Path:
+        """Write a self-contained HTML page, and return its path.
+
+        Args:
+            path: the file; by default `report.html` in the run folder.
+            choice: what `pick` returned, to recommend that design and not the knee.
+            run_model: whether to run the model for the design matrix and the problem's own
+                figures. By default it runs only if the run found it quick.
+
+        >>> import optfw as of
+        >>> result = of.optimize("spring", "sobol", budget=200)
+        >>> result.report("spring.html", run_model=False).name
+        'spring.html'
+        """
         from optfw.report.page import write_report
 
-        check_keywords("option of report", options, write_report)
-        return write_report(self, path, **options)
+        return write_report(self, path, choice=choice, run_model=run_model)
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary()}>"
@@ -51,7 +123,13 @@ class Result(RunData):
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Open a stored run, finished or not. It needs neither the model's code nor the lock."""
+    """Open the run in `folder`, finished or not. It needs neither the model's code nor the lock.
+
+    >>> import optfw as of
+    >>> _ = of.optimize("spring", "sobol", budget=20, out="first")
+    >>> len(of.load("first").evaluations)
+    20
+    """
     path = Path(folder).expanduser().absolute()
     record = read_record(path)
     try:

@@ -6,6 +6,7 @@ from typing import Any
 
 from optfw.errors import InputError, check_known, located
 from optfw.evaluation.problem import Problem
+from optfw.problem.declaration import arguments_of
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.units import conversion_notes
 from optfw.registry.problems import get_problem, instantiate
@@ -31,7 +32,7 @@ def _build(keys: StudyKeys, folder: Path, name: str) -> Problem:
     if keys.problem is not None and keys.model is not None:
         raise InputError("give either `problem` or [model], not both")
     if keys.problem is not None:
-        return Problem(**apply_study(keys, _existing(keys, keys.problem, folder)._arguments()))
+        return Problem(**apply_study(keys, arguments_of(_existing(keys, keys.problem, folder))))
     if keys.model is None:
         return Problem(**apply_study(keys, {"name": name}))
     sources = keys.model.model_dump(include={"function", "table", "command"}, exclude_none=True)
@@ -104,7 +105,7 @@ def _from_table(keys: StudyKeys, paths: list[Path], options: dict[str, Any], nam
         )
     problem = table_problem(paths, **given, **options)
     rest: dict[str, Any] = {"variables": {}, "parameters": {}, "units": {}}
-    return Problem(**apply_study(keys.model_copy(update=rest), problem._arguments()))
+    return Problem(**apply_study(keys.model_copy(update=rest), arguments_of(problem)))
 
 
 def _options(keys: ModelKeys) -> dict[str, Any]:

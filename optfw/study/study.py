@@ -4,13 +4,14 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from optfw.drivers.registry import DEFAULT_DRIVER, as_driver
 from optfw.errors import InputError, check_count, check_keywords, located
 from optfw.evaluation.problem import Problem
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice
+from optfw.run.arguments import SearchArguments
 from optfw.study.schema import SearchKeys, StudyKeys
 from optfw.study.sources import build_problem
 from optfw.study.toml_file import read_toml, relative_to, validated
@@ -29,14 +30,28 @@ class Study:
         name: the file's name without its ending.
         problem: the Problem, with the study's changes.
         search: its `[search]` table, as arguments of `optimize`.
+
+    >>> import optfw as of
+    >>> from pathlib import Path
+    >>> _ = Path("coil.toml").write_text('problem = "spring"')
+    >>> study = of.load_study("coil.toml")
+    >>> study.name, dict(study.search)
+    ('coil', {})
     """
 
     name: str
     problem: Problem
     search: Mapping[str, Any]
 
-    def run(self, **arguments: Any) -> "Result":
-        """Run the search. Keywords are those of `optimize`, and override the study's."""
+    def run(self, **arguments: Unpack[SearchArguments]) -> "Result":
+        """Run the search. The `arguments` are those of `optimize`, and override the study's.
+
+        >>> import optfw as of
+        >>> from pathlib import Path
+        >>> _ = Path("coil.toml").write_text('problem = "spring"')
+        >>> len(of.load_study("coil.toml").run(driver="sobol", budget=20).evaluations)
+        20
+        """
         from optfw.run.optimize import optimize
 
         check_keywords("argument of run", arguments, optimize)
@@ -44,7 +59,14 @@ class Study:
 
 
 def load_study(path: str | os.PathLike[str], /, **parameters: Any) -> Study:
-    """Read a study file. Keywords override its `[parameters]`."""
+    """Read the study file at `path`. Keywords override its `[parameters]`.
+
+    >>> import optfw as of
+    >>> from pathlib import Path
+    >>> _ = Path("coil.toml").write_text('problem = "spring"')
+    >>> of.load_study("coil.toml").problem.name
+    'spring'
+    """
     file = Path(path).expanduser()
     content = read_toml(file)
     with located(file):

@@ -51,6 +51,12 @@ def read_table(
         sheet: a workbook's sheet, by name or counted from 1. By default the one with the columns.
         encoding: of a text file, such as "cp1254". By default it is detected.
         decimal: "." or ",", for a file whose numbers (`1,250`) do not show it.
+
+    >>> import optfw as of
+    >>> from pathlib import Path
+    >>> _ = Path("cuts.csv").write_text("Depth (cm);Tool\\n1,5;A\\n2,5;B")
+    >>> of.read_table("cuts.csv", columns={"depth": "mm"})["depth"].tolist()
+    [15.0, 25.0]
     """
     is_frame = hasattr(path, "columns")
     if not is_frame and not isinstance(path, str | os.PathLike):
@@ -63,7 +69,10 @@ def read_table(
     named = list(dict.fromkeys([*units, *numeric, *textual, *may_lack]))
     where = "the DataFrame" if is_frame else path
     with located(where):
-        sheets = [frame_sheet(path)] if is_frame else _sheets(Path(path), sheet, encoding, named)
+        if isinstance(path, str | os.PathLike):
+            sheets = _sheets(Path(path), sheet, encoding, named)
+        else:
+            sheets = [frame_sheet(path)]
         chosen = pick_sheet(sheets, named)
     with located(f"{where}, sheet {chosen.name!r}" if chosen.name else where):
         layout = lay_out(chosen, named)

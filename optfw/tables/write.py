@@ -18,7 +18,7 @@ def csv_text(table: "pd.DataFrame", separator: str = ",") -> str:
     safe = table.rename(columns=_defused)
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind not in "fiub":
-            safe.isetitem(position, safe.iloc[:, position].astype(object).map(_defused))
+            safe.isetitem(position, safe.iloc[:, position].astype(object).map(_defused).array)
     return safe.to_csv(index=False, sep=separator, lineterminator="\n")
 
 

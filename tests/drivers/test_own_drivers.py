@@ -93,7 +93,8 @@ def test_a_long_run_resumes_exactly(driver, budget, tmp_path):
 
     with pytest.raises(of.Interrupted):
         run(budget * 3 // 4, tmp_path)
-    assert run(budget - budget * 3 // 4, tmp_path).equals(run(budget))
+    # One call more than what is left: a stored design is evaluated again, to check the model.
+    assert run(budget - budget * 3 // 4 + 1, tmp_path).equals(run(budget))
 
 
 def test_the_rows_do_not_depend_on_the_threads_of_the_linear_algebra():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import optfw as of
-from optfw.experiments.coding import Coding, Sample, take
+from optfw.experiments.coding import Coding, Observations, take
 from optfw.experiments.smooth import Smooth
 
 
@@ -59,10 +59,12 @@ def test_the_smooth_error_equals_tuning_and_fitting_again_without_each_setting()
     settings = take({"a": rng.random(8), "b": rng.random(8)}, [*range(8), 0, 0, 3])
     results = np.sin(4 * settings["a"]) + rng.normal(0, 0.1, 11)
     coding = Coding.spanning(settings)
-    sample = Sample.of(settings, results, coding)
-    for group, left_out in enumerate(Smooth(coding, sample).left_out):
-        others = Sample.of(settings, np.where(sample.group == group, np.nan, results), coding)
-        again = Smooth(coding, others)(take(sample.settings, [group]))
+    observed = Observations.of(settings, results, coding)
+    for group, left_out in enumerate(Smooth(coding, observed).left_out):
+        others = Observations.of(
+            settings, np.where(observed.group == group, np.nan, results), coding
+        )
+        again = Smooth(coding, others)(take(observed.settings, [group]))
         assert left_out == pytest.approx(again[0], abs=1e-6)
 
 

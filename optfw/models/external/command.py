@@ -50,6 +50,15 @@ class Command(Model):
         retries: how often a failed evaluation is tried again.
         folder: what relative paths start from; by default the current folder.
         work_folder: where the working folders go; by default the system's temporary folder.
+
+    >>> import optfw as of
+    >>> import sys
+    >>> solver = of.Command(
+    ...     [sys.executable, "-c", "print('area', {{ d }} ** 2)"],
+    ...     read={"area": {"regex": "area (.+)"}},
+    ... )
+    >>> solver(d=3.0)
+    {'area': 9.0}
     """
 
     def __init__(
