@@ -48,7 +48,9 @@ def analyze(
     for name, default in accepted.items():
         if default is inspect.Parameter.empty and name not in options:
             raise InputError(f"analysis {analysis!r} needs the option {name!r}")
-    return function(problem, problem.design(design), **options)
+    # General analyses move one element at a time; a problem's own get arrays, like its model.
+    values = problem.design(design) if analysis in problem.analyses else problem.flat_design(design)
+    return function(problem, values, **options)
 
 
 def analysis_names(problem: Problem) -> list[str]:

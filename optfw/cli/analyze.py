@@ -73,7 +73,7 @@ def command(
             problem, start = _subject(target, study, row, parameters)
         else:  # its model has been checked already
             problem = problem.with_parameters(**parameters)
-    names = [*accepted, *problem.design(), *problem.parameters]
+    names = [*accepted, *problem.arrays, *problem.flat_design(), *problem.parameters]
     check_known("option, variable or parameter", given, names)
     values = {**problem.design(design if start is None else start), **given}
     findings = analyze(problem, analysis, values, **options)

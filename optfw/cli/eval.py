@@ -39,8 +39,9 @@ def command(
     problem = open_target(target).problem
     if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
         problem = open_target(target, **parameters).problem
-    check_known("variable or parameter", given, [*problem.design(), *problem.parameters])
-    values = problem.design({**problem.design(design), **given})
+    names = [*problem.arrays, *problem.flat_design(), *problem.parameters]
+    check_known("variable or parameter", given, names)
+    values = problem.flat_design({**problem.design(design), **given})
     columns = {name: np.array([value]) for name, value in values.items()}
     batch, _ = problem.evaluator.evaluate(columns, np.empty((1, 0)))
     table = pd.DataFrame(result_columns(problem, batch, columns))

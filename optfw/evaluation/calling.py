@@ -15,6 +15,7 @@ from optfw.evaluation.conversion import Converter, brief, columns_of
 from optfw.evaluation.isolation import changeable, fresh, return_to, working_directory
 from optfw.evaluation.whole_numbers import WholeNumbers
 from optfw.models.protocol import as_model
+from optfw.problem.elements import arrays_of, gather, whole_names
 from optfw.problem.space import Columns
 from optfw.problem.variables import RESULT_COLUMNS
 
@@ -62,8 +63,9 @@ class Caller:
         """`needed` are the outputs that objectives, constraints and formulas read."""
         self._model = model
         self.converter = Converter(needed, units)
-        self._inputs = {*variables, *parameters}
-        self.arguments = as_model(model).input_names([*variables, *parameters])
+        self._arrays = arrays_of(variables)
+        self._inputs = {*self._arrays, *variables, *parameters}
+        self.arguments = as_model(model).input_names([*whole_names(variables), *parameters])
         self._parameters = {k: v for k, v in parameters.items() if k in self.arguments}
         self._changeable = changeable(self._parameters)
         self._unchecked = set(needed)
@@ -71,7 +73,11 @@ class Caller:
     def one_by_one(self, columns: Columns, rows: list[int], count: int) -> ModelOutputs:
         """Call a scalar model for each of `rows`; the other rows stay undefined."""
         outcome, directory = ModelOutputs(), working_directory()
-        lists = {k: v.tolist() for k, v in columns.items() if k in self.arguments}
+        lists = {
+            name: column.tolist() if column.ndim == 1 else _guarded(column)
+            for name, column in gather(self._arrays, columns).items()
+            if name in self.arguments
+        }
         records: list[Mapping[str, Any]] = [{}] * count
         with np.errstate(all="ignore"):
             for row in rows:
@@ -93,6 +99,7 @@ class Caller:
         A model may reuse its arrays in the next call, so the outputs are copies. With `borrow`,
         those of a batch without errors need not be, and the caller copies what it keeps.
         """
+        columns = gather(self._arrays, columns)
         pieces: list[Columns] = []
         sizes: list[int] = []
         outcome = ModelOutputs()
@@ -129,8 +136,9 @@ class Caller:
     def _call_span(
         self, columns: Columns, start: int, stop: int, extras: dict[str, Any]
     ) -> tuple[Columns, list[str]]:
-        inputs = {k: v[start:stop].copy() for k, v in columns.items() if k in self.arguments}
-        inputs |= {k: v.view(WholeNumbers) for k, v in inputs.items() if v.dtype.kind == "i"}
+        inputs = {
+            k: _guarded(v[start:stop].copy()) for k, v in columns.items() if k in self.arguments
+        }
         with np.errstate(all="ignore"):
             returned = self._call(inputs, working_directory())
             return self.converter.columns(returned, stop - start, extras)
@@ -197,6 +205,10 @@ def user_frames(error: BaseException) -> str:
         and not frame.filename.startswith("<frozen")
     ]
     return "".join(traceback.format_list(frames)) + describe_exception(error)
+
+
+def _guarded(values: np.ndarray) -> np.ndarray:
+    return values.view(WholeNumbers) if values.dtype.kind == "i" else values
 
 
 def _as_mapping(returned: Any) -> Mapping[str, Any]:

@@ -11,6 +11,7 @@ from optfw.evaluation.calling import Caller, ModelOutputs, missing_output
 from optfw.models.protocol import as_model
 from optfw.problem.compiled import CompiledProblem
 from optfw.problem.declaration import Declaration
+from optfw.problem.elements import whole_names
 from optfw.problem.space import Columns
 from optfw.problem.tolerance import corner_designs
 
@@ -50,6 +51,7 @@ class Evaluator:
         absent = [name for name in self._compiled.needed if name not in outcome.outputs]
         values = self._compiled.values(columns, outcome.outputs, count)
         outputs = {name: values[name] for name in [*outcome.outputs, *self._compiled.formulas]}
+        outputs = {name: column for name, column in outputs.items() if column.ndim == 1}
 
         margins = np.empty((len(self._compiled.constraints), count))
         violation = np.zeros(count)
@@ -150,10 +152,11 @@ class Evaluator:
         problem = self._problem
         if problem.model is None:
             return
+        read = set(whole_names(self._compiled.read))
         optional = as_model(problem.model).optional_inputs()
         unfilled = [name for name in optional if name not in self.caller.arguments]
-        for name in [*(v.name for v in problem.variables), *problem.parameters]:
-            if name in self.caller.arguments or name in self._compiled.read:
+        for name in [*whole_names(v.name for v in problem.variables), *problem.parameters]:
+            if name in self.caller.arguments or name in read:
                 continue
             if match := nearest(name, unfilled):
                 raise InputError(f"the model does not take {name!r}; did you mean {match!r}?")

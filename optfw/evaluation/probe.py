@@ -11,6 +11,7 @@ from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import result_columns
 from optfw.findings import Findings
 from optfw.problem.axioms import check_names
+from optfw.problem.elements import element_names
 from optfw.problem.space import Columns
 from optfw.problem.units import split_quantity
 from optfw.problem.variables import RESULT_COLUMNS, Choice, is_number
@@ -93,7 +94,7 @@ def output_names(problem: Problem, result: Columns, given: Any, what: str = "out
 
 def numeric_variables(problem: Problem, given: Any, what: str = "variables") -> list[str]:
     """The numeric variables that the user named; by default all that are free to vary."""
-    names = check_names(what, () if given is None else given)
+    names = element_names(problem.arrays, check_names(what, () if given is None else given))
     numeric = [v.name for v in problem.variables if not isinstance(v, Choice)]
     check_known("numeric variable", names, numeric)
     chosen = list(names) or [name for name in numeric if name in problem.space.names]

@@ -1,19 +1,20 @@
 """A problem's formulas and constraints, compiled together and checked against its names."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Set
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import numpy as np
 
 from optfw.errors import InputError, check_known, located, unknown
+from optfw.problem.array_functions import formula_parameters, formula_variables
 from optfw.problem.constant_names import constant_names
 from optfw.problem.constraint import Constraint
 from optfw.problem.declaration import Declaration
 from optfw.problem.expression import CONSTANTS, Expression
 from optfw.problem.space import Columns
 from optfw.problem.tolerance import corner_signs
-from optfw.problem.variables import Choice
+from optfw.problem.variables import Choice, is_list, split_element
 
 
 class CompiledProblem:
@@ -30,7 +31,7 @@ class CompiledProblem:
     def __init__(self, problem: Declaration) -> None:
         self._problem = problem
         variables = [variable.name for variable in problem.variables]
-        inputs = {*variables, *problem.parameters}
+        inputs = {*variables, *problem.arrays, *problem.parameters}
         self.formulas = _ordered_formulas(problem.outputs)
         returned, builtin = constant_names(problem, self._compiled(()).values())
         self.constraints = self._compiled({*problem.parameters, *builtin})
@@ -42,6 +43,9 @@ class CompiledProblem:
             self.read - inputs - self.formulas.keys() - (CONSTANTS.keys() - returned)
         )
         self._check_names(readers, inputs)
+        self._parameters = dict(problem.parameters) | formula_parameters(
+            {name: value for name, value in problem.parameters.items() if name in self.read}
+        )
         known = inputs | builtin
         for name, formula in self.formulas.items():
             if formula.names <= known:
@@ -67,6 +71,11 @@ class CompiledProblem:
             return np.ones(len(x), dtype=bool)
         return self.admissible_values(self._problem.space.decode(x), len(x))
 
+    def inputs(self, columns: Columns) -> dict[str, Any]:
+        """The parameters and variables as formulas read them; arrays have a row an element."""
+        arrays = self._problem.arrays
+        return {**self._parameters, **(formula_variables(arrays, columns) if arrays else columns)}
+
     def values(self, columns: Columns, outputs: Columns, count: int) -> dict[str, Any]:
         """Everything that an expression can name. An output that the model left out is NaN."""
         for name in CONSTANTS.keys() & outputs.keys():
@@ -76,7 +85,7 @@ class CompiledProblem:
                     f"{CONSTANTS[name]:.5f}. Rename the output, or list all outputs under returns"
                 )
             self._undefined_if_absent.add(name)
-        values = {**self._problem.parameters, **columns, **outputs}
+        values = self.inputs(columns) | outputs
         for name in self._undefined_if_absent.difference(outputs):
             values[name] = np.full(count, np.nan)
         for name, formula in self.formulas.items():
@@ -92,7 +101,7 @@ class CompiledProblem:
 
     def admissible_values(self, columns: Columns, count: int) -> np.ndarray:
         """`admissible` for designs that are given by value."""
-        values = {**self._problem.parameters, **columns}
+        values = self.inputs(columns)
         for name in self._input_formulas:
             values[name] = self.formulas[name](values)
         allowed = np.ones(count, dtype=bool)
@@ -108,7 +117,8 @@ class CompiledProblem:
 
     def _check_names(self, readers: list[tuple[str, Expression]], inputs: set[str]) -> None:
         problem = self._problem
-        options = {v.name: v.values for v in problem.variables if isinstance(v, Choice)}
+        choices = [v for v in problem.variables if isinstance(v, Choice)]
+        options = {split_element(v.name)[0]: v.values for v in choices}
         declared = problem.returns is not None or problem.model is None
         known = [*sorted(inputs), *self.formulas, *(problem.returns or ())]
         if declared:
@@ -122,14 +132,25 @@ class CompiledProblem:
     def _check_types(self) -> None:
         """Refuse text where a number is needed, by a trial in which the model's outputs are NaN."""
         space = self._problem.space
-        values = {**self._problem.parameters, **space.decode(space.lower[None, :])}
+        values = self.inputs(space.decode(space.lower[None, :]))
         values.update((name, np.full(1, np.nan)) for name in self.needed)
         for name in sorted(self.read & self._problem.parameters.keys()):
-            if isinstance(values[name], Collection) and np.size(values[name]) != 1:
-                raise InputError(f"parameter {name!r} holds several values; a formula takes one")
+            given = self._problem.parameters[name]
+            if isinstance(given, Mapping | Set) or (is_list(given) and any(map(is_list, given))):
+                raise InputError(
+                    f"parameter {name!r} holds several values, but not as a flat list; "
+                    "a formula takes a number or such a list"
+                )
+        scalars = {variable.name for variable in self._problem.variables}
+        scalars |= {k for k, value in self._problem.parameters.items() if not is_list(value)}
+        for place, expression in self._readers():
+            for name in sorted(expression.indexed & scalars):
+                raise InputError(f"{place}: {name} is not an array, so it has no elements")
         for name, formula in self.formulas.items():
             with located(f"output {name!r}"):
                 values[name] = formula(values)
+            if name in self._problem.objectives and len(np.atleast_2d(values[name])) != 1:
+                raise InputError(f"objective {name!r} is an array; take its sum, mean or max")
         for name, constraint in self.constraints.items():
             with located(f"constraint {name!r}"):
                 constraint.measure(values, 1)
@@ -163,5 +184,10 @@ def _ordered_formulas(texts: Mapping[str, str]) -> dict[str, Expression]:
 
 
 def _as_column(value: Any, count: int) -> np.ndarray:
+    """A formula's result for each design. An array of one element is a number."""
+    if np.ndim(value) == 2:
+        if len(value) != 1:
+            return np.broadcast_to(value, (len(value), count))
+        value = value[0]
     column = np.full(count, value)
     return column.astype(object) if column.dtype.kind == "U" else column

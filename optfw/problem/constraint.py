@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError
+from optfw.problem.array_functions import ARRAY_FUNCTIONS, check_lengths
 from optfw.problem.expression import Expression, Values, parse
 
 ROUNDING = 1e-9
@@ -25,6 +26,8 @@ _PLUS_MINUS = re.compile(r"±|\+/-|\+-")
 
 class Constraint:
     """One named condition: `a <= b`, `a >= b`, a chain of those, or `a == b +- tolerance`.
+
+    On an array it holds for every element: the margin is the worst, and violations add up.
 
     Attributes:
         sides: the two sides of each comparison, the one that must be smaller first.
@@ -60,16 +63,29 @@ class Constraint:
 
     def broken(self, values: Values, count: int) -> np.ndarray:
         """Mask of the designs that `measure` would give a negative margin."""
-        margin = np.empty(count)
         with np.errstate(all="ignore"):
             if len(self._links) > 1:
                 return self.measure(values, count)[0] < 0
-            return np.less(margin, -self._links[0].write_margin(values, margin)[1])
+            margin, _, rounding = self._links[0].margin(values, np.empty(count))
+            if margin.ndim == 1:
+                return np.less(margin, -rounding)
+            return np.less(margin, -rounding).any(axis=0) & ~np.isnan(margin).any(axis=0)
+
+    def element_margins(self, values: Values, count: int) -> list[np.ndarray]:
+        """For each comparison, the margins with the shape (elements, designs)."""
+        with np.errstate(all="ignore"):
+            margins = [link.margin(values, np.empty(count))[0] for link in self._links]
+        return [np.atleast_2d(margin) for margin in margins]
 
     def excesses(self, values: Values, count: int) -> list[np.ndarray]:
-        """For each one-sided comparison, a smooth quantity that is at most 0 where it is met."""
+        """A column for each one-sided comparison and element: smooth, and at most 0 if met."""
+        return [column for block in self.excess_blocks(values, count) for column in block]
+
+    def excess_blocks(self, values: Values, count: int) -> list[np.ndarray]:
+        """`excesses` as one array for each one-sided comparison, of shape (elements, designs)."""
         with np.errstate(all="ignore"):
-            return [np.full(count, side) for link in self._links for side in link.excesses(values)]
+            sides = [np.atleast_2d(side) for link in self._links for side in link.excesses(values)]
+        return [np.full((len(side), count), side) for side in sides]
 
 
 def _links(tree: ast.expr, tolerance: str | None, constants: Collection[str]) -> list["_Link"]:
@@ -116,27 +132,39 @@ class _Link:
         self._fixed: tuple[np.ndarray, Any] | None = None
         self.expressions = [e for e in (self.small, self.large, self._tolerance) if e]
 
-    def write_margin(self, values: Values, margin: np.ndarray) -> tuple[Any, Any]:
-        """Returns the size that a violation is relative to, and what counts as rounding."""
+    def margin(self, values: Values, margin: np.ndarray) -> tuple[np.ndarray, Any, Any]:
+        """The margin, the size that a violation is relative to, and what counts as rounding.
+
+        A margin of numbers is written into `margin`; one of arrays is new, with a row an element.
+        """
         small, large, scale = self._sides(values)
+        allowance = self._allowance(values, large, scale) if self.equality else 0.0
+        if small.ndim == 2 or large.ndim == 2 or getattr(allowance, "ndim", 0) == 2:
+            check_lengths(small, large, allowance)
+            shapes = map(np.shape, (small, large, allowance, margin))
+            margin = np.empty(np.broadcast_shapes(*shapes))
         np.subtract(large, small, out=margin)
         rounding = _ROUNDING_AT_ZERO if scale is None else ROUNDING * scale
         if self.equality:
-            np.subtract(self._allowance(values, large, scale), np.abs(margin), out=margin)
+            np.subtract(allowance, np.abs(margin), out=margin)
         elif self._strict:
             margin -= 2 * rounding
-        return scale, rounding
+        return margin, scale, rounding
 
-    def measure_into(self, values: Values, margin: np.ndarray, violation: np.ndarray) -> None:
-        scale, rounding = self.write_margin(values, margin)
+    def measure_into(self, values: Values, worst: np.ndarray, violation: np.ndarray) -> None:
+        margin, scale, rounding = self.margin(values, worst)
         margin[(margin < 0) & (margin >= -rounding)] = 0.0
         # Without a size to divide by, the logarithm keeps large units from swamping the rest.
         excess = np.log1p(-margin) if scale is None else margin * (-1 / scale)
-        violation += np.fmin(np.fmax(excess, 0.0), _LARGEST_VIOLATION)
+        excess = np.fmin(np.fmax(excess, 0.0), _LARGEST_VIOLATION)
+        if margin is not worst:
+            margin.min(axis=0, initial=np.inf, out=worst)
+            excess = ARRAY_FUNCTIONS["sum"](excess)
+        violation += excess
 
     def excesses(self, values: Values) -> list[np.ndarray]:
         small, large, scale = self._sides(values)
-        unit = scale if self._limit and np.ndim(scale) == 0 and scale else 1.0
+        unit = 1.0 if self._fixed is None or self._fixed[1] is None else scale
         if not self.equality:
             return [(small - large) / unit]
         allowance = self._allowance(values, large, scale)
@@ -146,13 +174,15 @@ class _Link:
         """Both sides, and their scale. A constant side is worked out once."""
         if self._limit and self._fixed is None:
             limit = self._numbers(self._limit, values)
-            self._fixed = limit, abs(float(limit)) if np.isfinite(limit) else 1.0
+            self._fixed = limit, _size_of_limit(limit)
         small, large = (
             self._fixed[0] if self._fixed and side is self._limit else self._numbers(side, values)
             for side in (self.small, self.large)
         )
+        if small.ndim == large.ndim == 2:
+            check_lengths(small, large)
         scale = self._fixed and self._fixed[1]
-        return small, large, scale or self._size_of_terms(values, small, large)
+        return small, large, self._size_of_terms(values, small, large) if scale is None else scale
 
     def _size_of_terms(self, values: Values, small: np.ndarray, large: np.ndarray) -> Any:
         """The largest term of the comparison, or None when one lone term is compared with 0."""
@@ -179,6 +209,14 @@ class _Link:
                 "\"thickness >= (2 if material == 'steel' else 3)\""
             )
         return result.astype(float, copy=False)
+
+
+def _size_of_limit(limit: np.ndarray) -> Any:
+    """None for a limit of 0. Among an array's limits, a 0 takes the size of the largest."""
+    size = np.where(np.isfinite(limit), np.abs(limit), 1.0)
+    if not size.any():
+        return None
+    return size.item() if size.size == 1 else np.where(size > 0, size, size.max())
 
 
 def _terms(node: ast.expr) -> list[ast.expr]:

@@ -4,6 +4,7 @@ import inspect
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
 from typing import Any, Self, Unpack
@@ -15,6 +16,7 @@ from optfw.findings import Findings
 from optfw.problem.arguments import ProblemArguments
 from optfw.problem.axioms import Axioms
 from optfw.problem.designs import check_design, check_parameter, check_value
+from optfw.problem.elements import arrays_of, element_names, expand, gather, repeated, spread
 from optfw.problem.paper import Paper
 from optfw.problem.quantities import plain_constraints
 from optfw.problem.space import Space
@@ -56,19 +58,21 @@ class Declaration(ABC):
             raise InputError(f"a problem's first argument is its name, not {name!r}")
         self.name = name
         self.model = model
-        self.variables = _variables(variables)
+        self.variables = expand(_variables(variables))
+        self.arrays = arrays_of(variable.name for variable in self.variables)
         self.parameters = _frozen("parameters", parameters)
         self.minimize, self.maximize = _names(minimize), _names(maximize)
         self.objectives = self.minimize + self.maximize
         self.outputs = _frozen("outputs", outputs)
-        own_units = {v.name: v.unit for v in self.variables if v.unit}
-        self.units = _frozen("units", {**_frozen("units", units), **own_units})
+        given_units = _frozen("units", units)
+        by_element = repeated(self.arrays, given_units)
+        self.units = _frozen("units", {**given_units, **by_element, **_own_units(self)})
         returns = self._outputs_of(model) if returns is None else returns
         self.returns = None if returns is None else _names(returns)
         self.vectorized = bool(vectorized) or (model is None and not self.returns)
         with conversion_notes() as taken_as:
             names = {*self.parameters, *self.outputs, *(self.returns or ())}
-            names |= {variable.name for variable in self.variables}
+            names |= {*self.arrays, *(variable.name for variable in self.variables)}
             conditions = plain_constraints(_frozen("constraints", constraints), self.units, names)
             self.constraints = _frozen("constraints", conditions)
             self.baselines = _frozen("baselines", self._baselines(_frozen("baselines", baselines)))
@@ -77,7 +81,10 @@ class Declaration(ABC):
                 "tolerances", check_tolerances(_frozen("tolerances", tolerances), self.variables)
             )
         self.robust = bool(robust)
-        self.axioms = axioms or Axioms()
+        axioms = axioms or Axioms()
+        self.axioms = replace(
+            axioms, design_parameters=element_names(self.arrays, axioms.design_parameters)
+        )
         self.analyses = _frozen("analyses", analyses)
         self.illustrations = _names(illustrations)
         self.predicted = _frozen("predicted", predicted)
@@ -149,7 +156,7 @@ class Declaration(ABC):
         return self.replace(parameters=parameters, notes=[*self.notes, *taken_as])
 
     def design(self, design: str | Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """A value for every variable.
+        """A value for every variable; for an array variable, a numpy array.
 
         `design` is a baseline's name, a row of a result table, or values that override the
         default design: the first baseline or, without one, the middle of the bounds.
@@ -160,6 +167,18 @@ class Declaration(ABC):
         >>> bar.design()
         {'d': 2.0}
         """
+        return gather(self.arrays, self.flat_design(design))
+
+    def flat_design(self, design: str | Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """As `design`, but with an entry for each element of an array, as in a table.
+
+        >>> import optfw as of
+        >>> bars = of.Problem(
+        ...     "b", variables=[of.Real("a", 0, 2, size=2)], outputs={"m": "sum(a)"}, minimize="m"
+        ... )
+        >>> bars.flat_design({"a[1]": 0.5})
+        {'a[0]': 1.0, 'a[1]': 0.5}
+        """
         if isinstance(design, str):
             check_known("baseline", [design], self.baselines)
             return dict(self.baselines[design])
@@ -169,10 +188,10 @@ class Declaration(ABC):
         return check_design(self.variables, {**default, **given})
 
     def _variables_of(self, design: Any) -> dict[str, Any]:
-        """A design's entries; of a result row, only the variables."""
+        """A design's entries; of a result row, only the variables. Arrays come as elements."""
         if not hasattr(design, "items"):
             raise InputError(f"a design is a mapping of variable names to values, not {design!r}")
-        given = dict(design.items())
+        given = spread(self.arrays, dict(design.items()))
         if not any(column in given for column in RESULT_COLUMNS):
             return given
         return {v.name: given[v.name] for v in self.variables if v.name in given}
@@ -189,7 +208,8 @@ class Declaration(ABC):
         checked = {}
         for name, levels in level_sets.items():
             with located(f"levels {name!r}"):
-                check_known("variable", _frozen("a set of levels", levels), variables)
+                levels = repeated(self.arrays, _frozen("a set of levels", levels))
+                check_known("variable", levels, variables)
                 checked[name] = {
                     key: [check_value(variables[key], plain(value)) for value in values]
                     for key, values in levels.items()
@@ -201,7 +221,8 @@ class Declaration(ABC):
             for name in names:
                 check_name(kind, name)
         variables = [variable.name for variable in self.variables]
-        everything = [*variables, *self.parameters, *self.outputs, *(self.returns or ())]
+        everything = [*variables, *self.arrays, *self.parameters, *self.outputs]
+        everything += self.returns or ()
         for name, uses in Counter(everything).items():
             if uses > 1:
                 raise InputError(f"{name!r} names more than one variable, parameter or output")
@@ -209,7 +230,13 @@ class Declaration(ABC):
             raise InputError("there is no objective: name an output under minimize or maximize")
         choices = [v.name for v in self.variables if isinstance(v, Choice)]
         for name, uses in Counter(self.objectives).items():
-            check_name("objective", name)
+            if name in self.arrays:
+                raise InputError(
+                    f"objective {name!r} is an array; make one number of it under outputs, "
+                    f"such as 'sum({name})'"
+                )
+            if name not in variables:
+                check_name("objective", name)
             if uses > 1:
                 raise InputError(f"objective {name!r} is listed twice")
             if name in self.parameters or name in choices:
@@ -223,11 +250,19 @@ class Declaration(ABC):
             check_known("requirement", [*self.axioms.requirements, *self.axioms.ranges], everything)
 
 
+def _own_units(problem: Declaration) -> dict[str, str]:
+    """The units that variables declare; an array has that of its elements."""
+    own = {v.name: v.unit for v in problem.variables if v.unit}
+    shared = {name: {own.get(e, "") for e in each} for name, each in problem.arrays.items()}
+    return own | {k: min(units) for k, units in shared.items() if len(units) == 1 and min(units)}
+
+
 def arguments_of(problem: Declaration) -> dict[str, Any]:
     """The arguments that would make this problem again."""
     arguments = {name: getattr(problem, name) for name in inspect.signature(Declaration).parameters}
-    own_units = {variable.name for variable in problem.variables if variable.unit}
-    arguments["units"] = {k: v for k, v in problem.units.items() if k not in own_units}
+    implied = {*_own_units(problem)}
+    implied.update(element_names(problem.arrays, problem.arrays.keys() & problem.units))
+    arguments["units"] = {k: v for k, v in problem.units.items() if k not in implied}
     return {k: dict(v) if isinstance(v, MappingProxyType) else v for k, v in arguments.items()}
 
 

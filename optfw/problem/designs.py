@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, check_known, located, unknown
+from optfw.problem.elements import arrays_of, spread
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable, is_number, plain
 
@@ -36,8 +37,10 @@ def check_design(variables: Sequence[Variable], design: Mapping[str, Any]) -> di
     """A value for every variable. One that is held fixed may be left out."""
     if not hasattr(design, "items"):
         raise InputError(f"a design is a mapping of variable names to values, not {design!r}")
-    given = dict(design.items())
-    check_known("variable", given, [variable.name for variable in variables])
+    names = [variable.name for variable in variables]
+    arrays = arrays_of(names)
+    given = spread(arrays, dict(design.items()))
+    check_known("variable", given, [*arrays, *names])
     given = {**_fixed_values(variables), **given}
     _check_complete(variables, given)
     return {v.name: check_value(v, plain(given[v.name])) for v in variables}
@@ -46,6 +49,7 @@ def check_design(variables: Sequence[Variable], design: Mapping[str, Any]) -> di
 def frame_columns(variables: Sequence[Variable], frame: Any) -> dict[str, np.ndarray]:
     """The variables' columns of a DataFrame. Other columns, such as old outputs, are left."""
     fixed = _fixed_values(variables)
+    frame = _with_elements(variables, frame)
     _check_complete(variables, {*fixed, *frame.columns})
     columns = {}
     for variable in variables:
@@ -81,6 +85,17 @@ def check_parameter(name: str, value: Any, default: Any, unit: str) -> Any:
     return value
 
 
+def _with_elements(variables: Sequence[Variable], frame: Any) -> Any:
+    """The frame with a column for each element, where it has a column of whole arrays."""
+    arrays = arrays_of(variable.name for variable in variables)
+    for name in arrays.keys() & set(frame.columns):
+        rows = [spread(arrays, {name: cell}) for cell in frame[name]]
+        absent = [element for element in arrays[name] if element not in frame]
+        columns = {column: frame[column].to_numpy() for column in frame.columns}
+        frame = type(frame)(columns | {key: [row[key] for row in rows] for key in absent})
+    return frame
+
+
 def _fixed_values(variables: Sequence[Variable]) -> dict[str, Any]:
     fixed = {v.name: v.low for v in variables if isinstance(v, Integer) and v.low == v.high}
     listed = [v for v in variables if isinstance(v, Discrete | Choice)]
@@ -89,4 +104,5 @@ def _fixed_values(variables: Sequence[Variable]) -> dict[str, Any]:
 
 def _check_complete(variables: Sequence[Variable], given: Any) -> None:
     if absent := [variable.name for variable in variables if variable.name not in given]:
-        raise InputError(f"no value is given for {', '.join(absent)}")
+        more = f" and {len(absent) - 10} more" if len(absent) > 10 else ""
+        raise InputError(f"no value is given for {', '.join(absent[:10])}{more}")

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, unknown
+from optfw.problem.array_functions import ARRAY_FUNCTIONS, LengthError, check_lengths, pick
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 100
@@ -38,8 +39,9 @@ _FUNCTIONS: dict[str, tuple[Any, int, float]] = {
     "pow": (np.power, 2, 2),
     "clip": (np.clip, 3, 3),
     "where": (np.where, 3, 3),
-    "min": (lambda *values: reduce(np.minimum, values), 2, math.inf),
-    "max": (lambda *values: reduce(np.maximum, values), 2, math.inf),
+    **{name: (function, 1, 1) for name, function in ARRAY_FUNCTIONS.items()},
+    "min": (lambda *values: reduce(np.minimum, values), 1, math.inf),
+    "max": (lambda *values: reduce(np.maximum, values), 1, math.inf),
 }
 _OPERATORS: dict[type, Any] = {
     ast.Add: np.add,
@@ -129,18 +131,25 @@ def _syntax_hint(text: str) -> str:
 class Expression:
     """A formula that is evaluated on whole columns at once.
 
+    A number is a column with an entry for each design, or a constant. An array has the shape
+    (elements, designs), or (elements, 1) if it is constant.
+
     Attributes:
+        tree: its syntax tree.
         names: the variables, parameters and outputs that it reads.
         options: each `(name, text)` that it compares or looks up, so that typos can be refused.
         lookups: for each name that indexes a table, the keys of that table.
+        indexed: the names that it indexes, slices or takes differences of.
     """
 
     def __init__(self, source: str | ast.expr) -> None:
         tree = source if isinstance(source, ast.expr) else parse(source)
+        self.tree = tree
         self.text = source if isinstance(source, str) else ast.unparse(source)
         self.names: set[str] = set()
         self.options: list[tuple[str, str]] = []
         self.lookups: list[tuple[str, list[Any]]] = []
+        self.indexed: set[str] = set()
         self._evaluate = self._compile(tree)
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
@@ -152,6 +161,8 @@ class Expression:
         try:
             with np.errstate(all="ignore"):
                 return self._evaluate(values)
+        except LengthError as error:
+            raise LengthError(f"cannot work out {self.text!r}: {error}") from None
         except (TypeError, ValueError) as error:
             culprits = [n for n in sorted(self.names) if not _is_numeric(_read(values, n))]
             cause = f"{', '.join(culprits)} is not a number" if culprits else str(error)
@@ -181,6 +192,8 @@ class Expression:
                 return self._call(name, arguments)
             case ast.Subscript(value=ast.Dict() as table, slice=key):
                 return self._lookup(table, key)
+            case ast.Subscript(value=array, slice=index) if not isinstance(index, ast.Tuple):
+                return self._subscript(array, index)
         text = ast.unparse(node)
         # Python reads 0,85 as a pair, and prints it with a space.
         hint = _syntax_hint(text.replace(", ", ",") if isinstance(node, ast.Tuple) else text)
@@ -188,7 +201,34 @@ class Expression:
 
     def _apply(self, function: Callable[..., Any], *nodes: ast.expr) -> _Compiled:
         parts = [self._compile(node) for node in nodes]
-        return lambda values: function(*[part(values) for part in parts])
+
+        def applied(values: Values) -> Any:
+            operands = [part(values) for part in parts]
+            try:
+                return function(*operands)
+            except ValueError as error:
+                if not isinstance(error, LengthError):
+                    check_lengths(*operands)
+                raise
+
+        return applied
+
+    def _subscript(self, array: ast.expr, index: ast.expr) -> _Compiled:
+        if isinstance(array, ast.Constant):
+            raise InputError(f"an index on {ast.unparse(array)} is not allowed in an expression")
+        if isinstance(array, ast.Name):
+            self.indexed.add(array.id)
+        if isinstance(index, ast.Slice):
+            ends = [end and _whole_number(end) for end in (index.lower, index.upper, index.step)]
+            if ends[2] == 0:
+                raise InputError("the step of a slice cannot be 0")
+            return self._apply(lambda whole: pick(whole, slice(*ends)), array)
+        if any(isinstance(node, ast.Compare) for node in [index, *ast.iter_child_nodes(index)]):
+            raise InputError("a condition is no index; write where(condition, array, 0)")
+        if any(isinstance(node, ast.Name) for node in ast.walk(index)):
+            return self._apply(pick, array, index)
+        position = _whole_number(index)
+        return self._apply(lambda whole: pick(whole, position), array)
 
     def _call(self, name: str, arguments: list[ast.expr]) -> _Compiled:
         if name.lower() in CONSTANTS and not arguments:
@@ -201,7 +241,10 @@ class Expression:
         if not fewest <= len(arguments) <= most:
             wanted = f"{fewest}{'' if most == fewest else ' or more'}"
             raise InputError(f"{name}() takes {wanted} argument(s), not {len(arguments)}")
-        return self._apply(function, *arguments)
+        if name == "diff" and isinstance(arguments[0], ast.Name):
+            self.indexed.add(arguments[0].id)
+        alone = len(arguments) == 1
+        return self._apply(ARRAY_FUNCTIONS.get(name, function) if alone else function, *arguments)
 
     def _comparison(self, ops: list[ast.cmpop], sides: list[ast.expr]) -> _Compiled:
         names = [side.id for side in sides if isinstance(side, ast.Name)]
@@ -225,6 +268,17 @@ class Expression:
             return np.select([np.asarray(chosen) == k for k in keys], entries, np.nan)
 
         return self._apply(select, key, *table.values)
+
+
+def _whole_number(node: ast.expr) -> int:
+    match node:
+        case ast.Constant(value=int() as number) if not isinstance(number, bool):
+            return number
+        case ast.UnaryOp(ast.USub(), part):
+            return -_whole_number(part)
+    raise InputError(
+        f"{ast.unparse(node)!r} is not allowed here; write a whole number, as in a[0] or a[1:-1]"
+    )
 
 
 def _read(values: Values, name: str) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, check_known, located
+from optfw.problem.elements import arrays_of, spread
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice, Variable
 
@@ -22,6 +23,7 @@ def check_tolerances(
 ) -> dict[str, Tolerance]:
     """Tolerances with quantities converted to each variable's unit."""
     numeric = {v.name: v for v in variables if not isinstance(v, Choice)}
+    given = spread(arrays_of(variable.name for variable in variables), given)
     check_known("numeric variable", given, numeric)
     checked: dict[str, Tolerance] = {}
     for name, value in given.items():

@@ -1,17 +1,31 @@
 """The four kinds of design variable."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, asdict, dataclass
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from numbers import Real as Number
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from optfw.errors import InputError
 
 RESULT_COLUMNS = ("violation", "feasible", "status", "error")
+MOST_ELEMENTS = 10_000
 _LARGEST_EXACT_INTEGER = 2**53
+_ELEMENT = re.compile(r"(.+)\[(0|[1-9][0-9]{0,8})\]")
+
+
+def split_element(name: str) -> tuple[str, int | None]:
+    """`("area", 3)` for the element `area[3]`, and `(name, None)` for any other name."""
+    match = _ELEMENT.fullmatch(name) if isinstance(name, str) and name.endswith("]") else None
+    return (match[1], int(match[2])) if match else (name, None)
+
+
+def is_list(value: object) -> bool:
+    """True for a list, a tuple, a range, or an array or Series with at least one axis."""
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 def check_name(kind: str, name: object) -> None:
@@ -44,9 +58,10 @@ class Real:
 
     Args:
         name: what the model and the tables call it.
-        low, high: the bounds.
+        low, high: the bounds. Those of an array may be lists, with a number for each element.
         unit: of the bounds and the values.
         log: search by ratios, for positive bounds that lie decades apart.
+        size: makes it an array of this many elements, at most 10,000.
 
     >>> import optfw as of
     >>> of.Real("height", 20, 100, unit="mm").high
@@ -59,8 +74,24 @@ class Real:
     _: KW_ONLY
     unit: str = ""
     log: bool = False
+    size: int | None = None
+
+    if TYPE_CHECKING:  # A Problem holds scalar elements only, so a bound is read as one number.
+
+        def __init__(
+            self,
+            name: str,
+            low: float | Iterable[float],
+            high: float | Iterable[float],
+            *,
+            unit: str = "",
+            log: bool = False,
+            size: int | None = None,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
+        if _settle_array(self):
+            return
         _check_bounds(self)
         if self.low == self.high:
             raise InputError(
@@ -78,8 +109,9 @@ class Integer:
 
     Args:
         name: what the model and the tables call it.
-        low, high: the bounds.
+        low, high: the bounds. Those of an array may be lists, with a number for each element.
         unit: of the bounds and the values.
+        size: makes it an array of this many elements, at most 10,000.
 
     >>> import optfw as of
     >>> of.Integer("teeth", 17, 60).low
@@ -91,8 +123,23 @@ class Integer:
     high: int
     _: KW_ONLY
     unit: str = ""
+    size: int | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            name: str,
+            low: int | Iterable[int],
+            high: int | Iterable[int],
+            *,
+            unit: str = "",
+            size: int | None = None,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
+        if _settle_array(self):
+            return
         _check_bounds(self)
         for bound in (self.low, self.high):
             if bound != int(bound) or abs(bound) > _LARGEST_EXACT_INTEGER:
@@ -111,6 +158,7 @@ class Discrete:
         name: what the model and the tables call it.
         values: what it may be.
         unit: of the values, if they are numbers.
+        size: makes it an array of this many elements, at most 10,000.
 
     >>> import optfw as of
     >>> of.Discrete("width", [16, 10, 12], unit="mm").values
@@ -121,6 +169,7 @@ class Discrete:
     values: Sequence[float]
     _: KW_ONLY
     unit: str = ""
+    size: int | None = None
 
     def __post_init__(self) -> None:
         values = _listed(self)
@@ -141,6 +190,7 @@ class Choice:
         name: what the model and the tables call it.
         values: what it may be.
         unit: of the values, if they are numbers.
+        size: makes it an array of this many elements, at most 10,000.
 
     >>> import optfw as of
     >>> of.Choice("metal", ["steel", "brass"]).values
@@ -151,6 +201,7 @@ class Choice:
     values: Sequence[Any]
     _: KW_ONLY
     unit: str = ""
+    size: int | None = None
 
     def __post_init__(self) -> None:
         values = _listed(self)
@@ -182,6 +233,8 @@ def level_count(variable: Variable) -> float:
 def describe_variable(variable: Variable) -> dict[str, Any]:
     """A variable as JSON data."""
     fields = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(variable).items()}
+    if fields["size"] is None:
+        del fields["size"]
     kind = next(name for name, cls in _KINDS.items() if isinstance(variable, cls))
     return {"type": kind, **fields}
 
@@ -197,8 +250,38 @@ def _set(variable: Variable, **fields: Any) -> None:
         object.__setattr__(variable, name, value)
 
 
+def _check_name_and_size(variable: Variable) -> None:
+    size = plain(variable.size)
+    check_name("variable", split_element(variable.name)[0] if size is None else variable.name)
+    if size is not None and (type(size) is not int or not 1 <= size <= MOST_ELEMENTS):
+        raise InputError(
+            f"variable {variable.name!r}: size must be a whole number from 1 to "
+            f"{MOST_ELEMENTS:,}, not {size!r}"
+        )
+    _set(variable, size=size)
+
+
+def _settle_array(variable: Real | Integer) -> bool:
+    """Check the size, and each element if a bound is a list. False if both are numbers."""
+    bounds: dict[str, Any] = {"low": variable.low, "high": variable.high}
+    lists = {key: tuple(map(plain, bound)) for key, bound in bounds.items() if is_list(bound)}
+    _check_name_and_size(variable)
+    if not lists:
+        return False
+    for key, values in lists.items():
+        if len(values) != variable.size:
+            raise InputError(
+                f"variable {variable.name!r}: {key} is a list of {len(values)}, but "
+                + (f"the size is {variable.size}" if variable.size else "no size is given")
+            )
+    for index in range(variable.size or 0):
+        own = {key: values[index] for key, values in lists.items()}
+        replace(variable, name=f"{variable.name}[{index}]", size=None, **own)
+    _set(variable, **lists)
+    return True
+
+
 def _check_bounds(variable: Real | Integer) -> None:
-    check_name("variable", variable.name)
     for bound in (variable.low, variable.high):
         if not is_number(bound) or not math.isfinite(bound):
             raise InputError(
@@ -212,7 +295,7 @@ def _check_bounds(variable: Real | Integer) -> None:
 
 
 def _listed(variable: Discrete | Choice) -> list[Any]:
-    check_name("variable", variable.name)
+    _check_name_and_size(variable)
     if isinstance(variable.values, str | set | frozenset) or not isinstance(
         variable.values, Iterable
     ):

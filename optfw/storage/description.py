@@ -15,7 +15,7 @@ from optfw.models.fingerprint import digest, model_fingerprint, value_digest
 from optfw.problem.axioms import Axioms
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.paper import Paper
-from optfw.problem.variables import describe_variable, plain, restore_variable
+from optfw.problem.variables import describe_variable, is_list, plain, restore_variable
 from optfw.registry.problems import get_problem
 
 # Arguments of Problem that are stored, and restored, as they are.
@@ -38,6 +38,7 @@ def describe(problem: Problem) -> dict[str, Any]:
             "axioms": asdict(problem.axioms),
             "paper": paper and {k: getattr(paper, k) for k in ("citation", "corrected", "assumed")},
             "model": model_fingerprint(problem.model),
+            **_array_parameters(problem),
         }
     )
 
@@ -83,9 +84,10 @@ def differences(stored: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
 def restore(description: Mapping[str, Any]) -> Problem:
     """The described problem without its model. One made of formulas alone is whole."""
     paper = description["paper"]
+    parameters = {**description["parameters"], **description.get("array_parameters", {})}
     return Problem(
         **_arguments(description),
-        parameters={k: _number(v) for k, v in description["parameters"].items()},
+        parameters={k: _number(v) for k, v in parameters.items()},
         returns=description["returns"],
         paper=paper and Paper(**paper),
     )
@@ -135,7 +137,15 @@ def _returns(problem: Problem) -> list[str] | None:
     mentioned = [*problem.compiled.needed, *problem.units]
     mentioned += [*problem.axioms.requirements, *problem.axioms.ranges]
     others = {*problem.parameters, *problem.outputs, *(v.name for v in problem.variables)}
+    others.update(problem.arrays)
     return [name for name in dict.fromkeys(mentioned) if name not in others]
+
+
+def _array_parameters(problem: Problem) -> dict[str, Any]:
+    """The values of the arrays that formulas read, of which `jsonable` keeps only a digest."""
+    read = problem.compiled.read
+    lists = {k: list(v) for k, v in problem.parameters.items() if k in read and is_list(v)}
+    return {"array_parameters": lists} if lists else {}
 
 
 def _file_digests(problem: Problem) -> dict[str, str]:
@@ -152,6 +162,8 @@ def _unspaced(expressions: Mapping[str, str]) -> dict[str, str]:
 
 
 def _number(value: Any) -> Any:
+    if isinstance(value, list) and any(isinstance(item, int | float) for item in value):
+        return [_number(item) for item in value]
     return float(value) if value in ("inf", "-inf", "nan") else value
 
 

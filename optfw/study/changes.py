@@ -10,24 +10,25 @@ from optfw.errors import InputError, check_known, located, unknown
 from optfw.problem.axioms import Axioms
 from optfw.problem.designs import check_design
 from optfw.problem.units import split_quantity, to_unit, unit_of
-from optfw.problem.variables import Choice, Discrete, Variable, is_number
+from optfw.problem.variables import Choice, Discrete, Variable, is_number, split_element
 from optfw.study.schema import StudyKeys
-from optfw.study.variables import read_variable
+from optfw.study.variables import with_entry
 
 
 def apply_study(keys: StudyKeys, base: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of the study's Problem, from those of the problem that it starts from."""
     old = {variable.name: variable for variable in base.get("variables", ())}
     units = _units(keys, {**base.get("units", {}), **{n: v.unit for n, v in old.items() if v.unit}})
+    old |= {split_element(name)[0]: variable for name, variable in old.items()}
     if old:
         _check_new_names_are_used(keys, old, base["parameters"])
-    variables = dict(old)
+    variables = {variable.name: variable for variable in base.get("variables", ())}
     for name, entry in keys.variables.items():
         with located(f"variables.{name}"):
-            variables[name] = read_variable(name, entry, old.get(name), units.get(name, ""))
+            variables = with_entry(variables, name, entry, units.get(name, ""))
     if not variables:
         raise InputError("there is nothing to vary: give `problem`, or [variables]")
-    parameters = {k: v for k, v in base.get("parameters", {}).items() if k not in variables}
+    parameters = {k: v for k, v in base.get("parameters", {}).items() if k not in keys.variables}
     added = {k: v for k, v in keys.parameters.items() if k not in parameters}
     new_parameters, their_units = read_parameters(added, units)
 
@@ -40,7 +41,11 @@ def apply_study(keys: StudyKeys, base: Mapping[str, Any]) -> dict[str, Any]:
         "baselines": _baselines(keys, base, list(variables.values())),
         # Levels that were declared for other bounds would not span the new ones.
         "levels": {
-            name: {k: values for k, values in levels.items() if k not in keys.variables}
+            name: {
+                k: values
+                for k, values in levels.items()
+                if keys.variables.keys().isdisjoint([k, split_element(k)[0]])
+            }
             for name, levels in base.get("levels", {}).items()
         },
     }

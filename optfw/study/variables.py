@@ -1,8 +1,10 @@
 """A study's `[variables]` as Real, Integer, Discrete and Choice."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from optfw.errors import InputError, check_known
+from optfw.problem.elements import arrays_of
 from optfw.problem.units import to_unit, unit_of
 from optfw.problem.variables import (
     Choice,
@@ -12,11 +14,42 @@ from optfw.problem.variables import (
     Variable,
     describe_variable,
     is_number,
+    split_element,
 )
 from optfw.study.schema import VariableKeys
 from optfw.study.toml_file import validated
 
 MOST_STEPS = 100_000
+
+
+def with_entry(
+    variables: Mapping[str, Variable], name: str, entry: Any, unit: str
+) -> dict[str, Variable]:
+    """The variables by name, with the one that an entry adds or changes; an array as elements."""
+    elements = arrays_of(variables).get(name, ())
+    keys = entry if isinstance(entry, dict) else {}
+    size = keys.get("size", len(elements) or None)
+    lists = {key: keys[key] for key in ("low", "high") if isinstance(keys.get(key), list)}
+    if split_element(name)[1] is not None:
+        check_known("element", [name], variables)
+    # This checks the size, and the lengths of the lists.
+    Integer(name, *([0] * len(lists[k]) if k in lists else 0 for k in ("low", "high")), size=size)
+    if size is None:
+        return {**variables, name: read_variable(name, entry, variables.get(name), unit)}
+    if name in variables:
+        raise InputError("the model takes it as one number, so it has no size")
+    unit = unit or keys.get("unit") or next(filter(None, map(unit_of, _bounds(keys))), "")
+    changed = {k: v for k, v in variables.items() if k not in elements[size:]}
+    for index in range(size):
+        own = keys | {key: bounds[index] for key, bounds in lists.items()} if keys else entry
+        old = variables[elements[min(index, len(elements) - 1)]] if elements else None
+        changed[f"{name}[{index}]"] = read_variable(f"{name}[{index}]", own, old, unit)
+    return changed
+
+
+def _bounds(keys: Mapping[str, Any]) -> list[Any]:
+    given = [keys.get("low"), keys.get("high")]
+    return [item for bound in given for item in (bound if isinstance(bound, list) else [bound])]
 
 
 def read_variable(name: str, entry: Any, old: Variable | None, unit: str) -> Variable:

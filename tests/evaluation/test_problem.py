@@ -45,7 +45,7 @@ def test_a_frame_gives_a_frame_with_its_index(cantilever):
         ({"constraints": {"c": "material == 'steel'"}}, "constraint 'c': .* on an option"),
         ({"constraints": {"c": "mass <= 1 or stress <= 2"}}, r"min\(a - 1, b - 2\)"),
         ({"outputs": {"a": "2 * material"}}, "output 'a': .* material is not a number"),
-        ({"parameters": {"load": [1, 2], "length": 1}, "outputs": {"a": "load"}}, "several values"),
+        ({"parameters": {"load": [[1, 2]], "length": 1}, "outputs": {"a": "load"}}, "flat list"),
         ({"robust": True}, "needs tolerances"),
         ({"minimise": "mass"}, "did you mean 'minimize'"),
     ],

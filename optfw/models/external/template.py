@@ -1,16 +1,20 @@
-"""Text with `{{ name }}`, `{{ name:.3f }}` or `{{ height / 2 }}` in it."""
+"""Text with `{{ name }}`, `{{ name:.3f }}`, `{{ area[3] }}` or `{{ height / 2 }}` in it."""
 
 import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from optfw.errors import InputError, ModelError, located
 from optfw.models.external.formats import FORMAT, fitted
+from optfw.problem.array_functions import formula_parameters
 from optfw.problem.expression import Expression
-from optfw.problem.variables import plain
+from optfw.problem.variables import is_list, plain
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}\n]*)\}\}")
+_PART = re.compile(r"(\w+)\s*\[[^][]*\]")
 
 
 class Template:
@@ -30,6 +34,8 @@ class Template:
 
 def _field(text: str) -> tuple[Expression, str]:
     formula, colon, spec = text.strip().rpartition(":")
+    if "]" in spec and "[" in formula:  # the colon of a slice
+        formula, colon, spec = "", "", text.strip()
     with located("{{" + text + "}}"):
         if colon and not FORMAT.fullmatch(spec):
             raise InputError(f"{spec!r} is not a number format such as .3f, 12.5E or d")
@@ -37,8 +43,21 @@ def _field(text: str) -> tuple[Expression, str]:
 
 
 def _formatted(formula: Expression, spec: str, values: Mapping[str, Any]) -> str:
+    """One field. The elements of an array are written with commas between them."""
     given = formula.text in values
-    value = plain(values[formula.text]) if given else formula(values).item()
+    if given:
+        value = values[formula.text]
+        # A list that stands alone, with no format, is written as Python writes it.
+        items = list(value) if is_list(value) and (spec or hasattr(value, "ndim")) else [value]
+    else:
+        read = {name: values[name] for name in formula.names if name in values}
+        items = np.ravel(formula(formula_parameters(read))).tolist()
+        if (part := _PART.fullmatch(formula.text)) and np.asarray(read[part[1]]).dtype.kind == "i":
+            items = [int(item) if math.isfinite(item) else item for item in items]
+    return ", ".join(_written(formula, spec, plain(item), given) for item in items)
+
+
+def _written(formula: Expression, spec: str, value: Any, given: bool) -> str:
     if isinstance(value, float) and (math.isnan(value) or (math.isinf(value) and not given)):
         raise ModelError(f"the field {formula.text} is {value} for this design")
     try:
