@@ -1,5 +1,6 @@
 """Evaluation on a `concurrent.futures.Executor`, a Dask cluster among them."""
 
+import os
 import socket
 import sys
 import time
@@ -14,18 +15,22 @@ import numpy as np
 from optfw.errors import InputError, ModelError, OptfwError
 from optfw.evaluation.backends.serial import Backend, Pieces, timed_evaluation
 from optfw.evaluation.backends.serialization import deserialize, serialize, tasks
+from optfw.evaluation.backends.slurm import Slurm
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
 from optfw.models.protocol import as_model
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 2.0
+_SECONDS_FOR_A_JOB_TO_END = 2.0
 
 
 def open_executor(
     problem: Problem, scheduler: Any, workers: int | None, timeout: float | None
 ) -> Backend:
-    """The backend for an Executor, a Dask Client or cluster, or a scheduler's address."""
+    """The backend for a SLURM queue, an Executor, or a Dask Client, cluster or address."""
+    if isinstance(scheduler, Slurm):
+        return OnSlurm(problem, scheduler, workers, timeout)
     if isinstance(scheduler, Executor):
         size = workers or getattr(scheduler, "_max_workers", None) or 1
         return OnExecutor(problem, scheduler, size, timeout)
@@ -149,6 +154,20 @@ class OnDask(OnExecutor):
         return self._workers or self._threads
 
 
+class OnSlurm(OnExecutor):
+    """Owns its jobs, and cancels them when it is closed."""
+
+    def __init__(
+        self, problem: Problem, settings: Slurm, workers: int | None, timeout: float | None
+    ) -> None:
+        from optfw.evaluation.backends.slurm_executor import SlurmExecutor
+
+        super().__init__(problem, SlurmExecutor(settings), workers or settings.jobs, timeout)
+
+    def close(self) -> None:
+        self._executor.shutdown()
+
+
 def _error_of(future: Future[Any]) -> BaseException | None:
     return ModelError("a task was cancelled") if future.cancelled() else future.exception()
 
@@ -197,7 +216,15 @@ def _evaluate_shipped(
 ) -> tuple[Batch, float]:
     if python != _python():  # a worker that joined late, or one of another kind of executor
         raise _other_python(_own_name(), _python(), python)
-    problem = _unshipped(payload)
+    batch, seconds = _evaluate_within(_unshipped(payload), timeout, x)
+    if "SLURM_JOB_ID" in os.environ and batch.failed.any():
+        # A job that ends takes its processes with it one after the other. If the solver was first,
+        # this worker must not live to report that as the design's failure.
+        time.sleep(_SECONDS_FOR_A_JOB_TO_END)
+    return batch, seconds
+
+
+def _evaluate_within(problem: Problem, timeout: float | None, x: np.ndarray) -> tuple[Batch, float]:
     if timeout is None:
         return timed_evaluation(problem, x)
     # Only a process of its own can be killed when time is up.
