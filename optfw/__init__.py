@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from optfw.errors import ModelError as ModelError
     from optfw.errors import OptfwError as OptfwError
     from optfw.errors import StorageError as StorageError
+    from optfw.evaluation.backends.slurm import Slurm as Slurm
     from optfw.evaluation.problem import Problem as Problem
     from optfw.experiments.suggest import suggest as suggest
     from optfw.experiments.table_problem import table_problem as table_problem
     from optfw.findings import Findings as Findings
     from optfw.models.external import Command as Command
+    from optfw.models.workbook import Workbook as Workbook
     from optfw.papers.check import Check as Check
     from optfw.papers.reproduce import reproduce as reproduce
     from optfw.problem.axioms import Axioms as Axioms
@@ -50,6 +52,8 @@ __getattr__, __all__ = lazy_names(
         "drivers.registry": ["list_drivers"],
         "errors": ["InputError", "Interrupted", "ModelError", "OptfwError", "StorageError"],
         "models.external": ["Command"],
+        "models.workbook": ["Workbook"],
+        "evaluation.backends.slurm": ["Slurm"],
         "experiments.table_problem": ["table_problem"],
         "problem.axioms": ["Axioms"],
         "findings": ["Findings"],

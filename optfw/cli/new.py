@@ -9,13 +9,17 @@ from optfw.cli.common import say
 from optfw.errors import InputError
 from optfw.shell import command_line
 
+# The last three are refused, with the advice to save them as .xlsx.
+_SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+
 
 def command(
     name: Annotated[
         str,
         typer.Argument(
             metavar="NAME",
-            help="The study's name or path. A registered problem's name starts from that problem.",
+            help="The study's name or path. A registered problem's name starts from that problem, "
+            "and an .xlsx file from that workbook.",
         ),
     ],
 ) -> None:
@@ -24,8 +28,14 @@ def command(
 
     if name.lower().endswith(".py"):
         raise InputError(f"a study is a TOML file; name it without .py, as {name[:-3]}")
-    path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
-    text = starter_text(path.stem)
+    if name.lower().endswith(_SPREADSHEETS):
+        from optfw.study.workbook_starter import workbook_study_text
+
+        workbook = Path(name).expanduser()
+        path, text = workbook.with_suffix(".toml"), workbook_study_text(workbook)
+    else:
+        path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+        text = starter_text(path.stem)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with open(path, "x", encoding="utf-8") as file:

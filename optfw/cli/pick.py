@@ -45,6 +45,10 @@ StudyOption = Annotated[
     str | None,
     typer.Option("--study", metavar="TARGET", help="The run's study, to supply its model."),
 ]
+WorkbookOption = Annotated[
+    Path | None,
+    typer.Option(help="Write a copy of the model's workbook with the design in it. Needs --study."),
+]
 
 
 def command(
@@ -55,11 +59,13 @@ def command(
     where: Where = None,
     top: Annotated[int, typer.Option(min=1, help="List this many designs, the best first.")] = 1,
     out: Annotated[Path | None, typer.Option(help="Export them to a .csv or .xlsx file.")] = None,
+    workbook: WorkbookOption = None,
     study: StudyOption = None,
     same_model: SameModel = False,
     format: FormatOption = Format.table,
 ) -> None:
     """Choose a design from a run's front, and say why."""
+    from optfw.models.workbook import Workbook
     from optfw.storage.folder import FRONT
     from optfw.tables.write import write_table
 
@@ -68,8 +74,11 @@ def command(
     with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
         result = open_run(run, study, same_model)
         choice = choose(result, method, weight, level, where)
+    if out is not None and isinstance(model := result.problem.model, Workbook):
+        model.refuse_as_target(out)
     best = choice["ranking"].head(top).drop(columns="pick.score")
     best = best.rename_axis("row no." if "row" in best else "row")
+    filled = workbook and _fill_workbook(result, choice, workbook, out)
     written = out and write_table(best.reset_index(), out)
     if format is Format.json:
         emit_json({"text": choice.text, **choice.values, **({"top": best} if top > 1 else {})})
@@ -79,8 +88,18 @@ def command(
     else:
         _print_designs(result, best)
         print(printable(f"\nRow {choice['row']}. {choice.text}"))
-    if written:
-        say(f"Wrote {written}")
+    for path in filter(None, (filled, written)):
+        say(f"Wrote {path}")
+
+
+def _fill_workbook(result: "Result", choice: "Findings", path: Path, out: Path | None) -> Path:
+    from optfw.models.workbook import Workbook
+
+    if not isinstance(model := result.problem.model, Workbook):
+        raise InputError("--workbook needs --study, with a study whose model is a workbook")
+    if out is not None and out.expanduser().resolve() == path.expanduser().resolve():
+        raise InputError("--out and --workbook must name different files")
+    return model.write_copy(path, {**result.problem.parameters, **choice["design"]})
 
 
 def open_run(folder: Path, study: str | None, same_model: bool = False) -> "Result":

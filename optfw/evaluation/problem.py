@@ -101,6 +101,7 @@ class Problem(Declaration):
     def _compile(self) -> None:
         self.compiled = CompiledProblem(self)
         self.evaluator = Evaluator(self, self.compiled)
+        self.notes = tuple(dict.fromkeys([*self.notes, *as_model(self.model).notes]))
         predicted = dict(self.predicted)
         for name, formula in self.compiled.formulas.items():
             if formula.names & predicted.keys():

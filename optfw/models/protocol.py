@@ -20,6 +20,11 @@ class Model(ABC):
         """What it returns; None if only a call can tell."""
         return None
 
+    @property
+    def notes(self) -> list[str]:
+        """Cautions that are shown with every result."""
+        return []
+
     def input_names(self, offered: Sequence[str]) -> set[str]:
         """The variables and parameters that it takes. InputError if it needs one that is absent."""
         return set(offered)

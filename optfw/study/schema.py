@@ -24,13 +24,14 @@ class VariableKeys(Section):
 
 
 class ModelKeys(Section):
-    """One of the three sources; the other keys are that source's options."""
+    """One of the four sources; the other keys are that source's options."""
 
     model_config = ConfigDict(extra="allow", strict=True)
 
     function: str | None = None
     table: str | list[str] | None = None
     command: list[str] | None = None
+    workbook: str | None = None
 
     @field_validator("command", mode="before")
     @classmethod
@@ -57,6 +58,7 @@ class SearchKeys(Section):
     batch_size: int | None = None
     workers: int | None = None
     scheduler: str | None = None
+    slurm: dict[str, Any] | None = None
     timeout: float | str | None = None
     same_model: bool | None = None
 

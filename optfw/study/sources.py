@@ -1,4 +1,4 @@
-"""What a study starts from: a problem, a function, a table, a program, or formulas alone."""
+"""What a study starts from: a problem, a function, a table, a program, a workbook, formulas."""
 
 import inspect
 from pathlib import Path
@@ -35,11 +35,11 @@ def _build(keys: StudyKeys, folder: Path, name: str) -> Problem:
         return Problem(**apply_study(keys, arguments_of(_existing(keys, keys.problem, folder))))
     if keys.model is None:
         return Problem(**apply_study(keys, {"name": name}))
-    sources = keys.model.model_dump(include={"function", "table", "command"}, exclude_none=True)
+    sources = keys.model.model_dump(include=set(ModelKeys.model_fields), exclude_none=True)
     if len(sources) != 1:
         with located("model"):
             check_known("key", [] if sources else _options(keys.model), ModelKeys.model_fields)
-        raise InputError("[model] needs exactly one of function, table and command")
+        raise InputError("[model] needs exactly one of function, table, command and workbook")
     if keys.model.table is not None:
         tables = [keys.model.table] if isinstance(keys.model.table, str) else keys.model.table
         paths = [relative_to(folder, table) for table in tables]
@@ -74,6 +74,12 @@ def _model(keys: ModelKeys, folder: Path) -> dict[str, Any]:
     if keys.function is not None:
         check_known("key", options, ["vectorized"])
         return {"model": load_object(keys.function, folder, "model"), **options}
+    if keys.workbook is not None:
+        from optfw.models.workbook import Workbook
+
+        check_known("key", options, ["inputs", "read"])
+        inputs, read = options.get("inputs", {}), options.get("read", {})
+        return {"model": Workbook(relative_to(folder, keys.workbook), inputs=inputs, read=read)}
     from optfw.models.external import Command
 
     check_known("key", options, set(inspect.signature(Command).parameters) - {"folder"})

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from optfw.drivers.registry import DEFAULT_DRIVER, as_driver
-from optfw.errors import InputError, check_count, check_keywords, located
+from optfw.errors import InputError, check_count, check_keywords, check_known, located
+from optfw.evaluation.backends.slurm import Slurm
 from optfw.evaluation.problem import Problem
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice
@@ -101,12 +102,18 @@ def _check_placement(table: dict[str, Any], path: tuple[str, ...] = ()) -> None:
 
 
 def _search(keys: SearchKeys, problem: Problem, folder: Path) -> dict[str, Any]:
-    search = keys.model_dump(exclude={"options"}, exclude_none=True)
+    search = keys.model_dump(exclude={"options", "slurm"}, exclude_none=True)
     if keys.driver or keys.options:
         search["driver"] = as_driver(keys.driver or DEFAULT_DRIVER, **keys.options)
     for key, least in (("budget", 1), ("seed", 0), ("batch_size", 1), ("workers", 1)):
         if key in search:
             search[key] = check_count(key, search[key], least)
+    if keys.slurm is not None:
+        if keys.scheduler is not None:
+            raise InputError("give either `scheduler` or [search.slurm], not both")
+        with located("slurm"):
+            check_known("key", keys.slurm, [field.name for field in fields(Slurm)])
+            search["scheduler"] = Slurm(**keys.slurm)
     if keys.timeout is not None:
         with located("timeout"):
             search["timeout"] = to_unit(keys.timeout, "s")
