@@ -61,7 +61,7 @@ def command(
     chosen: Any = study.search.get("driver", DEFAULT_DRIVER)
     if driver and driver.lower() != getattr(chosen, "name", chosen):
         chosen = driver  # the study's options were for another driver
-    given = {
+    given: dict[str, Any] = {
         "budget": int(budget) if budget is not None and budget.is_integer() else budget,  # 1e4
         "seed": seed,
         "workers": workers,

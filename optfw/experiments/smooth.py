@@ -10,7 +10,7 @@ MOST_SETTINGS = 1000
 
 
 class Smooth(RestrictedGP):
-    """Fitted to a observed, and called with settings of the factors."""
+    """Fitted to observations, and called with settings of the factors."""
 
     def __init__(self, coding: Coding, observed: Observations) -> None:
         super().__init__(observed.codes, observed.values, observed.group, len(coding.ranges))

@@ -138,6 +138,17 @@ def table_problem(
         f"The search keeps {tested.name} to what was tested: {columns.extent(tested)}."
         for tested in model.untested
     ]
+    further: FurtherArguments = {
+        "description": f"fitted to {len(trials.labels)} trials",
+        "illustrations": ["fit"],
+        **more,
+        "notes": [*_listed("notes", more.get("notes")), *notes],
+        "analyses": {
+            "fit": fit_report,
+            "measured-front": measured_front,
+            **_mapping("analyses", more.get("analyses")),
+        },
+    }
     problem = Problem(
         name or (sources.home.stem if sources.home else "table"),
         model,
@@ -149,17 +160,7 @@ def table_problem(
         outputs=outputs,
         units={**units, **{r: trials.units[r] for r in measured if trials.units[r]}},
         vectorized=True,
-        **{
-            "description": f"fitted to {len(trials.labels)} trials",
-            "illustrations": ["fit"],
-            **more,
-            "notes": [*_listed("notes", more.get("notes")), *notes],
-            "analyses": {
-                "fit": fit_report,
-                "measured-front": measured_front,
-                **_mapping("analyses", more.get("analyses")),
-            },
-        },
+        **further,
     )
     if model.lack:
         return problem

@@ -8,7 +8,7 @@ import pytest
 
 import optfw as of
 
-STUDIES = Path(__file__).parents[3] / "studies"
+STUDIES = Path(__file__).parents[2] / "studies"
 GOALS = {"factors": ["speed", "feed"], "minimize": ["roughness"], "maximize": ["rate"]}
 
 

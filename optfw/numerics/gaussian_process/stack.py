@@ -1,20 +1,34 @@
 """Predictions of several warped Gaussian processes at once."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
 from optfw.numerics.gaussian_process.base import matern, matern_in_place, matern_slope
 
-if TYPE_CHECKING:
-    from optfw.numerics.gaussian_process.warped import WarpedGP
+
+class Fitted(Protocol):
+    """What is stacked of a fitted `WarpedGP`."""
+
+    inverse_factor: np.ndarray
+    coefficients: np.ndarray
+    centre: float
+    width: float
+    mean: float
+    deviation: float
+
+    @property
+    def relevance(self) -> np.ndarray: ...
+    @property
+    def roughness(self) -> float: ...
 
 
 class StackedGPs:
     """Fitted Gaussian processes, stacked so that one call predicts every response."""
 
     def __init__(
-        self, processes: list["WarpedGP"], features: np.ndarray, known: np.ndarray
+        self, processes: Sequence[Fitted], features: np.ndarray, known: np.ndarray
     ) -> None:
         """`known` marks, for each process, the rows of `features` that it was fitted to."""
         count, size = len(processes), len(features)
