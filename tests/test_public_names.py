@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import shutil
 
 import pytest
 
@@ -50,7 +51,9 @@ def test_the_arguments_are_described_and_typed(name):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_the_example_runs(name, tmp_path, monkeypatch):
+def test_the_example_runs(name, repository, tmp_path, monkeypatch):
+    if "studies/" in PUBLIC[name].__doc__:
+        shutil.copytree(repository / "studies", tmp_path / "studies")
     monkeypatch.chdir(tmp_path)
     names = dict(vars(inspect.getmodule(PUBLIC[name])))
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, names, name, None, 0)
