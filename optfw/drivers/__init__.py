@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from optfw.drivers.genetic import NSGA3 as NSGA3
     from optfw.drivers.genetic import SMSEMOA as SMSEMOA
     from optfw.drivers.grid import Grid as Grid
+    from optfw.drivers.local import Local as Local
     from optfw.drivers.sobol import Sobol as Sobol
     from optfw.drivers.surrogate import Surrogate as Surrogate
 
@@ -30,6 +31,7 @@ __getattr__, __all__ = lazy_names(
         "evolve": ["Evolve"],
         "genetic": ["NSGA2", "NSGA3", "SMSEMOA"],
         "grid": ["Grid"],
+        "local": ["Local"],
         "sobol": ["Sobol"],
         "surrogate": ["Surrogate"],
     },

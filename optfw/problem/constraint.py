@@ -87,6 +87,13 @@ class Constraint:
             sides = [np.atleast_2d(side) for link in self._links for side in link.excesses(values)]
         return [np.full((len(side), count), side) for side in sides]
 
+    def excess_units(self, values: Values) -> np.ndarray:
+        """For each column of `excesses`, how much of the margin one unit of it is."""
+        with np.errstate(all="ignore"):
+            sides = [(link, side) for link in self._links for side in link.excesses(values)]
+        units = [np.atleast_2d(link.unit() + np.zeros(np.shape(side))) for link, side in sides]
+        return np.concatenate([unit[:, 0] for unit in units])
+
 
 def _links(tree: ast.expr, tolerance: str | None, constants: Collection[str]) -> list["_Link"]:
     if isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And):
@@ -164,11 +171,15 @@ class _Link:
 
     def excesses(self, values: Values) -> list[np.ndarray]:
         small, large, scale = self._sides(values)
-        unit = 1.0 if self._fixed is None or self._fixed[1] is None else scale
+        unit = self.unit()
         if not self.equality:
             return [(small - large) / unit]
         allowance = self._allowance(values, large, scale)
         return [(sign * (small - large) - allowance) / unit for sign in (1, -1)]
+
+    def unit(self) -> Any:
+        """What `excesses` divides by: the size of a constant limit. Valid once that has run."""
+        return 1.0 if self._fixed is None or self._fixed[1] is None else self._fixed[1]
 
     def _sides(self, values: Values) -> tuple[np.ndarray, np.ndarray, Any]:
         """Both sides, and their scale. A constant side is worked out once."""

@@ -10,6 +10,7 @@ from optfw.report.convergence import LEVEL_GAIN, Convergence
 from optfw.report.headline import Headline
 from optfw.report.limits import OFTEN, Limit, bound_limits, broken_constraints
 from optfw.run.data import RunData
+from optfw.run.optimality import verdict
 from optfw.storage.same_model import model_cautions
 from optfw.wording import counted, listed, number, percent, quantity, some
 
@@ -37,7 +38,7 @@ def headlines(
             # Compare with a second baseline only if the first is the recommended design.
             if any(baseline[key] != design[key] for key in result.problem.objectives):
                 break
-        found += [*_limiting(result, limits), _progress(result, growth)]
+        found += [*_limiting(result, limits), *_convergence(result, growth)]
     return found
 
 
@@ -148,6 +149,18 @@ def _limiting(result: RunData, limits: list[Limit]) -> list[Headline]:
 
 def _exhaustive(result: RunData) -> bool:
     return result.record["counts"]["evaluations"] >= result.problem.space.size
+
+
+def _convergence(result: RunData, growth: Convergence | None) -> list[Headline]:
+    """How far the search got: by its late gains, and by the evidence of local steps, if any."""
+    found = result.record.get("optimality")
+    if not found:
+        return [_progress(result, growth)]
+    gist, text = verdict(found, result.problem)
+    local = Headline(gist, text, "good" if found["state"] == "converged" else "warning")
+    if len(result.problem.objectives) == 1 and found["state"] != "stalled":
+        return [local]
+    return [_progress(result, growth), local]
 
 
 def _progress(result: RunData, growth: Convergence | None) -> Headline:

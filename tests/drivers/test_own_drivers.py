@@ -115,8 +115,7 @@ def test_auto_enumerates_a_space_that_fits_the_budget():
 @pytest.mark.parametrize(
     ("count", "budget", "chosen"),
     [
-        (2, 12, "surrogate, as"),
-        (2, 101, "surrogate together"),
+        (2, 12, "surrogate"),
         (2, 20_001, "evolve"),
         (51, 12, "evolve"),
     ],

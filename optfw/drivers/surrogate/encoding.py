@@ -71,3 +71,13 @@ def responses(problem: Problem, batch: Batch) -> np.ndarray:
     table = np.column_stack(columns)
     table[~(np.abs(table) < _LARGEST_RESPONSE) | batch.failed[:, None]] = np.nan
     return np.column_stack([table, np.where(np.isnan(table).any(axis=1), 1.0, -1.0)])
+
+
+def row_sources(problem: Problem, batch: Batch) -> tuple[list[str], np.ndarray]:
+    """For each constraint column of `responses`: its constraint, and its unit in the user's."""
+    compiled = problem.compiled
+    if problem.robust:
+        return list(compiled.constraints), np.ones(len(compiled.constraints))
+    values = compiled.values(problem.space.decode(batch.x), batch.outputs, len(batch))
+    units = {name: rule.excess_units(values) for name, rule in compiled.constraints.items()}
+    return [name for name in units for _ in units[name]], np.concatenate(list(units.values()))

@@ -9,6 +9,7 @@ from optfw.drivers.surrogate.encoding import Features, responses
 from optfw.drivers.surrogate.infill import find_candidates, select_infill, with_expected
 from optfw.drivers.surrogate.subproblem import Prediction, Subproblem
 from optfw.numerics.gaussian_process.warped import WarpedGP
+from optfw.numerics.penalties import penalty_mask
 from optfw.numerics.sampling import latin_hypercube
 from optfw.numerics.threads import one_thread
 
@@ -27,15 +28,21 @@ _SHORTLIST = 150
 
 
 class SurrogateSearch(Search):
-    """Each round fits models and plans designs on them. `evolve` supplies the rest of the round."""
+    """Each round fits models and plans designs on them. `evolve` supplies the rest of the round.
+
+    Attributes:
+        archive: the best designs so far.
+        first_sample: how many designs come from a Latin hypercube.
+    """
 
     def __init__(self, task: Task, rounds: int) -> None:
         self._task, self._space, self._rng = task, task.space, task.rng
         budget = task.budget or rounds
         self._longest_round = -(-budget // rounds)
         wanted = max(task.space.dimension + 4, min(budget // 16, _MOST_ROWS))
-        self._first_sample = max(min(wanted, budget // 3), 4)
-        self._evolve = EvolveSearch(task, self._first_sample)
+        self.first_sample = max(min(wanted, budget // 3), 4)
+        self._evolve = EvolveSearch(task, self.first_sample)
+        self.archive = self._evolve.archive
         self._features = Features(task.space)
         self._processes: list[WarpedGP] = []
         # Points of the unit cube, their responses and their violations, batch by batch.
@@ -48,8 +55,8 @@ class SurrogateSearch(Search):
         told = self._evolve.told
         if not len(self._plan) and told >= self._round_ends:
             length = max(self._round_length(), n)
-            if told < self._first_sample or len(self._evolve.archive) < 3:
-                count = max(self._first_sample - told, n)
+            if told < self.first_sample or len(self._evolve.archive) < 3:
+                count = max(self.first_sample - told, n)
                 unit = latin_hypercube(count, self._space.dimension, self._rng)
                 self._plan = self._space.from_unit(unit)
             else:
@@ -67,9 +74,9 @@ class SurrogateSearch(Search):
     def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:
         told = self._evolve.told
         proposed = told + len(pending)
-        if told < max(self._first_sample // 2, 4) or len(self._evolve.archive) < 3:
+        if told < max(self.first_sample // 2, 4) or len(self._evolve.archive) < 3:
             if (missing := n - len(self._plan)) > 0:
-                count = max(self._first_sample - proposed, missing)
+                count = max(self.first_sample - proposed, missing)
                 unit = latin_hypercube(count, self._space.dimension, self._rng)
                 sample = self._space.from_unit(unit)
                 self._plan = np.vstack([self._plan, sample])
@@ -112,7 +119,7 @@ class SurrogateSearch(Search):
         return min(max(self._evolve.told // 6, 1), self._longest_round)
 
     def _set_batch_size(self) -> None:
-        left = max(self._first_sample, self._round_ends) - self._evolve.told
+        left = max(self.first_sample, self._round_ends) - self._evolve.told
         wanted = left if left > 0 else self._round_length()
         wanted = min(wanted, max(self._evolve.batch_size, _LARGEST_PLAN))
         self.batch_size = wanted + -wanted % self._task.parallel
@@ -126,6 +133,9 @@ class SurrogateSearch(Search):
         if local := len(unit) > _MOST_ROWS:
             rows = self._around(archive.unit[archive.draw(1)[0]], unit)
             unit, table, violation = unit[rows], table[rows], violation[rows]
+        if (penalized := penalty_mask(table).any(axis=1)).any():  # fitted as the failures they are
+            table = np.where(penalized[:, None], np.nan, table)
+            table[penalized, -1] = 1.0
         if (~np.isnan(table[:, :goals])).sum(axis=0).min() < 3:
             return unit[:0]
         self._processes = self._processes or [

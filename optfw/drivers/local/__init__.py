@@ -1,0 +1,58 @@
+"""The driver for smooth models."""
+
+from dataclasses import dataclass
+
+from optfw.drivers.contract import Driver, Search, Task
+from optfw.drivers.evolve.archive import ParetoArchive
+from optfw.drivers.local.multistart import Multistart
+from optfw.drivers.local.starts import Diagonal, RandomDesigns
+from optfw.drivers.local.tracing import Filling, Tracing
+from optfw.drivers.members import Host, Member
+from optfw.drivers.portfolio import Portfolio
+from optfw.errors import InputError
+
+MOST_VARIABLES = 1000
+
+
+@dataclass(frozen=True)
+class Local(Driver):
+    """Follows the slopes of a smooth model along its constraints (SQP), with restarts.
+
+    It moves the real variables and holds the others. With several objectives it traces the front.
+
+    >>> import optfw as of
+    >>> can = of.Problem(
+    ...     "can",
+    ...     variables=[of.Real("r", 1, 10), of.Real("h", 1, 20)],
+    ...     outputs={"sheet": "2 * pi * r * (r + h)"},
+    ...     minimize="sheet",
+    ...     constraints={"volume": "pi * r^2 * h >= 330"},
+    ... )
+    >>> best = of.optimize(can, Local(), budget=100).front.iloc[0]
+    >>> print(round(best["h"] / best["r"], 2))
+    2.0
+    """
+
+    name = "local"
+    plans_by_budget = True
+
+    def start(self, task: Task) -> Search:
+        if (count := int(task.space.is_real.sum())) > MOST_VARIABLES:
+            raise InputError(
+                f"the local driver takes at most {MOST_VARIABLES:,} real variables, "
+                f"not {count:,}; use evolve"
+            )
+        random = RandomDesigns(task)
+        host = Host("random designs", random, random.archive, floor=1e-3)
+        note = "" if count else "Local steps need a real variable, so all designs are random."
+        return Portfolio(task, host, local_members(task, random.archive), 1, note)
+
+
+def local_members(task: Task, archive: ParetoArchive) -> list[Member]:
+    """The searches that take local steps from the designs of an archive, if they can."""
+    if not 0 < task.space.is_real.sum() <= MOST_VARIABLES:
+        return []
+    if len(task.problem.objectives) == 1:
+        return [Diagonal(task), Multistart(task, archive)]
+    tracing = Tracing(task, archive)
+    return [Diagonal(task), tracing, Filling(task, archive, tracing)]
