@@ -124,6 +124,8 @@ class Driver(ABC):
             keeps repeating itself.
         out_of_order: its search proposes while designs are pending (`ask_ahead`) and takes
             results in any order (`tell_some`). An asynchronous run needs that.
+        ignores_results: its designs follow from its task alone. An asynchronous run then only
+            calls `ask`, and resumes by starting it again and skipping the designs that are done.
 
     >>> import optfw as of
     >>> from optfw.drivers import NSGA2
@@ -140,6 +142,7 @@ class Driver(ABC):
     plans_by_budget: ClassVar[bool] = False
     ends_by_itself: ClassVar[bool] = False
     out_of_order: ClassVar[bool] = False
+    ignores_results: ClassVar[bool] = False
 
     @abstractmethod
     def start(self, task: Task) -> Search:

@@ -38,6 +38,7 @@ class Grid(Driver):
 
     name = "grid"
     out_of_order = True
+    ignores_results = True
     plans_by_budget = True
     ends_by_itself = True
 

@@ -19,6 +19,7 @@ class Sobol(Driver):
 
     name = "sobol"
     out_of_order = True
+    ignores_results = True
 
     def start(self, task: Task) -> Search:
         return _SobolSearch(task)

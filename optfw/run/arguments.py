@@ -16,6 +16,7 @@ class SearchArguments(TypedDict, total=False):
     workers: int | None
     scheduler: object
     timeout: float | str | None
+    asynchronous: bool
     retry_failed: bool
     same_model: bool
     progress: bool | None

@@ -1,25 +1,30 @@
 """A search for users who run the evaluations themselves."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from optfw.drivers.registry import DEFAULT_DRIVER
-from optfw.errors import InputError, ModelError, check_known, located
+from optfw.errors import InputError, ModelError, check_count, check_known, located
 from optfw.evaluation.calling import ModelOutputs
 from optfw.evaluation.conversion import columns_of
 from optfw.evaluation.problem import Problem
-from optfw.problem.variables import RESULT_COLUMNS, Real, Variable, is_number, plain
+from optfw.problem.variables import RESULT_COLUMNS
+from optfw.run.asynchronous_loop import AsynchronousLoop
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
 from optfw.run.settings import make_settings
+from optfw.run.told_designs import DesignMatcher, ToldDesign
 from optfw.storage.rows import Rows
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Told = Mapping[str, Any]
 
 
 class AskTell:
@@ -29,8 +34,8 @@ class AskTell:
     is the journal: with `out`, a later AskTell or `optimize` on that folder goes on where this one
     stopped. Use it in a `with` block.
 
-    If the problem has a model, it is called once to check the stored results. `same_model=True`
-    skips that, as it must if the results that you tell come from somewhere else.
+    If the problem has a model, it is called once to check the stored results. If they differ, you
+    get a warning with both values. `same_model=True` skips the check.
 
     >>> import optfw as of
     >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns=["area"], minimize="area")
@@ -63,6 +68,9 @@ class AskTell:
         self._awaited: dict[int, np.ndarray] = {}
         self._final: Result | None = None
         self._advance()
+        if "handed_out" not in self._recorder.record and not self.done:
+            # An earlier release did not record which designs the user has seen.
+            self._hand_out(list(self._awaited) if self._recorder.resumed else [])
 
     def __enter__(self) -> Self:
         return self
@@ -75,27 +83,45 @@ class AskTell:
         """Whether there is nothing more to ask: the search has ended, or was closed."""
         return self._final is not None
 
-    def ask(self) -> "pd.DataFrame":
+    def ask(self, n: int | None = None) -> "pd.DataFrame":
         """The designs whose results are awaited, indexed by evaluation number. Empty when done.
 
         Asking again gives those not yet told. New ones come once all of these have been told.
+
+        With `n`, it gives that many new designs, chosen with the awaited ones in mind. There are
+        fewer only if the budget or the driver has no more.
 
         >>> import optfw as of
         >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns="area", minimize="area")
         >>> with of.AskTell(bar, "sobol", budget=4, initial=[{"d": 2}]) as search:
         ...     print(search.ask().loc[0, "d"])
         2.0
+        >>> with of.AskTell(bar, budget=9) as search:
+        ...     search.ask(2).index.tolist(), search.ask(1).index.tolist()
+        ([0, 1], [2])
         """
         import pandas as pd
 
-        x = self._x(list(self._awaited))
-        return pd.DataFrame(self._problem.space.decode(x), index=list(self._awaited))
+        if n is not None:
+            n = check_count("n", n, least=0)
+            self._recorder.settings.check_out_of_order("ask(n)")
+            numbers = self._ask_ahead(n) if n and not self.done else []
+        else:
+            while not self._awaited and not self.done and self._recorder.asynchronous_loop:
+                self._ask_ahead(None)
+            numbers = list(self._awaited)
+        self._hand_out(numbers)
+        return pd.DataFrame(self._problem.space.decode(self._x(numbers)), index=numbers)
 
-    def tell(self, results: "pd.DataFrame | Mapping[int, Mapping[str, Any]]") -> None:
-        """Record outputs for any of the awaited designs.
+    def tell(self, results: "pd.DataFrame | Mapping[int, Told] | Sequence[Told]") -> None:
+        """Record outputs for any of the awaited designs, or for others.
 
         `results` is a DataFrame with the index of `ask`, or `{number: outputs}`. Text under
         "error" marks a design as failed. If anything in it is wrong, nothing is recorded.
+
+        A result that comes with other settings than were asked for is recorded at those. A list
+        of dicts, each with all the variables, tells designs that were never asked for. So does a
+        number that is not awaited.
 
         >>> import optfw as of
         >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns="area", minimize="area")
@@ -104,19 +130,29 @@ class AskTell:
         ...     0 in search.ask().index
         False
         """
+        numbers: list[object]
         records: list[Any]
         if isinstance(results, Mapping):
             numbers, records = list(results), list(results.values())
         elif hasattr(results, "columns"):
             numbers, records = list(results.index), results.to_dict("records")
+        elif isinstance(results, list | tuple):
+            numbers, records = [None] * len(results), list(results)
         else:
-            raise InputError("tell takes a DataFrame, or a dict of outputs by evaluation number")
-        for number in numbers:
-            if number not in self._awaited or numbers.count(number) > 1:
-                raise InputError(f"evaluation {number!r} is not awaited; keep the index of ask()")
-        if numbers:
-            self._record(numbers, self._outcome(numbers, records))
-            self._advance()
+            raise InputError(
+                "tell takes a DataFrame, a dict of outputs by evaluation number, or a list of dicts"
+            )
+        if not numbers:
+            return
+        if self.done:
+            raise InputError(
+                "a result is not awaited, as the search has ended or was closed. To add results "
+                "to a finished run, open its folder with a larger budget"
+            )
+        designs, outcome = self._read(numbers, records)
+        x = np.array([design.x for design in designs])
+        self._record(self._numbered(designs), x, outcome)
+        self._advance()
 
     def result(self) -> Result:
         """The run so far.
@@ -141,59 +177,136 @@ class AskTell:
         """
         self._end("interrupted")
 
-    def _outcome(self, numbers: list[int], records: list[Any]) -> ModelOutputs:
-        evaluator, outcome, rows = self._problem.evaluator, ModelOutputs(), []
-        designs = self._problem.space.decode(self._x(numbers))
-        derived = {*RESULT_COLUMNS, *self._problem.outputs, *designs}
+    def _read(
+        self, numbers: list[object], records: list[Any]
+    ) -> tuple[list[ToldDesign], ModelOutputs]:
+        """The design and the outputs of each result, checked."""
+        run = self._recorder.record
+        matcher = DesignMatcher(
+            self._problem,
+            self._awaited,
+            np.inf if self._recorder.asynchronous_loop else run["handed_out"],
+            lambda: self._recorder.result("running").rows,
+            {*run.get("moved", ()), *run.get("unasked", ())},
+        )
+        designs, outcome, rows, seen = [], ModelOutputs(), [], set()
         for row, (number, record) in enumerate(zip(numbers, records, strict=True)):
-            with located(f"evaluation {number}"):
+            label = f"result {row + 1}" if number is None else f"evaluation {number!r}"
+            with located(label):
                 if not isinstance(record, Mapping):
                     raise InputError(f"expected a dict of outputs, not {record!r}")
-                for variable in self._problem.variables:
-                    _check_same_value(variable, record, plain(designs[variable.name][row]))
-                if isinstance(record.get("error"), str) and record["error"]:
-                    outcome.errors[row] = record["error"]
-                told = {
-                    name: value
-                    for name, value in record.items()
-                    if name not in derived and not str(name).startswith("margin.")
-                }
-                if row not in outcome.errors:
-                    if self._problem.returns is not None:
-                        check_known("output", told, self._problem.returns)
-                    if absent := [
-                        name for name in self._problem.compiled.needed if name not in told
-                    ]:
-                        raise InputError(f"no value is given for {', '.join(absent)}")
-                try:
-                    rows.append(evaluator.caller.converter.record(told, {}))
-                except ModelError as error:
-                    raise InputError(str(error)) from None
+                designs.append(design := matcher.match(number, record))
+                if (key := design.x.tobytes() if design.number is None else design.number) in seen:
+                    raise InputError("it is told twice, and is not awaited the second time")
+                seen.add(key)
+            if isinstance(record.get("error"), str) and record["error"]:
+                outcome.errors[row] = record["error"]
+            with located(f"{label} ({design.difference})" if design.difference else label):
+                rows.append(self._outputs(record, failed=row in outcome.errors))
         outcome.outputs = columns_of(rows)
-        return outcome
+        return designs, outcome
 
-    def _record(self, numbers: list[int], outcome: ModelOutputs) -> None:
-        x = self._x(numbers)
+    def _outputs(self, record: Told, failed: bool) -> dict[str, Any]:
+        problem = self._problem
+        derived = {*RESULT_COLUMNS, *problem.outputs, *(v.name for v in problem.variables)}
+        told = {
+            name: value
+            for name, value in record.items()
+            if name not in derived and not str(name).startswith("margin.")
+        }
+        if not failed:
+            if problem.returns is not None:
+                check_known("output", told, problem.returns)
+            if absent := [name for name in problem.compiled.needed if name not in told]:
+                raise InputError(f"no value is given for {', '.join(absent)}")
+        try:
+            return problem.evaluator.caller.converter.record(told, {})
+        except ModelError as error:
+            raise InputError(str(error)) from None
+
+    def _numbered(self, designs: list[ToldDesign]) -> list[int]:
+        """The evaluation number of each design. One that was never asked for gets the next."""
+        numbers = [design.number for design in designs if design.number is not None]
+        moved = [design.number for design in designs if design.difference]
+        if len(numbers) == len(designs) and not moved:
+            return numbers
+        self._recorder.settings.check_keeps_all("results of other designs than were asked for")
+        loop, unasked = self._leave_rounds(numbers), []
+        if new := [design.x for design in designs if design.number is None]:
+            unasked = loop.start(np.array(new)).numbers.tolist()
+        run = self._recorder.record
+        self._recorder.update_record(
+            moved=[*run.get("moved", ()), *moved], unasked=[*run.get("unasked", ()), *unasked]
+        )
+        following = iter(unasked)
+        return [next(following) if design.number is None else design.number for design in designs]
+
+    def _record(self, numbers: list[int], x: np.ndarray, outcome: ModelOutputs) -> None:
         batch = self._problem.evaluator.judge(self._problem.space.decode(x), x, outcome)
         order = np.argsort(numbers)
         # A failure that the user reports is no sign of a broken model.
         rows = Rows(np.array(numbers, dtype=np.int64), replace(batch, crashed=frozenset()))
         self._recorder.add(rows.take(order), 0.0)
         for number in numbers:
-            del self._awaited[number]
+            self._awaited.pop(number, None)
 
     def _advance(self) -> None:
         """Go on to the next round that has a design worth the user's effort."""
-        try:
+        with self._closing_on_error():
             while not self._awaited and not self.done:
-                current = next(self._rounds, None)
-                if current is None:
-                    self._end("finished")
+                if loop := self._recorder.asynchronous_loop:  # it proposes only when it is asked
+                    self._await(loop.pending)
+                    if loop.done:
+                        self._end("finished")
                     return
-                self._awaited = dict(zip(current.numbers.tolist(), current.x, strict=True))
-                ruled_out = ~self._problem.compiled.admissible(current.x)
-                if ruled_out.any() and not self._problem.vectorized:
-                    self._record(current.numbers[ruled_out].tolist(), ModelOutputs())
+                if (current := next(self._rounds, None)) is None:
+                    self._end("finished")
+                else:
+                    self._await(dict(zip(current.numbers.tolist(), current.x, strict=True)))
+
+    def _ask_ahead(self, n: int | None) -> list[int]:
+        """Await up to `n` new designs, or as many as the driver proposes at a time."""
+        numbers: list[int] = []
+        with self._closing_on_error():
+            loop = self._leave_rounds()
+            while len(numbers) < (n or 1):
+                new = loop.ask_ahead(n and n - len(numbers))
+                if not len(new.numbers):
+                    break
+                numbers += self._await(dict(zip(new.numbers.tolist(), new.x, strict=True)))
+            if not self._awaited and not numbers:
+                self._end("finished")
+        return numbers
+
+    def _await(self, designs: Mapping[int, np.ndarray]) -> list[int]:
+        """Await these designs, but for those that a constraint on inputs rules out."""
+        numbers = list(designs)
+        self._awaited |= designs
+        x = self._x(numbers)
+        ruled_out = ~self._problem.compiled.admissible(x)
+        if ruled_out.any() and not self._problem.vectorized:
+            self._record(np.array(numbers)[ruled_out].tolist(), x[ruled_out], ModelOutputs())
+        return [number for number in numbers if number in self._awaited]
+
+    def _leave_rounds(self, told: Sequence[int] = ()) -> AsynchronousLoop:
+        """Go on asynchronously. Designs of this round that the user has not seen are withdrawn."""
+        if loop := self._recorder.asynchronous_loop:
+            return loop
+        seen = self._recorder.record["handed_out"]
+        awaited = {k: x for k, x in self._awaited.items() if k < seen or k in told}
+        loop, self._awaited = self._recorder.make_asynchronous(awaited), awaited
+        return loop
+
+    def _hand_out(self, numbers: list[int]) -> None:
+        """Record that the user has seen these designs, whose numbers must then stay theirs."""
+        count = max(numbers, default=-1) + 1
+        if not self.done and count > self._recorder.record.get("handed_out", -1):
+            self._recorder.update_record(handed_out=count)
+
+    @contextmanager
+    def _closing_on_error(self) -> Iterator[None]:
+        try:
+            yield
         except BaseException:
             self.close()
             raise
@@ -206,15 +319,3 @@ class AskTell:
     def _x(self, numbers: list[int]) -> np.ndarray:
         rows = [self._awaited[number] for number in numbers]
         return np.array(rows).reshape(len(rows), self._problem.space.dimension)
-
-
-def _check_same_value(variable: Variable, record: Mapping[str, Any], asked: Any) -> None:
-    """Catch a table whose index was lost. Rounding, as in a spreadsheet, is let pass."""
-    told = record.get(variable.name, asked)
-    extent = variable.high - variable.low if isinstance(variable, Real) and not variable.log else 0
-    rounded = isinstance(asked, float) and is_number(told)
-    if told != asked and not (rounded and abs(told - asked) <= 1e-3 * max(abs(asked), extent)):
-        raise InputError(
-            f"{variable.name} is {told!r}, but {asked!r} was asked for; tell the designs as ask() "
-            "gave them, with their index"
-        )

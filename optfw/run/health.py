@@ -22,10 +22,13 @@ class HealthCheck:
 
     Attributes:
         limit_failures: whether NaN and infinity end the run too, as they do for a scalar model.
+        in_flight: evaluations of an asynchronous run that have not ended. Failures often come
+            back sooner than results, so the verdict waits for these.
     """
 
     def __init__(self) -> None:
         self.limit_failures = False
+        self.in_flight = 0
         self._proven = False
         self._crashes = self._failures = self._seen = 0
         self._trace = self._last_error = ""
@@ -37,6 +40,12 @@ class HealthCheck:
             return None
         limit = FAILURES_TO_WARN if self._failures < FAILURES_TO_WARN else FAILURES_TO_END
         return limit - self._failures
+
+    @property
+    def awaits_verdict(self) -> bool:
+        """Whether the run will stop unless an evaluation in flight works, so none should start."""
+        enough = self._crashes >= CRASHES_TO_STOP or self._failures >= FAILURES_TO_END
+        return enough and not self._proven and self.in_flight > 0
 
     def see(self, batch: Batch) -> None:
         """Take in finished evaluations; raise BrokenModel if it is time to stop."""
@@ -50,7 +59,7 @@ class HealthCheck:
             self._trace = batch.trace or batch.errors[min(batch.crashed)]
         if batch.wrong_name:
             self._trace = batch.wrong_name
-        if batch.wrong_name or self._crashes >= CRASHES_TO_STOP:
+        if batch.wrong_name or (self._crashes >= CRASHES_TO_STOP and not self.in_flight):
             self.finish()
         if self.limit_failures and batch.errors and not self._proven:
             before, self._failures = self._failures, self._failures + len(batch.errors)

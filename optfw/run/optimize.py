@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import threading
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -14,8 +15,9 @@ import numpy as np
 from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, Interrupted, OptfwError
 from optfw.evaluation.backends import open_backend
-from optfw.evaluation.backends.serial import Backend, Serial
+from optfw.evaluation.backends.serial import Backend, Job, Serial
 from optfw.evaluation.problem import Problem
+from optfw.run.base_loop import Round
 from optfw.run.feasibility_filter import filter_feasible
 from optfw.run.health import BrokenModel
 from optfw.run.recorder import Recorder
@@ -36,6 +38,7 @@ def optimize(
     workers: int | None = None,
     scheduler: Any = None,
     timeout: float | str | None = None,
+    asynchronous: bool = False,
     retry_failed: bool = False,
     same_model: bool = False,
     progress: bool | None = None,
@@ -57,6 +60,8 @@ def optimize(
         scheduler: evaluate on a Dask cluster (its address or Client), or on any
             `concurrent.futures.Executor`, whose size `workers` then states.
         timeout: seconds, or a quantity such as "10 min", after which an evaluation is killed.
+        asynchronous: give a free worker a new design at once, rather than wait for the slowest
+            of a batch. The rows then depend on timing as well as on the seed.
         retry_failed: evaluate the failed designs of the stored run again.
         same_model: your word that the stored results still hold, after an edit that changes no
             result. The model's fingerprint is not compared, and no stored design is evaluated
@@ -77,7 +82,9 @@ def optimize(
     >>> of.optimize(bar, "grid", budget=5).front["d"].tolist()
     [1.0]
     """
-    settings = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
+    settings = make_settings(
+        problem, driver, budget, seed, batch_size, initial, same_model, asynchronous
+    )
     return run_search(
         settings,
         out,
@@ -130,6 +137,9 @@ def _evaluate_rounds(recorder: Recorder, backend: Backend) -> None:
     can_filter = isinstance(backend, Serial) and problem.vectorized and not problem.robust
     recorder.watch(backend)
     for current in recorder.rounds():
+        if recorder.settings.asynchronous:
+            _keep_workers_busy(recorder, backend, current)
+            continue
         if current.only_feasible and can_filter:
             recorder.add(*filter_feasible(problem, current.numbers, current.x))
             continue
@@ -150,6 +160,33 @@ def _evaluate(recorder: Recorder, backend: Backend, numbers: np.ndarray, x: np.n
             recorder.add(Rows(numbers[places], batch), seconds)
             if left := left - len(places):
                 recorder.health.before_evaluating()
+
+
+def _keep_workers_busy(recorder: Recorder, backend: Backend, first: Round) -> None:
+    """Evaluate a round, and with it a new design for each worker that becomes free."""
+    settings, health = recorder.settings, recorder.health
+    size = (settings.problem.vectorized and settings.batch_size) or 1
+    waiting = deque(_jobs(first, size))
+
+    def supply(free: int) -> list[Job]:
+        if health.awaits_verdict:
+            return []
+        health.before_evaluating()
+        if len(waiting) < free:
+            waiting.extend(_jobs(recorder.ask_ahead(size * (free - len(waiting))), size))
+        jobs = [waiting.popleft() for _ in range(min(free, len(waiting)))]
+        health.in_flight += sum(len(numbers) for numbers, _ in jobs)
+        return jobs
+
+    with closing(backend.stream(supply)) as pieces:
+        for numbers, batch, seconds in pieces:
+            health.in_flight -= len(numbers)
+            recorder.add(Rows(numbers, batch), seconds)
+
+
+def _jobs(designs: Round, size: int) -> list[Job]:
+    starts = range(0, len(designs.x), size)
+    return [(designs.numbers[k : k + size], designs.x[k : k + size]) for k in starts]
 
 
 @contextmanager

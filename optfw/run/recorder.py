@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,18 +13,23 @@ import numpy as np
 from optfw.errors import InputError, Interrupted, StorageError
 from optfw.evaluation.backends.serial import Backend, Serial
 from optfw.evaluation.batch import Batch
+from optfw.run.asynchronous_loop import AsynchronousLoop, Designs
+from optfw.run.base_loop import BaseLoop, Round
 from optfw.run.health import HealthCheck
-from optfw.run.loop import Diverged, Loop, Round
+from optfw.run.loop import Diverged, Loop
 from optfw.run.outage import OutageGuard
 from optfw.run.progress import Progress
 from optfw.run.result import Result
 from optfw.run.settings import Settings
+from optfw.run.utilization import Utilization
 from optfw.storage.description import restore
+from optfw.storage.events import finished_lines, read_started, started_lines
 from optfw.storage.folder import FolderWriter, read_snapshot
 from optfw.storage.journal import Entry
 from optfw.storage.model_check import ModelCheck, check_model
+from optfw.storage.refusals import StoredRunError
 from optfw.storage.rows import Rows, Snapshot, Tally
-from optfw.storage.same_model import enforce, noise_seen, with_claim, with_noise
+from optfw.storage.same_model import enforce, noise_seen, with_claim, with_difference, with_noise
 
 _DIVERGED = (
     "The driver did not retrace the stored run (a retried failure, or another library version or "
@@ -55,7 +60,7 @@ class Recorder:
         self._stored = Snapshot(Rows.none(settings.problem))
         self._retry_failed = retry_failed
         self._retried: list[Rows] = []
-        self._complete = False
+        self._complete = self.resumed = False
         self._model_seconds = self._unjournalled_seconds = 0.0
         self._notes: list[str] = []
         self.health = HealthCheck()
@@ -63,7 +68,9 @@ class Recorder:
         self._sifted_next = False
         self._progress: Progress | None = None
         self._round_size = 0
-        self._loop: Loop | None = None
+        self._loop: BaseLoop | None = None
+        self._started: Designs = {}
+        self._utilization: Utilization | None = None
         self._folder = None if out is None else FolderWriter(out)
         try:
             self._open()
@@ -76,6 +83,38 @@ class Recorder:
         """Whether each result is written down as it is added."""
         return self._folder is not None
 
+    @property
+    def asynchronous_loop(self) -> AsynchronousLoop | None:
+        """The loop, if it is the one that hands out designs while others are pending."""
+        return self._loop if isinstance(self._loop, AsynchronousLoop) else None
+
+    def make_asynchronous(self, pending: Designs) -> AsynchronousLoop:
+        """Leave the rounds for good. `pending` are the designs of this one that are handed out."""
+        stored = self._loop.snapshot() if self._loop else self._stored
+        loop = AsynchronousLoop(self.settings, stored.rows, pending, self._journal_started)
+        if self._folder:
+            self._folder.append_events(started_lines(pending), sync=True, first=True)
+        self._stored, self._loop = stored, loop
+        self.update_record(asynchronous=True)
+        return loop
+
+    def ask_ahead(self, n: int) -> Round:
+        """Up to `n` more designs for the current round, if the run is asynchronous."""
+        if loop := self.asynchronous_loop:
+            return loop.ask_ahead(n)
+        return Round(np.empty(0, dtype=np.int64), np.empty((0, 0)))
+
+    @property
+    def record(self) -> Mapping[str, Any]:
+        """The run's record, without the counts and times that `result` brings up to date."""
+        return self._record
+
+    def update_record(self, **keys: object) -> None:
+        """Set keys of the run's record, and store it."""
+        self._record = {**self._record, **keys}
+        if self._folder:
+            self._folder.write_record(self._record)
+
     def show_progress(self) -> None:
         """Report on stderr from here on."""
         if self._loop:
@@ -85,6 +124,7 @@ class Recorder:
     def watch(self, backend: Backend) -> None:
         """From here on, hold failures in doubt until the model is seen to work on this backend."""
         problem = self.settings.problem
+        self._utilization = Utilization(backend, self.settings.asynchronous)
         if problem.model is None or self._complete:
             return
 
@@ -128,11 +168,15 @@ class Recorder:
         else:
             self._retried.append(rows)
         self._model_seconds += seconds
+        if self._utilization:
+            self._utilization.add(len(rows), seconds)
         whole_round = bool(rows.dropped) or len(rows) == self._round_size
         self._sifted_next = self.settings.keep != "all" and whole_round
         if self._sifted_next:
             self._unjournalled_seconds = seconds  # the round is sifted, and journalled, next
         (self._guard.see if self._guard else self._journal)(Entry(rows, seconds))
+        if self._folder and self.asynchronous_loop:
+            self._folder.append_events(finished_lines(rows.numbers))
         if self._progress and self._loop:
             self._progress.add(rows.batch, Tally.of(self.settings.problem, rows))
         self.health.see(rows.batch)
@@ -155,6 +199,8 @@ class Recorder:
             driver_seconds = self._loop.driver_seconds if self._loop else 0.0
             record["seconds"] = {"driver": driver_seconds, "model": self._model_seconds}
             record["state"] = state
+            if self._utilization:
+                record["utilization"] = self._utilization.record()
         return Result(
             self.settings.problem, snapshot, record, self._folder.path if self._folder else None
         )
@@ -176,6 +222,9 @@ class Recorder:
         stored = self._folder.stored_record() if self._folder else None
         if self._folder and stored and self._resume(self._folder, stored):
             return
+        self._started = {}
+        if self.settings.asynchronous:
+            self._record["asynchronous"] = True
         self._start_loop()
         if self._folder:
             self._folder.clear()
@@ -184,11 +233,21 @@ class Recorder:
     def _resume(self, folder: FolderWriter, stored: dict[str, Any]) -> bool:
         """Take up the stored run. False if it has nothing in it to lose."""
         snapshot, seconds = read_snapshot(folder.path, stored, restore(stored["problem"]))
-        if stored["state"] == "stopped" or len(snapshot.rows) == 0:
+        if stored.get("asynchronous"):
+            self._started = read_started(folder.path, snapshot.rows.batch.x.shape[1])
+        # Designs that a user has taken away are worth keeping before any of them has a result.
+        with_user = self._backend is None and bool(self._started)
+        handed_out = self._started or stored.get("handed_out")
+        if stored["state"] == "stopped" or not (len(snapshot.rows) or handed_out):
             return False
-        self.settings = self.settings.continuing(stored, self._record, folder.path)
+        try:
+            self.settings = self.settings.continuing(stored, self._record, folder.path)
+        except StoredRunError:
+            if len(snapshot.rows) or with_user:
+                raise
+            return False
         found, stored = stored, self._with_model_tested(stored, snapshot, folder.path)
-        self._stored, self._model_seconds = snapshot, seconds
+        self._stored, self._model_seconds, self.resumed = snapshot, seconds, True
         self.health.see(snapshot.rows.batch)
         extended = self.settings.budget != stored["budget"]
         if stored["state"] == "finished" and not extended and not self._retry_failed:
@@ -197,7 +256,17 @@ class Recorder:
                 folder.write_record(stored)
             return True
         self._record = {**stored, "state": "running", "budget": self.settings.budget}
-        if extended and self.settings.driver.plans_by_budget:
+        replans = extended and self.settings.driver.plans_by_budget
+        if self.settings.asynchronous and not stored.get("asynchronous"):
+            folder.append_events(b"", first=True)
+            self._record["asynchronous"] = True
+        if replans and self._record.get("asynchronous"):
+            self._record["inherited"] = len({*snapshot.rows.numbers.tolist(), *self._started})
+            self.settings, replans = (
+                replace(self.settings, inherited=self._record["inherited"]),
+                False,
+            )
+        if replans:
             self._inherit_all()
         else:
             self._start_loop()
@@ -224,6 +293,8 @@ class Recorder:
             message = f"{path}: the stored results are not checked, as the model fails here"
             warnings.warn(f"{message}: {check.failure}", stacklevel=2)
             check = ModelCheck()
+        if check.changed and self._backend is None:
+            stored, check = with_difference(stored, check, path), replace(check, changed=())
         enforce(check, path, path)
         return with_noise(stored, check)
 
@@ -256,7 +327,11 @@ class Recorder:
         folder.save(result.record, result.evaluations, result.front)
 
     def _start_loop(self) -> None:
-        self._loop = Loop(self.settings, self._stored, self._journal_sifted)
+        if self._record.get("asynchronous"):
+            rows, started = self._stored.rows, self._started
+            self._loop = AsynchronousLoop(self.settings, rows, started, self._journal_started)
+        else:
+            self._loop = Loop(self.settings, self._stored, self._journal_sifted)
 
     def _settle(self) -> None:
         if self._guard:
@@ -265,6 +340,10 @@ class Recorder:
     def _journal(self, entry: Entry) -> None:
         if self._folder and not self._sifted_next:
             self._folder.append(entry)
+
+    def _journal_started(self, designs: Designs) -> None:
+        if self._folder:  # a user keeps the numbers, so those must outlast a power cut
+            self._folder.append_events(started_lines(designs), sync=self._backend is None)
 
     def _journal_sifted(self, kept: Rows, tally: Tally) -> None:
         if self._folder:

@@ -44,6 +44,7 @@ class Settings:
         inherited: how many stored evaluations the driver learns, rather than replays.
         same_model: the user's word that stored results hold, so that the model is not tested.
         model_check: a check that was made already, for several runs at once.
+        asynchronous: a free worker gets a new design at once.
     """
 
     problem: Problem
@@ -57,6 +58,7 @@ class Settings:
     inherited: int = 0
     same_model: bool = False
     model_check: ModelCheck | None = None
+    asynchronous: bool = False
 
     @property
     def designs(self) -> float:
@@ -68,6 +70,24 @@ class Settings:
     def keep(self) -> str:
         """Which rows are stored."""
         return self.driver.keep if isinstance(self.driver, Grid) else "all"
+
+    def check_out_of_order(self, purpose: str) -> None:
+        """Refuse a search that cannot hand out designs while others are pending."""
+        if not self.driver.out_of_order:
+            raise InputError(
+                f"driver {self.driver.name or type(self.driver).__name__} needs all the results of "
+                f"a batch before it proposes more, so it does not suit {purpose}. These drivers "
+                "take results out of order: auto, surrogate, evolve, bayesian, sobol, grid"
+            )
+        self.check_keeps_all(purpose)
+
+    def check_keeps_all(self, purpose: str) -> None:
+        """Refuse a grid that drops rows, as it can resume only from results in their order."""
+        if self.keep != "all":
+            raise InputError(
+                f'a grid with keep = "{self.keep}" counts its designs in their order, so it does '
+                f'not suit {purpose}; use keep = "all"'
+            )
 
     def record(self, description: dict[str, Any] | None = None) -> dict[str, Any]:
         """The contents of `run.json` before the first evaluation."""
@@ -128,9 +148,9 @@ class Settings:
                 f"without evaluating designs twice. {LEFT_ALONE}"
             )
             raise StoredRunError(Conflict(reason), folder)
-        return replace(
-            self, budget=budget, parallel=stored["parallel"], inherited=stored["inherited"]
-        )
+        replayed = not (self.asynchronous or stored.get("asynchronous"))
+        parallel = stored["parallel"] if replayed else self.parallel
+        return replace(self, budget=budget, parallel=parallel, inherited=stored["inherited"])
 
 
 def make_settings(
@@ -141,6 +161,7 @@ def make_settings(
     batch_size: Any,
     initial: Any,
     same_model: bool = False,
+    asynchronous: bool = False,
 ) -> Settings:
     """Check and complete the arguments of `optimize`."""
     problem, driver = as_problem(problem), as_driver(driver)
@@ -160,7 +181,12 @@ def make_settings(
         None if batch_size is None else check_count("batch_size", batch_size),
         _initial_designs(problem, driver, initial),
         same_model=check_flag(same_model),
+        asynchronous=bool(asynchronous),
     )
+    if asynchronous not in (True, False):
+        raise InputError(f"asynchronous must be True or False, not {asynchronous!r}")
+    if asynchronous:
+        settings.check_out_of_order("an asynchronous run")
     if settings.keep != "all" and len(settings.initial):
         raise InputError(f'a grid with keep = "{settings.keep}" takes no initial designs')
     if initial is not None and len(settings.initial) > settings.designs:

@@ -7,6 +7,7 @@ from optfw.errors import nearest
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
 from optfw.run.failures import failure_kinds
+from optfw.run.utilization import idle_notes
 from optfw.storage.same_model import model_cautions
 
 
@@ -22,7 +23,8 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     ]
     if record["state"] != "finished":
         lines.append(f"The run is not finished: its state is {record['state']}.")
-    lines += [*record["notes"], *model_cautions(record)]
+    lines += [*record["notes"], *model_cautions(record), *idle_notes(record)]
+    lines += _told_otherwise(record)
     removed = Counter({name: count for name, count in counts["removed"].items() if count})
     listing = ", ".join(f"{name} {count:,}" for name, count in removed.most_common())
     if total and not counts["feasible"]:
@@ -43,6 +45,16 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
         ]
         lines.append(f"These are predicted by a fit, not measured: {', '.join(errors)}.")
     return "\n".join([*lines, *_misspelt_units(problem, batch), *problem.notes])
+
+
+def _told_otherwise(record: dict[str, Any]) -> list[str]:
+    """The results of an AskTell that are not of the designs that it asked for."""
+    kinds = {"moved": "at other settings than were asked for", "unasked": "without being asked for"}
+    return [
+        f"Results told {words}: {len(rows):,} (the last is row {rows[-1]})."
+        for key, words in kinds.items()
+        if (rows := record.get(key))
+    ]
 
 
 def _misspelt_units(problem: Problem, batch: Batch) -> list[str]:

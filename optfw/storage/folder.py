@@ -13,6 +13,7 @@ from optfw.errors import InputError, StorageError
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import from_frame
 from optfw.files import patiently, spare_for, write_or_spare
+from optfw.storage.events import EVENTS, append_events
 from optfw.storage.journal import Entry, Journal, read_journal
 from optfw.storage.lock import FolderLock, is_lock_file
 from optfw.storage.migration import FORMAT_VERSION, migrated
@@ -111,7 +112,7 @@ class FolderWriter:
             for front in (self.path / FRONT, spare_for(self.path / FRONT)):
                 with suppress(OSError):  # if it is held, `save` says so
                     front.unlink()
-            for name in (JOURNAL, EVALUATIONS, RECORD):
+            for name in (EVENTS, JOURNAL, EVALUATIONS, RECORD):
                 self._remove(name)
 
     def write_record(self, record: dict[str, Any]) -> None:
@@ -124,6 +125,13 @@ class FolderWriter:
         with self._writing():
             self._journal = self._journal or Journal(self.path / JOURNAL)
             self._journal.append(entry)
+
+    def append_events(self, lines: bytes, *, sync: bool = False, first: bool = False) -> None:
+        """Add to an asynchronous run's events. With `first`, any older ones are dropped."""
+        with self._writing():
+            if first:
+                self._remove(EVENTS)
+            append_events(self.path, lines, sync)
 
     def save(
         self, record: dict[str, Any], evaluations: "pd.DataFrame", front: "pd.DataFrame"

@@ -89,6 +89,21 @@ def enforce(check: ModelCheck, folder: Path, out: Path, study: str | None = None
         warnings.warn(f"{folder}: {_noise(check.noisy)}", stacklevel=2)
 
 
+def with_difference(record: Record, check: ModelCheck, folder: Path) -> Record:
+    """The record of a run whose results the user tells, and which the model does not give."""
+    values = "; ".join(
+        f"{name} was told as {_text(told)}, and the model gives {_text(fresh)}"
+        for name, told, fresh in check.changed[:_MOST_LISTED]
+    )
+    text = (
+        f"The stored results differ from the problem's model. In row {check.row}, {values}. That "
+        "is as expected if the results come from somewhere else, such as a rig. If they came from "
+        "this model, it has changed, and the run mixes old and new numbers."
+    )
+    warnings.warn(f"{folder}: {text}", stacklevel=2)
+    return {**record, "model_differs": text}
+
+
 def with_claim(record: Record, now: Record, evaluations: int) -> Record:
     """The record after `same_model=True`. It takes today's fingerprint, so once is enough."""
     claims = record.get("same_model", [])
@@ -132,6 +147,8 @@ def model_cautions(record: Mapping[str, Any]) -> list[str]:
             f"gives the {claims[-1]['evaluations']:,} results stored by then. This was not checked."
             + (f" What differed: {'; '.join(changes[:_MOST_LISTED])}." if changes else "")
         )
+    if difference := record.get("model_differs"):
+        cautions.append(difference)
     if noisy := noise_seen(record):
         cautions.append(_noise(noisy))
     return cautions
@@ -145,9 +162,10 @@ def _noise(outputs: list[str] | tuple[str, ...]) -> str:
 
 
 def _change(name: str, stored: Value, fresh: Value) -> str:
-    def text(value: Value) -> str:
-        if value is None:
-            return "missing"
-        return f"{value:.10g}" if isinstance(value, float) else repr(value)
+    return f"{name} was {_text(stored)}, now {_text(fresh)}"
 
-    return f"{name} was {text(stored)}, now {text(fresh)}"
+
+def _text(value: Value) -> str:
+    if value is None:
+        return "missing"
+    return f"{value:.10g}" if isinstance(value, float) else repr(value)

@@ -57,6 +57,7 @@ class Pool(Generic[Answer]):
         self._load, self._parallel, self._timeout = load, parallel, timeout
         self._workers: list[Worker] = []
         self._failed_starts = self._runs = 0
+        self._loaded_seconds = 0.0
         self._own_trackers = [tracker for tracker in _trackers() if tracker._fd is None]
 
     def run(
@@ -83,6 +84,17 @@ class Pool(Generic[Answer]):
                         break  # the caller's own task may have used up the other news
         finally:
             self._workers += busy
+
+    @property
+    def loading_seconds(self) -> float:
+        """The time from the start of each worker until it was ready, added up."""
+        now = time.monotonic()
+        return self._loaded_seconds + sum(now - w.since for w in self._workers if not w.ready)
+
+    def has_answer(self) -> bool:
+        """Whether another task has ended, so that `run` yields again without waiting."""
+        busy = [worker.connection for worker in self._workers if worker.task is not None]
+        return bool(busy and _readable(busy, 0.0))
 
     def close(self) -> None:
         """Kill the workers, with whatever they started."""
@@ -138,6 +150,7 @@ class Pool(Generic[Answer]):
             raise content
         if kind is Message.READY:
             worker.ready, self._failed_starts = True, 0
+            self._loaded_seconds += time.monotonic() - worker.since
             return None, None
         task, worker.task = worker.task, None
         if kind is Message.ANSWER:

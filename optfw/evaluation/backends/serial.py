@@ -1,7 +1,7 @@
 """What a backend is, and the one that evaluates in this process."""
 
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +11,10 @@ from optfw.evaluation.problem import Problem
 
 # Positions among the designs handed in, their results, and the model's seconds.
 Pieces = Generator[tuple[np.ndarray, Batch, float], None, None]
+# Designs to evaluate in one call: a label for each, and their rows.
+Job = tuple[np.ndarray, np.ndarray]
+# Gives jobs for up to so many free workers. None, while no job is running, is the end.
+Supply = Callable[[int], list[Job]]
 
 # Without a journal, quick designs are taken in groups; Ctrl-C then drops about this much work.
 _SECONDS_A_GROUP = 0.01
@@ -20,6 +24,13 @@ class Backend(Protocol):
     """Evaluates designs. `parallel` is how many it can work on at once."""
 
     parallel: int
+
+    @property
+    def loading_seconds(self) -> float:
+        """The time that its workers took to start and load the model, added up, where known."""
+
+    def stream(self, supply: Supply) -> Pieces:
+        """Keep every worker busy with jobs from `supply`; yield results by label as they finish."""
 
     def evaluate(self, x: np.ndarray, singly: bool) -> Pieces:
         """Yield results as they finish; with `singly`, each call of the model by itself."""
@@ -34,10 +45,22 @@ def timed_evaluation(problem: Problem, x: np.ndarray) -> tuple[Batch, float]:
     return problem.evaluator(x), time.perf_counter() - start
 
 
+def all_at_once(x: np.ndarray, tasks: list[np.ndarray]) -> Supply:
+    """The supply of a whole batch, labelled by position, and then of nothing more."""
+    batches = iter([[(task, x[task]) for task in tasks]])
+    return lambda free: next(batches, [])
+
+
+def halves(job: Job) -> list[Job]:
+    """A job in two parts, to find the design that kills its worker."""
+    return [(job[0][part], job[1][part]) for part in np.array_split(np.arange(len(job[0])), 2)]
+
+
 class Serial:
     """Evaluates in the calling process."""
 
     parallel = 1
+    loading_seconds = 0.0
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -53,6 +76,11 @@ class Serial:
             self._group = max(1, min(2 * self._group, affordable))
             yield np.arange(start, stop), batch, seconds
             start = stop
+
+    def stream(self, supply: Supply) -> Pieces:
+        while jobs := supply(1):
+            for labels, x in jobs:
+                yield labels, *timed_evaluation(self._problem, x)
 
     def close(self) -> None:
         pass

@@ -6,6 +6,7 @@ import pickle
 import signal
 import sys
 import threading
+import time
 import traceback
 from contextlib import suppress
 from enum import Enum, auto
@@ -35,7 +36,7 @@ class Worker:
     Attributes:
         ready: it has loaded the model.
         task: what it is working on, or None.
-        since: when it got that.
+        since: when it got that, or else when it was started.
     """
 
     def __init__(self, siblings: int) -> None:
@@ -58,7 +59,7 @@ class Worker:
         far_end.close()
         self.ready = False
         self.task: object = None
-        self.since = 0.0
+        self.since = time.monotonic()
 
 
 def stop(workers: list[Worker]) -> None:

@@ -1,0 +1,144 @@
+"""What both loops share: starting the driver, checking its proposals, and its time and notes."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from optfw.drivers.contract import Search, Task
+from optfw.errors import InputError
+from optfw.problem.space import Space
+from optfw.run.evaluation_log import EvaluationLog
+from optfw.run.settings import Settings
+from optfw.storage.rows import Rows, Snapshot
+
+# A driver that proposes nothing new this many times in a row is helped with random designs.
+PATIENCE = 10
+# One that ends by itself is taken to be stuck after this many.
+ENDLESS = 100_000
+_LISTABLE = 2_000_000
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Round:
+    """Designs to evaluate, with their evaluation numbers.
+
+    With `only_feasible`, the infeasible ones need only be counted.
+    """
+
+    numbers: np.ndarray
+    x: np.ndarray
+    only_feasible: bool = False
+
+
+Steps = Generator[Round, None, Any]
+
+
+class BaseLoop(ABC):
+    """Spends a budget: asks the driver, skips what is known, and tells the driver the results.
+
+    `rounds()` yields what has to be evaluated. Each round is completed through `add`, in any order
+    and in pieces of any size, before the next one is taken.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._space = settings, settings.problem.space
+        self.driver_seconds = 0.0
+        self._log = EvaluationLog(settings.problem)
+        self._search: Search | None = None
+        self._random_designs = 0
+
+    @property
+    def size(self) -> float:
+        """How many evaluations the run is expected to have at its end."""
+        planned = (self._search and self._search.planned) or np.inf
+        return min(self._settings.designs, self._space.size, planned + self._before_search)
+
+    @abstractmethod
+    def rounds(self) -> Steps:
+        """Yield each round of the search."""
+
+    @abstractmethod
+    def add(self, rows: Rows) -> None:
+        """Take in finished evaluations."""
+
+    @abstractmethod
+    def snapshot(self) -> Snapshot:
+        """Everything finished so far."""
+
+    def notes(self) -> list[str]:
+        """What the driver and the loop have to say."""
+        notes = list(self._search.notes()) if self._search else []
+        if added := self._random_designs:
+            notes.append(f"The driver kept repeating itself, so {added:,} designs are random.")
+        if self._space.size <= self._log.count < self._settings.designs:
+            notes.append(f"All {self._log.count:,} designs of the space were evaluated.")
+        return notes
+
+    def _start_search(self, inherited: int, initial: int, asynchronous: bool = False) -> None:
+        """Give the driver the budget that so many earlier and initial designs leave."""
+        settings = self._settings
+        driver_seed, own_seed = np.random.SeedSequence([settings.seed, inherited]).spawn(2)
+        self._rng = np.random.default_rng(own_seed)
+        self._before_search = inherited
+        left = settings.designs - inherited - initial
+        if left > 0 and self._space.dimension:
+            task = Task(
+                settings.problem,
+                None if settings.budget is None else int(left),
+                np.random.default_rng(driver_seed),
+                settings.parallel,
+                asynchronous,
+            )
+            self._search = self._timed(settings.driver.start, task)
+
+    def _batch_size(self, search: Search) -> int:
+        return self._settings.batch_size or search.batch_size or self._settings.parallel
+
+    def _checked(self, proposed: np.ndarray) -> np.ndarray:
+        """What the driver returned, as rows of numbers."""
+        x = np.asarray(proposed, dtype=float)
+        if x.size == 0:
+            return x.reshape(0, self._space.dimension)
+        if x.ndim != 2 or x.shape[1] != self._space.dimension or not np.isfinite(x).all():
+            raise InputError(
+                f"driver {type(self._settings.driver).__name__}: ask() must return finite numbers "
+                f"in the shape (rows, {self._space.dimension}); it returned the shape {x.shape}"
+            )
+        return x
+
+    def _valid(self, x: np.ndarray) -> np.ndarray:
+        """The designs that are evaluated for these proposals, row for row."""
+        return self._space.snap(x)
+
+    def _unseen(self, count: int) -> np.ndarray:
+        """Random designs that have not been evaluated."""
+        x = self._space.sample(8 * count + 64, self._rng)
+        new = self._log.number(x)[1]
+        if len(new) < count and self._space.size <= _LISTABLE:
+            x = self._rng.permutation(_every_design(self._space))
+            new = self._log.number(x)[1]
+        return x[new[:count]]
+
+    def _timed(
+        self,
+        function: Callable[Arguments, Answer],
+        *arguments: Arguments.args,
+        **keywords: Arguments.kwargs,
+    ) -> Answer:
+        start = time.perf_counter()
+        try:
+            return function(*arguments, **keywords)
+        finally:
+            self.driver_seconds += time.perf_counter() - start
+
+
+def _every_design(space: Space) -> np.ndarray:
+    places = np.indices(space.levels.astype(int).tolist()).reshape(space.dimension, -1).T
+    return places + space.lower

@@ -1,0 +1,147 @@
+"""Which design a result belongs to: the one asked for, another setting of it, or a new one.
+
+Settings that come with a result are stored with it, so a lost index cannot pair a result with the
+wrong design. Where they show that the index was lost, the result is refused.
+"""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optfw.errors import InputError
+from optfw.evaluation.problem import Problem
+from optfw.problem.designs import check_design
+from optfw.problem.space import encode_values
+from optfw.problem.variables import Real, Variable, is_number, plain
+from optfw.storage.rows import Rows
+
+# Rounding, as in a spreadsheet, is no other setting.
+_ROUNDING = 1e-3
+_KEEP_INDEX = "keep the index of ask()"
+
+
+@dataclass(frozen=True)
+class ToldDesign:
+    """The design of one result.
+
+    Attributes:
+        number: the awaited evaluation that it ends; None if it was never asked for.
+        x: the encoded design that was run.
+        difference: how that differs from the one asked for, in words; "" if it does not.
+    """
+
+    number: int | None
+    x: np.ndarray
+    difference: str = ""
+
+
+class DesignMatcher:
+    """Matches the results of one `tell` with the designs of a run.
+
+    Args:
+        problem: the problem.
+        awaited: the encoded designs that have no result, by number.
+        handed_out: the user has seen only those with a lower number.
+        evaluated: gives the rows so far.
+        chosen: the numbers of the rows whose settings the user chose, rather than the driver.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        awaited: Mapping[int, np.ndarray],
+        handed_out: float,
+        evaluated: Callable[[], Rows],
+        chosen: Collection[int],
+    ) -> None:
+        self._problem, self._awaited, self._handed_out = problem, awaited, handed_out
+        self._evaluated, self._chosen = evaluated, chosen
+
+    def match(self, number: object, record: Mapping[str, object]) -> ToldDesign:
+        """The design of a result that was told under this number."""
+        variables = self._problem.variables
+        settings = {v.name: record[v.name] for v in variables if v.name in record}
+        complete = all(v.name in settings for v in self._problem.space.variables)
+        if isinstance(number, int | float | np.number) and number in self._awaited:
+            awaited = int(number)
+            asked = self._values(self._awaited[awaited])
+            differing = [v for v in variables if not _is_same(v, settings, asked[v.name])]
+            if not differing:
+                return ToldDesign(awaited, self._awaited[awaited])
+            if awaited < self._handed_out or not complete:
+                return self._moved(awaited, settings, asked, differing[0].name)
+        if not complete or not settings:
+            raise InputError(
+                f"it is not awaited; {_KEEP_INDEX}. A design that was never asked for needs the "
+                "value of every variable"
+            )
+        if (other := self._among_awaited(settings)) is not None:
+            raise InputError(f"it is not awaited, but its design is, as {other}; {_KEEP_INDEX}")
+        if rows := self._among_evaluated(settings):
+            raise InputError(f"it is not awaited, and row {rows[0]} has this design's result")
+        return ToldDesign(None, self._encoded(settings))
+
+    def _moved(
+        self, number: int, settings: dict[str, object], asked: dict[str, object], name: str
+    ) -> ToldDesign:
+        difference = f"{name} is {settings[name]!r}, but {asked[name]!r} was asked for"
+        if (other := self._among_awaited(settings)) is not None:
+            raise InputError(
+                f"{difference}. These are the settings of evaluation {other}, so the index seems "
+                f"to be lost; {_KEEP_INDEX}"
+            )
+        if rows := [row for row in self._among_evaluated(settings) if row not in self._chosen]:
+            raise InputError(
+                f"{difference}. These are the settings of row {rows[0]}, which has its result; "
+                f'{_KEEP_INDEX}. If the design cannot be run, tell the reason under "error"'
+            )
+        try:
+            return ToldDesign(number, self._encoded(asked | settings), difference)
+        except InputError as error:
+            raise InputError(f"{difference}; {error}") from None
+
+    def _among_awaited(self, settings: Mapping[str, object]) -> int | None:
+        seen = [number for number in self._awaited if number < self._handed_out]
+        x = np.array([self._awaited[number] for number in seen])
+        places = self._places(settings, x.reshape(len(seen), self._problem.space.dimension))
+        return seen[places[0]] if places else None
+
+    def _among_evaluated(self, settings: Mapping[str, object]) -> list[int]:
+        return [int(self._rows.numbers[k]) for k in self._places(settings, self._rows.batch.x)]
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return self._evaluated()
+
+    def _places(self, settings: Mapping[str, object], x: np.ndarray) -> list[int]:
+        """The rows of `x` that have these settings."""
+        places, columns = list(range(len(x))), self._problem.space.decode(x)
+        for variable in self._problem.variables:
+            column = columns[variable.name]
+            places = [k for k in places if _is_same(variable, settings, plain(column[k]))]
+        return places
+
+    def _values(self, x: np.ndarray) -> dict[str, object]:
+        return {name: plain(v[0]) for name, v in self._problem.space.decode(x[None]).items()}
+
+    def _encoded(self, settings: Mapping[str, object]) -> np.ndarray:
+        design = check_design(self._problem.variables, settings)
+        columns = {name: [value] for name, value in design.items()}
+        for variable in self._problem.variables:
+            if np.isnan(encode_values(variable, columns[variable.name])).any():
+                raise InputError(
+                    f"{variable.name} = {design[variable.name]!r} is not among the values that "
+                    "the search allows"
+                )
+        x: np.ndarray = self._problem.space.snap(self._problem.space.encode(columns))[0]
+        return x
+
+
+def _is_same(variable: Variable, settings: Mapping[str, object], asked: object) -> bool:
+    told = settings.get(variable.name, asked)
+    if not (isinstance(asked, float) and is_number(told)):
+        return bool(told == asked)
+    extent = variable.high - variable.low if isinstance(variable, Real) and not variable.log else 0
+    return bool(abs(told - asked) <= _ROUNDING * max(abs(asked), extent))
