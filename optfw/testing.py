@@ -20,6 +20,7 @@ from optfw.drivers.registry import as_driver
 from optfw.errors import Interrupted
 from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable
+from optfw.run.ask_tell import AskTell
 from optfw.run.optimize import optimize
 from optfw.run.result import Result
 
@@ -178,6 +179,30 @@ def survives_without_a_feasible_design(driver: Any) -> None:
     _require(result.front.empty and len(result.least_violating), "it keeps the near misses")
 
 
+def takes_results_out_of_order_if_it_says_so(driver: Any) -> None:
+    """With `out_of_order`, it proposes while designs are pending, also after it is resumed."""
+    if not as_driver(driver).out_of_order:
+        return
+    beam, rng = _Beam().problem(), np.random.default_rng(0)
+    most_pending = 0
+    with tempfile.TemporaryDirectory() as out:
+        for results in (_BUDGET // 3, _BUDGET):
+            with AskTell(beam, driver, budget=_BUDGET, out=out, same_model=True) as search:
+                for _ in range(results):
+                    search.ask(1 if most_pending else 4)
+                    if (pending := search.ask()).empty:
+                        break
+                    most_pending = max(most_pending, len(pending))
+                    search.tell(beam.evaluate(pending.iloc[[rng.integers(len(pending))]]))
+    result = search.result()
+    designs = result.evaluations[[variable.name for variable in beam.variables]]
+    _require(most_pending > 1, "it proposes while other designs are pending")
+    _require("kept repeating" not in result.summary(), "it does not propose pending designs")
+    _require(not designs.duplicated().any() and search.done, "it ends without a repeat")
+    _require(len(designs) == _BUDGET or as_driver(driver).ends_by_itself, "it spends the budget")
+    _require(len(result.front), "it finds a feasible design out of order")
+
+
 DRIVER_CHECKS: tuple[Callable[[Any], None], ...] = (
     spends_the_budget_on_distinct_designs,
     repeats_with_the_same_seed,
@@ -187,4 +212,5 @@ DRIVER_CHECKS: tuple[Callable[[Any], None], ...] = (
     handles_one_and_six_objectives,
     ends_when_the_space_is_used_up,
     survives_without_a_feasible_design,
+    takes_results_out_of_order_if_it_says_so,
 )

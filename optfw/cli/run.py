@@ -48,6 +48,12 @@ def command(
         str | None,
         typer.Option(metavar="TIME", help='An evaluation fails after this: 90, or "10 min".'),
     ] = None,
+    asynchronous: Annotated[
+        bool | None,
+        typer.Option(
+            "--asynchronous/--no-asynchronous", help="Give a free worker a new design at once."
+        ),
+    ] = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Evaluate the stored failures again.")
     ] = False,
@@ -68,6 +74,7 @@ def command(
         "scheduler": scheduler,
         "batch_size": batch_size,
         "timeout": timeout,
+        "asynchronous": asynchronous,
         "same_model": same_model or None,
     }
     try:

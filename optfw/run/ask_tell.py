@@ -113,7 +113,9 @@ class AskTell:
         self._hand_out(numbers)
         return pd.DataFrame(self._problem.space.decode(self._x(numbers)), index=numbers)
 
-    def tell(self, results: "pd.DataFrame | Mapping[int, Told] | Sequence[Told]") -> None:
+    def tell(
+        self, results: "pd.DataFrame | Mapping[int, Told] | Sequence[Told]", *, exact: bool = False
+    ) -> None:
         """Record outputs for any of the awaited designs, or for others.
 
         `results` is a DataFrame with the index of `ask`, or `{number: outputs}`. Text under
@@ -121,7 +123,8 @@ class AskTell:
 
         A result that comes with other settings than were asked for is recorded at those. A list
         of dicts, each with all the variables, tells designs that were never asked for. So does a
-        number that is not awaited.
+        number that is not awaited. A setting that is only rounded, by at most 0.1 % of its value
+        or range, counts as the one that was asked for, unless you give `exact=True`.
 
         >>> import optfw as of
         >>> bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], returns="area", minimize="area")
@@ -149,7 +152,7 @@ class AskTell:
                 "a result is not awaited, as the search has ended or was closed. To add results "
                 "to a finished run, open its folder with a larger budget"
             )
-        designs, outcome = self._read(numbers, records)
+        designs, outcome = self._read(numbers, records, exact)
         x = np.array([design.x for design in designs])
         self._record(self._numbered(designs), x, outcome)
         self._advance()
@@ -178,7 +181,7 @@ class AskTell:
         self._end("interrupted")
 
     def _read(
-        self, numbers: list[object], records: list[Any]
+        self, numbers: list[object], records: list[Any], exact: bool
     ) -> tuple[list[ToldDesign], ModelOutputs]:
         """The design and the outputs of each result, checked."""
         run = self._recorder.record
@@ -188,17 +191,17 @@ class AskTell:
             np.inf if self._recorder.asynchronous_loop else run["handed_out"],
             lambda: self._recorder.result("running").rows,
             {*run.get("moved", ()), *run.get("unasked", ())},
+            exact,
         )
         designs, outcome, rows, seen = [], ModelOutputs(), [], set()
         for row, (number, record) in enumerate(zip(numbers, records, strict=True)):
             label = f"result {row + 1}" if number is None else f"evaluation {number!r}"
-            with located(label):
-                if not isinstance(record, Mapping):
-                    raise InputError(f"expected a dict of outputs, not {record!r}")
-                designs.append(design := matcher.match(number, record))
-                if (key := design.x.tobytes() if design.number is None else design.number) in seen:
-                    raise InputError("it is told twice, and is not awaited the second time")
-                seen.add(key)
+            if not isinstance(record, Mapping):
+                raise InputError(f"{label}: expected a dict of outputs, not {record!r}")
+            designs.append(design := matcher.match(number, record, label))
+            if (key := design.x.tobytes() if design.number is None else design.number) in seen:
+                raise InputError(f"{label} is not awaited twice; keep the index of ask()")
+            seen.add(key)
             if isinstance(record.get("error"), str) and record["error"]:
                 outcome.errors[row] = record["error"]
             with located(f"{label} ({design.difference})" if design.difference else label):

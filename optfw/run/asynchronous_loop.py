@@ -82,7 +82,8 @@ class AsynchronousLoop(BaseLoop):
 
     def rounds(self) -> Steps:
         """Yield what is pending, then new designs. `ask_ahead` may add to a round at any time."""
-        first = self._settings.parallel if self._settings.asynchronous else None
+        settings = self._settings
+        first = settings.parallel * settings.designs_a_job if settings.asynchronous else None
         while self.pending or len(self.ask_ahead(first).numbers):
             yield Round(np.array(list(self.pending), dtype=np.int64), self._pending_x())
 

@@ -164,8 +164,7 @@ def _evaluate(recorder: Recorder, backend: Backend, numbers: np.ndarray, x: np.n
 
 def _keep_workers_busy(recorder: Recorder, backend: Backend, first: Round) -> None:
     """Evaluate a round, and with it a new design for each worker that becomes free."""
-    settings, health = recorder.settings, recorder.health
-    size = (settings.problem.vectorized and settings.batch_size) or 1
+    size, health = recorder.settings.designs_a_job, recorder.health
     waiting = deque(_jobs(first, size))
 
     def supply(free: int) -> list[Job]:

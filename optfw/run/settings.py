@@ -71,6 +71,11 @@ class Settings:
         """Which rows are stored."""
         return self.driver.keep if isinstance(self.driver, Grid) else "all"
 
+    @property
+    def designs_a_job(self) -> int:
+        """How many designs a free worker gets in an asynchronous run."""
+        return (self.problem.vectorized and self.batch_size) or 1
+
     def check_out_of_order(self, purpose: str) -> None:
         """Refuse a search that cannot hand out designs while others are pending."""
         if not self.driver.out_of_order:

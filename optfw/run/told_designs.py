@@ -6,19 +6,21 @@ wrong design. Where they show that the index was lost, the result is refused.
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 
-from optfw.errors import InputError
+from optfw.errors import InputError, located
 from optfw.evaluation.problem import Problem
 from optfw.problem.designs import check_design
 from optfw.problem.space import encode_values
 from optfw.problem.variables import Real, Variable, is_number, plain
 from optfw.storage.rows import Rows
 
-# Rounding, as in a spreadsheet, is no other setting.
+# Settings this close, as a share of the value or the range, tell that two designs are the same.
 _ROUNDING = 1e-3
+_SINGLE_PRECISION = 1e-7
 _KEEP_INDEX = "keep the index of ask()"
 
 
@@ -46,6 +48,7 @@ class DesignMatcher:
         handed_out: the user has seen only those with a lower number.
         evaluated: gives the rows so far.
         chosen: the numbers of the rows whose settings the user chose, rather than the driver.
+        exact: a rounded setting is another setting too.
     """
 
     def __init__(
@@ -55,44 +58,57 @@ class DesignMatcher:
         handed_out: float,
         evaluated: Callable[[], Rows],
         chosen: Collection[int],
+        exact: bool,
     ) -> None:
         self._problem, self._awaited, self._handed_out = problem, awaited, handed_out
-        self._evaluated, self._chosen = evaluated, chosen
+        self._evaluated, self._chosen, self._exact = evaluated, chosen, exact
 
-    def match(self, number: object, record: Mapping[str, object]) -> ToldDesign:
-        """The design of a result that was told under this number."""
+    def match(self, number: object, record: Mapping[str, object], label: str) -> ToldDesign:
+        """The design of a result that was told under this number, which `label` names."""
         variables = self._problem.variables
         settings = {v.name: record[v.name] for v in variables if v.name in record}
         complete = all(v.name in settings for v in self._problem.space.variables)
         if isinstance(number, int | float | np.number) and number in self._awaited:
             awaited = int(number)
             asked = self._values(self._awaited[awaited])
-            differing = [v for v in variables if not _is_same(v, settings, asked[v.name])]
+            differing = [v for v in variables if not self._as_asked(v, settings, asked[v.name])]
             if not differing:
                 return ToldDesign(awaited, self._awaited[awaited])
             if awaited < self._handed_out or not complete:
-                return self._moved(awaited, settings, asked, differing[0].name)
+                with located(label):
+                    return self._moved(awaited, settings, asked, differing[0].name)
         if not complete or not settings:
             raise InputError(
-                f"it is not awaited; {_KEEP_INDEX}. A design that was never asked for needs the "
-                "value of every variable"
+                f"{label} is not awaited; {_KEEP_INDEX}. A design that was never asked for "
+                "needs the value of every variable"
             )
         if (other := self._among_awaited(settings)) is not None:
-            raise InputError(f"it is not awaited, but its design is, as {other}; {_KEEP_INDEX}")
+            raise InputError(
+                f"{label} is not awaited, but its design is, as {other}; {_KEEP_INDEX}"
+            )
         if rows := self._among_evaluated(settings):
-            raise InputError(f"it is not awaited, and row {rows[0]} has this design's result")
-        return ToldDesign(None, self._encoded(settings))
+            raise InputError(f"{label} is not awaited, and row {rows[0]} has this design's result")
+        with located(label):
+            return ToldDesign(None, self._encoded(settings))
+
+    def _as_asked(self, variable: Variable, settings: Mapping[str, object], asked: object) -> bool:
+        told = settings.get(variable.name, asked)
+        if not (isinstance(asked, float) and is_number(told)) or self._exact:
+            return bool(told == asked)
+        return _is_same(variable, settings, asked) and _is_rounded(float(told), asked)
 
     def _moved(
         self, number: int, settings: dict[str, object], asked: dict[str, object], name: str
     ) -> ToldDesign:
         difference = f"{name} is {settings[name]!r}, but {asked[name]!r} was asked for"
-        if (other := self._among_awaited(settings)) is not None:
+        near = all(_is_same(v, settings, asked[v.name]) for v in self._problem.variables)
+        if not near and (other := self._among_awaited(settings)) is not None:
             raise InputError(
                 f"{difference}. These are the settings of evaluation {other}, so the index seems "
                 f"to be lost; {_KEEP_INDEX}"
             )
-        if rows := [row for row in self._among_evaluated(settings) if row not in self._chosen]:
+        rows = [] if near else [k for k in self._among_evaluated(settings) if k not in self._chosen]
+        if rows:
             raise InputError(
                 f"{difference}. These are the settings of row {rows[0]}, which has its result; "
                 f'{_KEEP_INDEX}. If the design cannot be run, tell the reason under "error"'
@@ -139,9 +155,15 @@ class DesignMatcher:
         return x
 
 
+def _is_rounded(told: float, asked: float) -> bool:
+    """Whether `told` is `asked` with fewer digits, as after a spreadsheet."""
+    last_digit = 10.0 ** int(Decimal(repr(told)).normalize().as_tuple().exponent)
+    return abs(told - asked) <= max(last_digit, _SINGLE_PRECISION * abs(asked))
+
+
 def _is_same(variable: Variable, settings: Mapping[str, object], asked: object) -> bool:
     told = settings.get(variable.name, asked)
     if not (isinstance(asked, float) and is_number(told)):
         return bool(told == asked)
     extent = variable.high - variable.low if isinstance(variable, Real) and not variable.log else 0
-    return bool(abs(told - asked) <= _ROUNDING * max(abs(asked), extent))
+    return bool(abs(float(told) - asked) <= _ROUNDING * max(abs(asked), extent))

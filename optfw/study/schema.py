@@ -60,6 +60,7 @@ class SearchKeys(Section):
     scheduler: str | None = None
     slurm: dict[str, Any] | None = None
     timeout: float | str | None = None
+    asynchronous: bool | None = None
     same_model: bool | None = None
 
 

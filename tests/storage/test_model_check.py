@@ -276,8 +276,14 @@ def test_ask_tell_checks_a_model_if_it_has_one(load, tmp_path):
         designs = search.ask()
         search.tell(designs.assign(stress=500 / designs["t"]))
     load(900)
+    both = r"stress was told as [\d.]+, and the model gives [\d.]+"
+    with pytest.warns(UserWarning, match=both):
+        of.AskTell(problem, "sobol", batch_size=4, **settings).close()
+    assert "was told as" in of.load(tmp_path).summary()
     with pytest.raises(of.InputError, match="stress was"):
-        of.AskTell(problem, "sobol", batch_size=4, **settings)
+        of.optimize(problem, "sobol", batch_size=4, **settings)
+    with pytest.raises(of.InputError, match="different run"):
+        of.AskTell(bar(lambda t: {"stress": 2 / t}), "sobol", batch_size=4, **settings)
     load("not here")
     with pytest.warns(UserWarning, match="not checked"):
         of.AskTell(problem, "sobol", batch_size=4, **settings).close()

@@ -13,7 +13,15 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, ModelError, OptfwError
-from optfw.evaluation.backends.serial import Backend, Pieces, timed_evaluation
+from optfw.evaluation.backends.serial import (
+    Backend,
+    Job,
+    Pieces,
+    Supply,
+    all_at_once,
+    halves,
+    timed_evaluation,
+)
 from optfw.evaluation.backends.serialization import deserialize, serialize, tasks
 from optfw.evaluation.backends.slurm import Slurm
 from optfw.evaluation.batch import Batch
@@ -59,6 +67,8 @@ def open_executor(
 class OnExecutor:
     """Keeps one task with each worker, so that a dead worker casts doubt on no other design."""
 
+    loading_seconds = 0.0
+
     def __init__(
         self, problem: Problem, executor: Executor, parallel: int, timeout: float | None
     ) -> None:
@@ -77,14 +87,21 @@ class OnExecutor:
             )
 
     def evaluate(self, x: np.ndarray, singly: bool) -> Pieces:
-        waiting = deque(tasks(self._problem, len(x), self._capacity()))
-        running: dict[Future[Any], np.ndarray] = {}
+        return self.stream(all_at_once(x, tasks(self._problem, len(x), self._capacity())))
+
+    def stream(self, supply: Supply) -> Pieces:
+        waiting: deque[Job] = deque()
+        running: dict[Future[Any], Job] = {}
         try:
-            while waiting or running:
+            while True:
+                if not waiting and (free := self._capacity() - len(running)) > 0:
+                    waiting.extend(supply(free))
                 while waiting and len(running) < self._capacity():
-                    running[self._submit(x[waiting[0]])] = waiting[0]
+                    running[self._submit(waiting[0][1])] = waiting[0]
                     waiting.popleft()
-                yield from self._collect(x, running, waiting)
+                if not running:
+                    return
+                yield from self._collect(running, waiting)
         finally:
             for future in running:
                 future.cancel()
@@ -92,9 +109,7 @@ class OnExecutor:
     def close(self) -> None:
         pass
 
-    def _collect(
-        self, x: np.ndarray, running: dict[Future[Any], np.ndarray], waiting: deque[np.ndarray]
-    ) -> Pieces:
+    def _collect(self, running: dict[Future[Any], Job], waiting: deque[Job]) -> Pieces:
         """What finishes next. No finished future outlives this call.
 
         While one is held, Dask keeps its result, and computes it again if that worker dies.
@@ -102,17 +117,17 @@ class OnExecutor:
         done, _ = wait(running, _SECONDS_BETWEEN_COUNTS, FIRST_COMPLETED)
         # Results first: an error among them ends the run.
         for future in sorted(done, key=lambda f: _error_of(f) is not None):
-            task, error = running.pop(future), _error_of(future)
+            (labels, x), error = running.pop(future), _error_of(future)
             if error is None:
                 batch, seconds = future.result()
-                yield task, batch, seconds
+                yield labels, batch, seconds
             elif type(error).__name__ != "KilledWorker":
                 raise _stopped(error)
-            elif len(task) > 1:
-                waiting.extendleft(np.array_split(task, 2))
+            elif len(x) > 1:
+                waiting.extendleft(halves((labels, x)))
             else:
                 cause = "every worker that tried this design died"
-                yield task, self._problem.evaluator.failure(x[task], cause), 0.0
+                yield labels, self._problem.evaluator.failure(x, cause), 0.0
 
     def _capacity(self) -> int:
         return self.parallel
