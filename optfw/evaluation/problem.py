@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from optfw.evaluation.evaluator import Evaluator
+from optfw.evaluation.gradient import GradientCaller
 from optfw.evaluation.table import result_columns
 from optfw.models.protocol import as_model
 from optfw.problem.compiled import CompiledProblem
 from optfw.problem.declaration import Declaration
 from optfw.problem.designs import check_design, frame_columns
+from optfw.problem.region import Region
 from optfw.problem.variables import plain
 
 if TYPE_CHECKING:
@@ -29,6 +31,8 @@ class Problem(Declaration):
             only those that its signature asks for. None if `outputs` are all there is, or if
             you evaluate the designs yourself through `AskTell` (then give `returns`).
         variables: Real, Integer, Discrete and Choice variables.
+        gradient: takes the model's arguments and returns `{output: {variable: derivative}}`. A
+            search that follows slopes uses it in place of differences, after checking it.
         parameters: fixed inputs, by name.
         minimize, maximize: names of outputs or variables.
         constraints: expressions by name, such as `{"strength": "stress <= 160"}`. A limit may
@@ -101,6 +105,8 @@ class Problem(Declaration):
     def _compile(self) -> None:
         self.compiled = CompiledProblem(self)
         self.evaluator = Evaluator(self, self.compiled)
+        self.gradient_caller = None if self.gradient is None else GradientCaller(self)
+        self.region = Region(self, self.compiled)
         self.notes = tuple(dict.fromkeys([*self.notes, *as_model(self.model).notes]))
         predicted = dict(self.predicted)
         for name, formula in self.compiled.formulas.items():

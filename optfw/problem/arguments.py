@@ -29,6 +29,7 @@ class ProblemArguments(FurtherArguments, total=False):
 
     name: str
     model: Callable[..., Any] | None
+    gradient: Callable[..., Any] | None
     variables: Sequence[Variable]
     parameters: Mapping[str, Any] | None
     minimize: str | Sequence[str]

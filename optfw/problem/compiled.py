@@ -22,6 +22,7 @@ class CompiledProblem:
 
     Attributes:
         formulas, constraints: by name. Each formula comes after those that it reads.
+        input_constraints: those that read no output of the model.
         read: every name that objectives, constraints and formulas read.
         needed: the model's outputs among those.
         corners: the signs of the corners of a robust problem's tolerance box.
@@ -51,11 +52,11 @@ class CompiledProblem:
             if formula.names <= known:
                 known = known | {name}
         self._input_formulas = [name for name in self.formulas if name in known]
-        self._input_constraints = [c for c in self.constraints.values() if c.names <= known]
+        self.input_constraints = [c for c in self.constraints.values() if c.names <= known]
         settled = [side for c in self.constraints.values() for side in c.expressions]
         settled = [side for side in settled if side.names <= {*problem.parameters, *builtin}]
         relied_on = {name for side in settled for name in side.names}
-        relied_on.update(*(constraint.names for constraint in self._input_constraints))
+        relied_on.update(*(constraint.names for constraint in self.input_constraints))
         for name in reversed(self._input_formulas):
             if name in relied_on:
                 relied_on |= self.formulas[name].names
@@ -67,7 +68,7 @@ class CompiledProblem:
 
     def admissible(self, x: np.ndarray) -> np.ndarray:
         """Mask of the designs that break no constraint on inputs alone. Costs no model call."""
-        if not self._input_constraints:
+        if not self.input_constraints:
             return np.ones(len(x), dtype=bool)
         return self.admissible_values(self._problem.space.decode(x), len(x))
 
@@ -101,13 +102,24 @@ class CompiledProblem:
 
     def admissible_values(self, columns: Columns, count: int) -> np.ndarray:
         """`admissible` for designs that are given by value."""
+        values = self._input_values(columns)
+        allowed = np.ones(count, dtype=bool)
+        for constraint in self.input_constraints:
+            allowed &= ~constraint.broken(values, count)
+        return allowed
+
+    def input_violation(self, x: np.ndarray) -> np.ndarray:
+        """The part of each design's violation that the constraints on inputs alone make."""
+        values, violation = self._input_values(self._problem.space.decode(x)), np.zeros(len(x))
+        for constraint in self.input_constraints:
+            constraint.measure_into(values, np.empty(len(x)), violation)
+        return violation
+
+    def _input_values(self, columns: Columns) -> dict[str, Any]:
         values = self.inputs(columns)
         for name in self._input_formulas:
             values[name] = self.formulas[name](values)
-        allowed = np.ones(count, dtype=bool)
-        for constraint in self._input_constraints:
-            allowed &= ~constraint.broken(values, count)
-        return allowed
+        return values
 
     def _readers(self) -> list[tuple[str, Expression]]:
         readers = [(f"output {name!r}", formula) for name, formula in self.formulas.items()]

@@ -3,7 +3,7 @@
 import ast
 import re
 from collections.abc import Collection
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ class Constraint:
     On an array it holds for every element: the margin is the worst, and violations add up.
 
     Attributes:
+        comparisons: the links of its chain.
         sides: the two sides of each comparison, the one that must be smaller first.
         has_equality: one of the comparisons is `==`.
     """
@@ -40,10 +41,10 @@ class Constraint:
         condition, tolerance = text, None
         if isinstance(text, str) and "==" in text and _PLUS_MINUS.search(text):
             condition, tolerance = _PLUS_MINUS.split(text, maxsplit=1)
-        self._links = _links(parse(condition), tolerance, constants)
-        self.sides = [(link.small, link.large) for link in self._links]
-        self.has_equality = any(link.equality for link in self._links)
-        self.expressions = [e for link in self._links for e in link.expressions]
+        self.comparisons = _links(parse(condition), tolerance, constants)
+        self.sides = [(link.small, link.large) for link in self.comparisons]
+        self.has_equality = any(link.equality for link in self.comparisons)
+        self.expressions = [e for link in self.comparisons for e in link.expressions]
         self.names: set[str] = set().union(*(e.names for e in self.expressions))
 
     def measure(self, values: Values, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -55,8 +56,8 @@ class Constraint:
     def measure_into(self, values: Values, margin: np.ndarray, violation: np.ndarray) -> None:
         """Write the margin, and add to the violation, in place."""
         with np.errstate(all="ignore"):
-            self._links[0].measure_into(values, margin, violation)
-            for link in self._links[1:]:
+            self.comparisons[0].measure_into(values, margin, violation)
+            for link in self.comparisons[1:]:
                 other = np.empty_like(margin)
                 link.measure_into(values, other, violation)
                 np.minimum(margin, other, out=margin)
@@ -64,9 +65,9 @@ class Constraint:
     def broken(self, values: Values, count: int) -> np.ndarray:
         """Mask of the designs that `measure` would give a negative margin."""
         with np.errstate(all="ignore"):
-            if len(self._links) > 1:
+            if len(self.comparisons) > 1:
                 return self.measure(values, count)[0] < 0
-            margin, _, rounding = self._links[0].margin(values, np.empty(count))
+            margin, _, rounding = self.comparisons[0].margin(values, np.empty(count))
             if margin.ndim == 1:
                 return np.less(margin, -rounding)
             return np.less(margin, -rounding).any(axis=0) & ~np.isnan(margin).any(axis=0)
@@ -74,7 +75,7 @@ class Constraint:
     def element_margins(self, values: Values, count: int) -> list[np.ndarray]:
         """For each comparison, the margins with the shape (elements, designs)."""
         with np.errstate(all="ignore"):
-            margins = [link.margin(values, np.empty(count))[0] for link in self._links]
+            margins = [link.margin(values, np.empty(count))[0] for link in self.comparisons]
         return [np.atleast_2d(margin) for margin in margins]
 
     def excesses(self, values: Values, count: int) -> list[np.ndarray]:
@@ -84,18 +85,20 @@ class Constraint:
     def excess_blocks(self, values: Values, count: int) -> list[np.ndarray]:
         """`excesses` as one array for each one-sided comparison, of shape (elements, designs)."""
         with np.errstate(all="ignore"):
-            sides = [np.atleast_2d(side) for link in self._links for side in link.excesses(values)]
+            sides = [
+                np.atleast_2d(side) for link in self.comparisons for side in link.excesses(values)
+            ]
         return [np.full((len(side), count), side) for side in sides]
 
     def excess_units(self, values: Values) -> np.ndarray:
         """For each column of `excesses`, how much of the margin one unit of it is."""
         with np.errstate(all="ignore"):
-            sides = [(link, side) for link in self._links for side in link.excesses(values)]
+            sides = [(link, side) for link in self.comparisons for side in link.excesses(values)]
         units = [np.atleast_2d(link.unit() + np.zeros(np.shape(side))) for link, side in sides]
         return np.concatenate([unit[:, 0] for unit in units])
 
 
-def _links(tree: ast.expr, tolerance: str | None, constants: Collection[str]) -> list["_Link"]:
+def _links(tree: ast.expr, tolerance: str | None, constants: Collection[str]) -> list["Comparison"]:
     if isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And):
         return [link for part in tree.values for link in _links(part, tolerance, constants)]
     if not isinstance(tree, ast.Compare) or not all(
@@ -109,13 +112,17 @@ def _links(tree: ast.expr, tolerance: str | None, constants: Collection[str]) ->
         )
     sides = [tree.left, *tree.comparators]
     return [
-        _Link(left, op, right, tolerance, constants)
+        Comparison(left, op, right, tolerance, constants)
         for left, op, right in zip(sides, tree.ops, sides[1:], strict=False)
     ]
 
 
-class _Link:
-    """One comparison of a chain, turned so that `small <= large`."""
+class Comparison:
+    """One comparison of a chain, turned so that `small <= large`.
+
+    Attributes:
+        exact: it is an equality without a tolerance of its own.
+    """
 
     def __init__(
         self,
@@ -128,8 +135,9 @@ class _Link:
         if isinstance(op, ast.Gt | ast.GtE):
             left, right = right, left
         self.small, self.large = Expression(left), Expression(right)
-        self._strict = isinstance(op, ast.Lt | ast.Gt)
+        self.strict = isinstance(op, ast.Lt | ast.Gt)
         self.equality = isinstance(op, ast.Eq)
+        self.exact = self.equality and tolerance is None
         self._percent = tolerance is not None and tolerance.strip().endswith("%")
         self._tolerance = None if tolerance is None else Expression(tolerance.strip().rstrip("%"))
         self._terms = [Expression(term) for side in (left, right) for term in _terms(side)]
@@ -154,7 +162,7 @@ class _Link:
         rounding = _ROUNDING_AT_ZERO if scale is None else ROUNDING * scale
         if self.equality:
             np.subtract(allowance, np.abs(margin), out=margin)
-        elif self._strict:
+        elif self.strict:
             margin -= 2 * rounding
         return margin, scale, rounding
 
@@ -176,6 +184,28 @@ class _Link:
             return [(small - large) / unit]
         allowance = self._allowance(values, large, scale)
         return [(sign * (small - large) - allowance) / unit for sign in (1, -1)]
+
+    def gap(self, values: Values) -> tuple[np.ndarray, Any, Any]:
+        """`small - large`, how far from 0 an equality lets that be, and the size of its terms."""
+        small, large, scale = self._sides(values)
+        allowance = self._allowance(values, large, scale) if self.equality else 0.0
+        return small - large, allowance, np.abs(small - large) if scale is None else scale
+
+    @cached_property
+    def varying_allowance(self) -> Expression | None:
+        """An equality's allowance as a formula, or None if constant. Valid once `gap` has run."""
+
+        def size(expression: Expression) -> ast.expr:
+            return ast.Call(ast.Name("abs"), [expression.tree], [])
+
+        if self._tolerance is not None:
+            factor = ast.BinOp(size(self.large), ast.Div(), ast.Constant(100))
+            plain = size(self._tolerance)
+            return Expression(ast.BinOp(plain, ast.Mult(), factor) if self._percent else plain)
+        if self._fixed and (self._fixed[1] is not None or len(self._terms) == 2):
+            return None
+        largest = ast.Call(ast.Name("max"), [size(term) for term in self._terms], [])
+        return Expression(ast.BinOp(largest, ast.Mult(), ast.Constant(DEFAULT_EQUALITY_TOLERANCE)))
 
     def unit(self) -> Any:
         """What `excesses` divides by: the size of a constant limit. Valid once that has run."""

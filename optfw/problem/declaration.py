@@ -34,6 +34,7 @@ class Declaration(ABC):
         model: Callable[..., Any] | None = None,
         *,
         variables: Sequence[Variable],
+        gradient: Callable[..., Any] | None = None,
         parameters: Mapping[str, Any] | None = None,
         minimize: str | Sequence[str] = (),
         maximize: str | Sequence[str] = (),
@@ -57,7 +58,7 @@ class Declaration(ABC):
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a problem's first argument is its name, not {name!r}")
         self.name = name
-        self.model = model
+        self.model, self.gradient = model, gradient
         self.variables = expand(_variables(variables))
         self.arrays = arrays_of(variable.name for variable in self.variables)
         self.parameters = _frozen("parameters", parameters)

@@ -142,9 +142,19 @@ def provenance(record: dict[str, Any]) -> dict[str, str]:
         "Started": record["started"].replace("T", " ").replace("+00:00", " UTC"),
         "Time": f"{number(seconds['model'], 3)} s in the model, "
         f"{number(seconds['driver'], 3)} s in the driver",
+        **_gradient(record.get("gradient")),
         "Fingerprint": record["fingerprint"],
         "Versions": ", ".join(f"{name} {version}" for name, version in record["versions"].items()),
     }
+
+
+def _gradient(counts: dict[str, Any] | None) -> dict[str, str]:
+    if counts is None:
+        return {}
+    text = f"{counts['calls']:,} calls outside the budget, in {number(counts['seconds'], 3)} s"
+    text += f"; {counts['failed']:,} failed" if counts["failed"] else ""
+    agreed = ", ".join(counts["confirmed"]) or "no output"
+    return {"Gradient": text + f"; confirmed by differences for {agreed}" * bool(counts["calls"])}
 
 
 def _clipped(text: str, longest: int) -> str:

@@ -1,14 +1,6 @@
-"""An append-only file of finished evaluations, which survives a kill at any byte.
-
-Each frame is `MAGIC`, the sizes of its header and data, a CRC-32 of both, a JSON header, then the
-raw arrays that the header lists. A torn or damaged frame is skipped by seeking the next `MAGIC`.
-"""
+"""The journal of finished evaluations. A frame is a JSON header, then the arrays that it lists."""
 
 import json
-import os
-import struct
-import time
-import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -16,12 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from optfw.evaluation.batch import Batch
+from optfw.storage.frames import FrameWriter, read_frames
 from optfw.storage.rows import Rows, Tally
-
-MAGIC = b"\x89OPTFW1\n"
-_PREFIX = struct.Struct("<8sQQI")
-# A write survives the death of the process at once; a power cut may cost this much work.
-_SECONDS_BETWEEN_SYNCS = 1.0
 
 
 @dataclass(frozen=True)
@@ -33,46 +21,20 @@ class Entry:
     sifted: Tally | None = None
 
 
-class Journal:
+class Journal(FrameWriter):
     """The writing end."""
-
-    def __init__(self, path: Path) -> None:
-        self._file = open(path, "ab", buffering=0)  # noqa: SIM115 - open for the whole run
-        self._synced = time.monotonic()
 
     def append(self, entry: Entry) -> None:
         """Write one frame."""
-        frame = memoryview(_encode(entry))
-        while frame:
-            frame = frame[self._file.write(frame) :]
-        if time.monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
-            os.fsync(self._file.fileno())
-            self._synced = time.monotonic()
-
-    def close(self) -> None:
-        """Close the file."""
-        self._file.close()
+        self.write(*_encode(entry))
 
 
 def read_journal(path: Path) -> Iterator[Entry]:
     """Every whole frame, in the order written."""
-    try:
-        content = path.read_bytes()
-    except FileNotFoundError:
-        return
-    start = content.find(MAGIC)
-    while 0 <= start <= len(content) - _PREFIX.size:
-        _, header_size, data_size, checksum = _PREFIX.unpack_from(content, start)
-        body_start = start + _PREFIX.size
-        end = body_start + header_size + data_size
-        body = memoryview(content)[body_start : min(end, len(content))]
-        whole = end <= len(content) and header_size > 0 and zlib.crc32(body) == checksum
-        if whole:
-            yield _decode(body[:header_size], body[header_size:])
-        start = content.find(MAGIC, end if whole else start + 1)
+    return (_decode(header, data) for header, data in read_frames(path))
 
 
-def _encode(entry: Entry) -> bytes:
+def _encode(entry: Entry) -> tuple[bytes, bytes]:
     batch = entry.rows.batch
     numeric = {name: column for name, column in batch.outputs.items() if column.dtype != object}
     arrays = [entry.rows.numbers, batch.x, batch.objectives, batch.margins, batch.violation]
@@ -84,9 +46,7 @@ def _encode(entry: Entry) -> bytes:
         "seconds": entry.seconds,
         "sifted": entry.sifted and asdict(entry.sifted),
     }
-    text, data = json.dumps(header).encode(), b"".join(array.tobytes() for array in arrays)
-    checksum = zlib.crc32(data, zlib.crc32(text))
-    return _PREFIX.pack(MAGIC, len(text), len(data), checksum) + text + data
+    return json.dumps(header).encode(), b"".join(array.tobytes() for array in arrays)
 
 
 def _decode(text: memoryview, data: memoryview) -> Entry:

@@ -45,7 +45,7 @@ def _build(keys: StudyKeys, folder: Path, name: str) -> Problem:
         paths = [relative_to(folder, table) for table in tables]
         return _from_table(keys, paths, _options(keys.model), name)
     with located("model"):
-        model = _model(keys.model, folder)
+        model = _model(keys.model, folder) | _gradient(keys.model, folder)
     return Problem(**apply_study(keys, {"name": name, **model}))
 
 
@@ -69,10 +69,19 @@ def _existing(keys: StudyKeys, reference: str, folder: Path) -> Problem:
     return make(changed) if changed else problem
 
 
+def _gradient(keys: ModelKeys, folder: Path) -> dict[str, Any]:
+    reference = _options(keys).get("gradient")
+    if reference is None:
+        return {}
+    if not isinstance(reference, str):
+        raise InputError('gradient names a function, such as "model.py:gradient"')
+    return {"gradient": load_object(reference, folder, "gradient")}
+
+
 def _model(keys: ModelKeys, folder: Path) -> dict[str, Any]:
-    options = _options(keys)
+    options = {key: value for key, value in _options(keys).items() if key != "gradient"}
     if keys.function is not None:
-        check_known("key", options, ["vectorized"])
+        check_known("key", options, ["vectorized", "gradient"])
         return {"model": load_object(keys.function, folder, "model"), **options}
     if keys.workbook is not None:
         from optfw.models.workbook import Workbook
