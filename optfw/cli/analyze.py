@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -54,14 +55,17 @@ def command(
     same_model: SameModel = False,
     out: Annotated[
         Path | None,
-        typer.Option(help="Where figures and tables go; by default results/analyses/PROBLEM."),
+        typer.Option(
+            help="For figures, tables and the model's calls; by default results/analyses/PROBLEM."
+        ),
     ] = None,
+    workers: Annotated[int | None, typer.Option(help="Evaluate in this many processes.")] = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Analyze a design: design matrix, tolerances, sensitivity, or a problem's own analyses."""
     from optfw.analysis.catalogue import analysis_options, analyze, find_analysis
 
-    problem, start = _subject(target, study, row, {}, same_model)
+    problem, start, search = _subject(target, study, row, {}, same_model)
     if analysis is None:
         _list_analyses(problem, format)
         return
@@ -70,16 +74,20 @@ def command(
     options = {name: given.pop(name) for name in list(given) if name in accepted}
     if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
         if study is None:
-            problem, start = _subject(target, study, row, parameters)
+            problem, start, search = _subject(target, study, row, parameters)
         else:  # its model has been checked already
             problem = problem.with_parameters(**parameters)
     names = [*accepted, *problem.arrays, *problem.flat_design(), *problem.parameters]
     check_known("option, variable or parameter", given, names)
     values = {**problem.design(design if start is None else start), **given}
-    findings = analyze(problem, analysis, values, **options)
+    folder = out or Path("results/analyses") / _file_name(problem.name)
+    running = {name: search.get(name) for name in ("workers", "scheduler", "timeout")}
+    running |= {"out": folder} | ({} if workers is None else {"workers": workers})
+    options |= {k: v for k, v in running.items() if k not in accepted}
+    same_model = same_model or search.get("same_model", False)
+    findings = analyze(problem, analysis, values, same_model=same_model, **options)
 
     shortened = _print(findings, format)
-    folder = out or Path("results/analyses") / _file_name(problem.name)
     if out or shortened:
         _write_tables(findings, folder, analysis)
     _write_figures(findings, folder, analysis)
@@ -91,22 +99,24 @@ def _subject(
     row: int | None,
     parameters: dict[str, Any],
     same_model: bool = False,
-) -> tuple["Problem", Any]:
-    """The problem, and the design that `--row` names."""
+) -> tuple["Problem", Any, Mapping[str, Any]]:
+    """The problem, the design that `--row` names, and the study's `[search]` table."""
     from optfw.storage.folder import RECORD
 
     if not (Path(target) / RECORD).is_file():
         if row is not None or study is not None:
             flag = "--study" if row is None else "--row"
             raise InputError(f"{flag} needs a run folder, and {target} is none")
-        return open_target(target, **parameters).problem, None
+        opened = open_target(target, **parameters)
+        return opened.problem, None, opened.search
     result = open_run(Path(target), study, same_model)
     if not result.has_model:
         raise InputError(f"{target} stores no code; give the study of its model with --study")
     if row is not None and row not in result.evaluations.index:
         raise InputError(f"{target} has no row {row}")
     chosen = None if row is None else result.evaluations.loc[row]
-    return result.problem.with_parameters(**parameters), chosen
+    search = {} if study is None else open_target(study).search
+    return result.problem.with_parameters(**parameters), chosen, search
 
 
 def _list_analyses(problem: "Problem", format: Format) -> None:

@@ -62,6 +62,10 @@ def command(
     workbook: WorkbookOption = None,
     study: StudyOption = None,
     same_model: SameModel = False,
+    run_model: Annotated[
+        bool,
+        typer.Option("--run-model", help="Let the method information run an expensive model."),
+    ] = False,
     format: FormatOption = Format.table,
 ) -> None:
     """Choose a design from a run's front, and say why."""
@@ -73,7 +77,7 @@ def command(
         raise InputError(f"{out} is the run's own front; export to another file")
     with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
         result = open_run(run, study, same_model)
-        choice = choose(result, method, weight, level, where)
+        choice = choose(result, method, weight, level, where, run_model)
     if out is not None and isinstance(model := result.problem.model, Workbook):
         model.refuse_as_target(out)
     best = choice["ranking"].head(top).drop(columns="pick.score")
@@ -124,6 +128,7 @@ def choose(
     weights: list[str] | None,
     levels: list[str] | None,
     where: list[str] | None,
+    run_model: bool = False,
 ) -> "Findings":
     """The pick that the options ask for. Weights or levels imply their method."""
     options: dict[str, Any] = {}
@@ -131,7 +136,9 @@ def choose(
         if entries:
             options[name] = parse_assignments([p for entry in entries for p in entry.split(",")])
     implied = "weights" if weights else "aspiration" if levels else "knee"
-    return result.pick((method or implied).lower(), where=where or (), **options)
+    return result.pick(
+        (method or implied).lower(), where=where or (), run_model=run_model, **options
+    )
 
 
 def _print_designs(result: "Result", best: Any) -> None:

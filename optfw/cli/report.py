@@ -47,7 +47,9 @@ def command(
 
         with redirect_stdout(sys.stderr):  # stdout is for the path, not for what a model prints
             result = open_run(run, study, same_model)
-            choice = choose(result, method, weight, level, where) if picking else None
+            choice = (
+                choose(result, method, weight, level, where, bool(run_model)) if picking else None
+            )
             path = result.report(out, choice=choice, run_model=run_model)
         if run_model is None and len(result.front) and (reason := reason_to_omit(result, None)):
             say(f"Analyses of the recommended design are left out. {reason}")

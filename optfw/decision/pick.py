@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,13 @@ from optfw.decision.filters import NoDesignError, meeting
 from optfw.errors import InputError, check_keywords, check_known, keywords, located
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import minimized
+from optfw.evaluation.tolerance_box import corner_limit
 from optfw.findings import Findings
 from optfw.numerics.dominance import nondominated
 from optfw.problem.units import to_unit
 from optfw.problem.variables import is_number, plain
 from optfw.run.data import RunData
+from optfw.storage.call_journal import journalled_calls
 from optfw.wording import honest_change, listed, number, percent, quantity, some
 
 if TYPE_CHECKING:
@@ -64,7 +67,12 @@ class _Candidates:
 
 
 def pick(
-    result: RunData, method: str = "knee", *, where: str | Sequence[str] = (), **options: Any
+    result: RunData,
+    method: str = "knee",
+    *,
+    where: str | Sequence[str] = (),
+    run_model: bool = False,
+    **options: Any,
 ) -> Findings:
     """Choose a design from a run.
 
@@ -73,6 +81,7 @@ def pick(
             with `levels={objective: value}`; or "information", for the least information content.
         where: conditions such as "mass <= 10". They act as further constraints, so the choice is
             from the front of the feasible evaluations that meet them.
+        run_model: let "information" run an expensive model.
 
     Returns:
         Why, in `text`, whose parts are "reason" and "trades" (the "row" and "text" of each
@@ -93,7 +102,8 @@ def pick(
         )
     conditions: list[Any] = list(where) if isinstance(where, list | tuple) else [where]
     candidates = _Candidates.of(result.problem, _front(result, conditions))
-    score, reason = scoring(candidates, **options)
+    with _model_calls(result, method, len(candidates.table), run_model):
+        score, reason = scoring(candidates, **options)
     order = candidates.order(score)
     ranking = candidates.table.iloc[order].copy()
     # The dot keeps the name apart from any output's.
@@ -117,6 +127,23 @@ def pick(
         },
         tables={"ranking": ranking},
     )
+
+
+def _model_calls(
+    result: RunData, method: str, designs: int, run_model: bool
+) -> AbstractContextManager[object]:
+    """Journal the calls of an expensive model, which only the user may start."""
+    problem, seconds = result.problem, result.seconds_per_evaluation
+    if method != "information" or not problem.tolerances or not (run_model or result.is_expensive):
+        return nullcontext()
+    if not run_model:
+        calls = designs * (1 + min(2 ** len(problem.tolerances), corner_limit(problem)))
+        each = "" if seconds is None else f", at about {number(seconds, 2)} s each"
+        raise InputError(
+            f"information content needs some {calls:,} model calls{each}. To spend that, pass "
+            "--run-model (run_model=True in Python)"
+        )
+    return journalled_calls(problem, result.folder)
 
 
 def _front(result: RunData, conditions: list[Any]) -> "pd.DataFrame":

@@ -7,6 +7,7 @@ import numpy as np
 
 from optfw.errors import InputError, nearest
 from optfw.evaluation.batch import Batch
+from optfw.evaluation.by_value import DELEGATE
 from optfw.evaluation.calling import Caller, ModelOutputs, missing_output
 from optfw.models.protocol import as_model
 from optfw.problem.compiled import CompiledProblem
@@ -27,8 +28,16 @@ class Evaluator:
         self._check_inputs_are_used()
 
     def __call__(self, x: np.ndarray) -> Batch:
-        """Evaluate encoded designs for a search, sparing a scalar model the inadmissible ones."""
-        return self.evaluate(self._problem.space.decode(x), x, screen=True)[0]
+        """Evaluate encoded designs for a search, sparing a scalar model the inadmissible ones.
+
+        A structured array holds designs by value, and all of those reach the model.
+        """
+        return self.evaluate(*self._designs(x), screen=x.dtype.names is None)[0]
+
+    def _designs(self, x: np.ndarray) -> tuple[Columns, np.ndarray]:
+        if x.dtype.names is None:
+            return self._problem.space.decode(x), x
+        return {name: x[name].copy() for name in x.dtype.names}, np.empty((len(x), 0))
 
     def evaluate(
         self, columns: Columns, x: np.ndarray, screen: bool = False
@@ -43,7 +52,7 @@ class Evaluator:
     def failure(self, x: np.ndarray, message: str) -> Batch:
         """The verdict on designs whose evaluation never came back."""
         outcome = ModelOutputs(errors=dict.fromkeys(range(len(x)), message), trace=message)
-        return self.judge(self._problem.space.decode(x), x, outcome)
+        return self.judge(*self._designs(x), outcome)
 
     def judge(self, columns: Columns, x: np.ndarray, outcome: ModelOutputs) -> Batch:
         """Apply formulas, objectives and constraints to what the model gave."""
@@ -105,6 +114,9 @@ class Evaluator:
             raise InputError(f"the model of problem {self._problem.name!r} is not at hand")
         if self._problem.model is None or count == 0:
             return ModelOutputs()
+        delegate = None if screen or borrow else DELEGATE.get()
+        if delegate and (outcome := delegate(self._problem, columns, count)):
+            return outcome
         if self._problem.vectorized:
             return self.caller.all_at_once(columns, count, borrow)
         rows = (

@@ -33,6 +33,10 @@ class Model(ABC):
         """The inputs that it can do without, for a hint where a name is misspelt."""
         return []
 
+    def defaults(self) -> dict[str, Any]:
+        """The values that it gives those inputs when they are left out, where it can tell."""
+        return {}
+
     def prepare(self) -> None:  # noqa: B027 - most models need nothing
         """Raise InputError if it cannot run on this machine. Called once in each process."""
 
@@ -62,6 +66,9 @@ class Function(Model):
 
     def optional_inputs(self) -> list[str]:
         return [p.name for p in self._named if p.default is not p.empty]
+
+    def defaults(self) -> dict[str, Any]:
+        return {p.name: p.default for p in self._named if p.default is not p.empty}
 
 
 def as_model(model: Callable[..., Any] | None) -> Model:

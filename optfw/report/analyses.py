@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from optfw.analysis.catalogue import analyze
-from optfw.evaluation.table import MARGIN, flattened
+from optfw.evaluation.table import flattened
 from optfw.findings import Findings
 from optfw.problem.axioms import Axioms
 from optfw.report.rendering import figure_json
@@ -68,12 +68,13 @@ def _analysis_names(result: RunData, run_model: bool | None) -> list[str]:
 
 
 def _analysis(result: RunData, name: str, design: Mapping[str, Any]) -> Findings:
+    out = result.folder if result.is_expensive else None
     if name != "design-matrix":
-        return analyze(result.problem, name, design)
+        return analyze(result.problem, name, design, out=out)
     if result.problem.space.is_choice.all():
         return Findings("There is none: a design matrix needs a numeric variable.")
     # The figure shows the same numbers as the tables, so they are left out.
-    return replace(analyze(result.problem, name, design), tables={})
+    return replace(analyze(result.problem, name, design, out=out), tables={})
 
 
 def _section(title: str, findings: Findings, bytes_left: int) -> AnalysisSection:
@@ -105,22 +106,12 @@ def reason_to_omit(result: RunData, run_model: bool | None) -> str:
         return ""
     if run_model is not None:
         return "" if run_model else "They need the model, and this report was asked not to run it."
-    seconds = _seconds_per_evaluation(result)
-    calls = 2 * result.problem.space.dimension + _FURTHER_CALLS
-    if seconds * calls <= _MOST_SECONDS:
+    seconds, calls = result.seconds_per_evaluation, 2 * result.problem.space.dimension
+    calls += _FURTHER_CALLS
+    if not result.is_expensive and (seconds or 0.0) * calls <= _MOST_SECONDS:
         return ""
+    each = "" if seconds is None else f", at about {number(seconds, 2)} s each"
     return (
-        f"They need some {calls} model calls, at about {number(seconds, 2)} s each. "
+        f"They need some {calls} model calls{each}. "
         "To spend that, pass --run-model (run_model=True in Python)."
     )
-
-
-def _seconds_per_evaluation(result: RunData) -> float:
-    """The model's recorded time for a design that it worked through.
-
-    Designs that were ruled out on their inputs, or failed at once, would make it look quick.
-    """
-    table, problem = result.evaluations, result.problem
-    needed = [*problem.objectives, *(MARGIN + name for name in problem.constraints)]
-    worked = int(table[needed].notna().all(axis=1).sum())
-    return result.record["seconds"]["model"] / max(1, worked, result.record["counts"]["feasible"])

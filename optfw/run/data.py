@@ -12,25 +12,38 @@ from optfw.evaluation.table import to_frame
 from optfw.numerics.dominance import front_rows
 from optfw.run.summary import summarize
 from optfw.storage.description import restore_registered
-from optfw.storage.rows import LEAST_VIOLATING, Rows, Snapshot
+from optfw.storage.reuse.provenance import Provenance
+from optfw.storage.reuse.source import seconds_per_call
+from optfw.storage.rows import LEAST_VIOLATING, Rows, Snapshot, Tally
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_EXPENSIVE = 0.1  # seconds for a design
 
 
 class RunData:
     """The tables and the record of a run: all that decisions and reports read of a `Result`."""
 
     def __init__(
-        self, problem: Problem, snapshot: Snapshot, record: dict[str, Any], folder: Path | None
+        self,
+        problem: Problem,
+        snapshot: Snapshot,
+        record: dict[str, Any],
+        folder: Path | None,
+        provenance: Provenance | None = None,
     ) -> None:
+        self.provenance = provenance
         self._problem = problem
         self.rows = snapshot.rows
         self.folder = folder
         batch = self.rows.batch
         on_front = front_rows(batch.objectives, batch.feasible)
         self._on_front = on_front[np.lexsort(batch.objectives[on_front].T[::-1])]
-        counts = asdict(snapshot.tally(problem)) | {
+        tally = snapshot.tally(problem)
+        if provenance:
+            tally += Tally(len(provenance.outside), failed=len(provenance.outside.errors))
+        counts = asdict(tally) | {
             "front": len(on_front),
             "model_calls_per_design": problem.compiled.calls_per_design,
         }
@@ -51,8 +64,24 @@ class RunData:
 
     @cached_property
     def evaluations(self) -> "pd.DataFrame":
-        """One row for each evaluation, in order."""
+        """One row for each evaluation, in order. Reused rows outside the space are below 0."""
+        if self.provenance:
+            return self.provenance.table(self._problem, self.rows, with_outside=True)
         return self._table(self.rows)
+
+    @cached_property
+    def seconds_per_evaluation(self) -> float | None:
+        """What the model takes for a design; None if it was never timed, as in AskTell."""
+        if self._problem.model is None and not self.record["problem"]["model"]:
+            return 0.0
+        own = self.rows.between(self.provenance.inside if self.provenance else 0, np.inf)
+        return seconds_per_call(self.record, own.batch)
+
+    @property
+    def is_expensive(self) -> bool:
+        """Whether the model is too slow to be started unasked, or may be."""
+        seconds = self.seconds_per_evaluation
+        return seconds is None or seconds >= _EXPENSIVE
 
     @cached_property
     def front(self) -> "pd.DataFrame":
@@ -76,19 +105,18 @@ class RunData:
     def baselines(self) -> "pd.DataFrame":
         """The problem's baselines, by name.
 
-        One that the run did not evaluate is evaluated now, if the model is at hand and took under
-        a second a design; otherwise it is left out.
+        One that the run did not evaluate is evaluated now, if the model is at hand and is not
+        expensive; otherwise it is left out.
         """
         import pandas as pd
 
         problem, found = self._problem, {}
-        quick = self.record["seconds"]["model"] < max(1, self.record["counts"]["evaluations"])
         for name, design in problem.baselines.items():
             columns = {key: [value] for key, value in design.items()}
             same = (self.rows.batch.x == problem.space.encode(columns)).all(axis=1)
             if same.any() and problem.space.contains(columns)[0]:
                 found[name] = self._table(self.rows.take(np.flatnonzero(same)[:1]))
-            elif quick and self.has_model:
+            elif not self.is_expensive and self.has_model:
                 found[name] = self.problem.evaluate([design])
         table = pd.concat(found.values()) if found else self._table(self.rows.between(0, 0))
         return table.set_axis(pd.Index(list(found), name="baseline"))
@@ -106,6 +134,8 @@ class RunData:
     def _table(self, rows: Rows) -> "pd.DataFrame":
         import pandas as pd
 
+        if self.provenance:
+            return self.provenance.table(self._problem, rows)
         whole = len(rows) == 0 or np.array_equal(rows.numbers, np.arange(len(rows)))
         return to_frame(
             self._problem, rows.batch, pd.RangeIndex(len(rows)) if whole else rows.numbers

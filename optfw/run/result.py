@@ -10,6 +10,7 @@ from optfw.findings import Findings
 from optfw.run.data import RunData
 from optfw.storage.description import restore
 from optfw.storage.folder import RECORD, read_record, read_snapshot
+from optfw.storage.reuse.source import read_provenance
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -38,6 +39,7 @@ class Result(RunData):
         where: str | Sequence[str] = (),
         weights: Mapping[str, float] | None = None,
         levels: Mapping[str, float | str] | None = None,
+        run_model: bool = False,
     ) -> Findings:
         """Choose one design from the front, and say why.
 
@@ -46,6 +48,7 @@ class Result(RunData):
             where: conditions such as "mass <= 10", which act as further constraints.
             weights: a number for each objective, for "weights" and "topsis".
             levels: the value that you want in some objectives, for "aspiration".
+            run_model: let "information" run an expensive model. Its calls are journalled.
 
         Returns:
             The reason in `text`, the design under "design", its number under "row", and every
@@ -60,7 +63,7 @@ class Result(RunData):
 
         options = {"weights": weights, "levels": levels}
         given = {name: value for name, value in options.items() if value is not None}
-        return pick(self, method, where=where, **given)
+        return pick(self, method, where=where, run_model=run_model, **given)
 
     @checks_options
     def plot(
@@ -137,4 +140,4 @@ def load(folder: str | os.PathLike[str]) -> Result:
         snapshot, record["seconds"]["model"] = read_snapshot(path, record, problem)
     except (KeyError, TypeError) as error:
         raise InputError(f"{path / RECORD} is damaged: {error!r}") from None
-    return Result(problem, snapshot, record, path)
+    return Result(problem, snapshot, record, path, read_provenance(path, record, problem))

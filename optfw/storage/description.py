@@ -12,6 +12,7 @@ from typing import Any
 from optfw.errors import OptfwError
 from optfw.evaluation.problem import Problem
 from optfw.models.fingerprint import digest, model_fingerprint, value_digest
+from optfw.models.protocol import as_model
 from optfw.problem.axioms import Axioms
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.paper import Paper
@@ -38,9 +39,23 @@ def describe(problem: Problem) -> dict[str, Any]:
             "axioms": asdict(problem.axioms),
             "paper": paper and {k: getattr(paper, k) for k in ("citation", "corrected", "assumed")},
             "model": model_fingerprint(problem.model),
+            "model_inputs": model_inputs(problem),
             **_array_parameters(problem),
         }
     )
+
+
+def model_inputs(problem: Problem) -> dict[str, Any]:
+    """The names that reach the model (None if the user evaluates), and its default values."""
+    taken = sorted(problem.evaluator.caller.arguments) if problem.has_model else None
+    defaults = {} if problem.model is None else as_model(problem.model).defaults()
+    return {"taken": taken, "defaults": jsonable(defaults)}
+
+
+def constant_inputs(description: Mapping[str, Any]) -> dict[str, Any]:
+    """The value of each parameter; of a file, the digest of its content."""
+    values = {**description["parameters"], **description.get("array_parameters", {})}
+    return {name: _number(value) for name, value in values.items()} | dict(description["files"])
 
 
 def identity(description: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,8 +19,8 @@ def migrated(record: Record) -> Record:
 
 
 def _from_version_1(record: Record) -> Record:
-    """Version 1 knew no reuse, so the run paid for all of its rows."""
-    return {**record, "reused": None}
+    """Version 1 knew no reuse, and did not record which inputs reached the model."""
+    return {**record, "reused": None, "problem": {**record["problem"], "model_inputs": None}}
 
 
 _STEPS: dict[int, Callable[[Record], Record]] = {1: _from_version_1}

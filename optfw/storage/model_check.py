@@ -5,7 +5,7 @@ A model can depend on things that no fingerprint sees: a file, the environment, 
 
 import math
 import sys
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -13,15 +13,19 @@ import numpy as np
 
 from optfw.evaluation.backends.serial import Backend
 from optfw.evaluation.batch import Batch
+from optfw.evaluation.by_value import as_records
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
 from optfw.numerics.dominance import front_rows
+from optfw.problem.space import Columns
 from optfw.storage.rows import Rows
 
 Value = float | str | None
+# For outputs that were read from a table, the absolute and the relative error of their digits.
+Rounding = Mapping[str, Sequence[float]]
 
 # Another batch size, thread count or processor rounds differently. The second is for float32.
-_ROUNDING, _SINGLE_ROUNDING = 1e-8, 1e-5
+ROUNDING, _SINGLE_ROUNDING = 1e-8, 1e-5
 # What cancellation leaves, as a share of an output's typical size.
 _CANCELLATION = 1e-12
 _MOST_DESIGNS = 3
@@ -54,6 +58,9 @@ def check_model(
     *,
     noisy: Collection[str] = (),
     announce: bool = True,
+    designs: Columns | None = None,
+    rounding: Rounding | None = None,
+    source: str = "",
 ) -> ModelCheck:
     """Evaluate a stored design again through `backend`, and compare the model's own outputs.
 
@@ -63,6 +70,9 @@ def check_model(
         backend: evaluates this problem.
         noisy: outputs that are known to be noisy, so that two equal results may be chance.
         announce: say on stderr that the model is being called.
+        designs: the rows' designs by value, which need not lie in the space or be admissible.
+        rounding: given for rows from elsewhere, which may be rounded or lack an output.
+        source: where the rows are from, if not from the run at hand.
     """
     if problem.model is None:
         return ModelCheck()
@@ -71,9 +81,18 @@ def check_model(
     for place in _telling_rows(problem, rows.batch, columns):
         row = int(rows.numbers[place])
         if announce and sys.stderr:
-            message = f"Checking that the model is the same: evaluating stored row {row} again"
+            which = f"row {row} of {source}" if source else f"stored row {row}"
+            message = f"Checking that the model is the same: evaluating {which} again"
             print(f"{message}, outside the budget.", file=sys.stderr, flush=True)
-        repeats = _Repeats(problem, backend, rows.batch.x[place], columns, place)
+        x = rows.batch.x[place : place + 1]
+        if designs is not None:
+            x = as_records({name: column[place : place + 1] for name, column in designs.items()})
+        known = {
+            name: column
+            for name, column in columns.items()
+            if rounding is None or _value(column[place]) is not None
+        }
+        repeats = _Repeats(problem, backend, x, known, place, rounding or {})
         changed, scattered = repeats.compare({*noisy, *seen})
         seen.update(scattered)
         found = ModelCheck(row, changed, tuple(sorted(seen)), repeats.failure)
@@ -92,7 +111,9 @@ class _Repeats:
         x: np.ndarray,
         columns: dict[str, np.ndarray],
         place: int,
+        rounding: Rounding,
     ) -> None:
+        self._rounding = rounding
         self._problem, self._backend, self._x, self._columns = problem, backend, x, columns
         self._stored = {name: _value(column[place]) for name, column in columns.items()}
         self._fresh: dict[str, list[Value]] = {name: [] for name in columns}
@@ -132,7 +153,7 @@ class _Repeats:
     def _evaluate(self) -> bool:
         """Add one fresh result. One failure is let pass, as a licence may have been busy."""
         while not self.failure:
-            with closing(self._backend.evaluate(self._x[None, :].copy(), True)) as pieces:
+            with closing(self._backend.evaluate(self._x.copy(), True)) as pieces:
                 batch = Batch.join([piece[1] for piece in pieces])
             if not batch.errors:
                 columns = _columns(self._problem, batch)
@@ -149,6 +170,9 @@ class _Repeats:
             return True
         if not isinstance(first, float) or not isinstance(second, float):
             return str(first) == str(second)
+        step, share = self._rounding.get(name, (0.0, 0.0))
+        if abs(first - second) <= step + share * abs(first) and first == self._stored[name]:
+            return True
         column = self._columns[name]
         sizes = np.abs(column[_shows_change(column)]) if column.dtype != object else np.empty(0)
         typical = float(np.median(sizes)) if len(sizes) else 0.0
@@ -156,10 +180,10 @@ class _Repeats:
             floor = float(np.finfo(np.float32).eps) * typical
             return math.isclose(first, second, rel_tol=_SINGLE_ROUNDING, abs_tol=floor)
         if name.startswith(MARGIN):  # a difference, so it has the rounding of larger numbers
-            typical *= _ROUNDING / _CANCELLATION
+            typical *= ROUNDING / _CANCELLATION
         elif name not in self._problem.compiled.needed:
             typical = max(typical, 1.0)  # it may be a residual, which is all rounding
-        return math.isclose(first, second, rel_tol=_ROUNDING, abs_tol=_CANCELLATION * typical)
+        return math.isclose(first, second, rel_tol=ROUNDING, abs_tol=_CANCELLATION * typical)
 
 
 def _columns(problem: Problem, batch: Batch) -> dict[str, np.ndarray]:

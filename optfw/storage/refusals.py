@@ -15,7 +15,7 @@ from pathlib import Path
 from optfw.errors import InputError
 from optfw.shell import command_line
 
-Arguments = Mapping[str, str | int | bool]
+Arguments = Mapping[str, str | int | bool | tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,14 @@ class Conflict:
         only_model: the model is all that may differ, so `same_model` would go on.
         stored_settings: arguments with which the stored run would go on.
         study: the study to run, if the refused command only reads a run.
+        reuse: the sources with which a new run would keep the stored evaluations.
     """
 
     reason: str
     only_model: bool = False
     stored_settings: Arguments | None = None
     study: str | None = None
+    reuse: tuple[str, ...] = ()
 
 
 def ways_forward(conflict: Conflict, out: Path | None) -> list[Way]:
@@ -54,7 +56,12 @@ def ways_forward(conflict: Conflict, out: Path | None) -> list[Way]:
         ways.append(Way("To go on with the stored run", conflict.stored_settings))
     if out is not None:
         command = ("run", conflict.study) if conflict.study else ()
-        ways.append(Way("To start again in a new folder", {"out": _unused_folder(out)}, command))
+        free = _unused_folder(out)
+        if conflict.reuse:
+            purpose = "To reuse the stored evaluations, and pay only for new designs"
+            reuse = conflict.reuse if len(conflict.reuse) > 1 else conflict.reuse[0]
+            ways.append(Way(purpose, {"reuse": reuse, "out": free}, command))
+        ways.append(Way("To start again in a new folder", {"out": free}, command))
     if conflict.only_model:
         purpose = "If you are sure that the stored results still hold for this model"
         ways.append(Way(purpose, {"same_model": True}))
@@ -82,10 +89,15 @@ class StoredRunError(InputError):
 
 
 def _unused_folder(folder: Path) -> str:
-    """A free name beside a folder; relative to the current folder, if it lies there."""
+    """A free name beside a folder."""
     names = (folder.parent / f"{folder.name}-{count}" for count in itertools.count(2))
     free = next(name for name in names if not os.path.lexists(name))
-    return str(free.relative_to(Path.cwd()) if free.is_relative_to(Path.cwd()) else free)
+    return shown_path(free)
+
+
+def shown_path(path: Path) -> str:
+    """A path as the user would type it: relative to the current folder, if it lies there."""
+    return str(path.relative_to(Path.cwd()) if Path.cwd() in path.parents else path)
 
 
 def _command(words: Sequence[str], arguments: Arguments) -> str:
@@ -100,7 +112,8 @@ def _command(words: Sequence[str], arguments: Arguments) -> str:
         elif not equals and flags[flag] is not True:
             next(given, None)  # its old value
     for flag, value in flags.items():
-        kept += [flag] if value is True else [flag, str(value)]
+        for item in value if isinstance(value, tuple) else [value]:
+            kept += [flag] if item is True else [flag, str(item)]
     return command_line(*kept, *words[end:])
 
 
@@ -113,7 +126,10 @@ def _python_call(source: str, arguments: Arguments) -> str:
     if not isinstance(call, ast.Call) or any(keyword.arg is None for keyword in call.keywords):
         return "the same call with " + ", ".join(f"{k}={v!r}" for k, v in arguments.items())
     call.keywords = [keyword for keyword in call.keywords if keyword.arg not in arguments]
-    call.keywords += [ast.keyword(name, ast.Constant(value)) for name, value in arguments.items()]
+    call.keywords += [
+        ast.keyword(name, ast.parse(repr(value), mode="eval").body)
+        for name, value in arguments.items()
+    ]
     return ast.unparse(call)
 
 
