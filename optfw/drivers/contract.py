@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from optfw.drivers.optimality import Optimality
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
@@ -110,6 +111,10 @@ class Search(ABC):
     def notes(self) -> list[str]:
         """What the user should know about how it searched, a sentence each."""
         return []
+
+    def optimality(self) -> Optimality | None:
+        """Its evidence of an optimum, if it has any. The run drops what its evaluations refute."""
+        return None
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from optfw.report.headline import Headline
 from optfw.report.limits import OFTEN, Limit, bound_limits, broken_constraints
 from optfw.run.data import RunData
 from optfw.run.optimality import verdict
+from optfw.run.penalty_values import penalty_cautions
 from optfw.storage.same_model import model_cautions
 from optfw.wording import counted, listed, number, percent, quantity, some
 
@@ -158,7 +159,7 @@ def _convergence(result: RunData, growth: Convergence | None) -> list[Headline]:
         return [_progress(result, growth)]
     gist, text = verdict(found, result.problem)
     local = Headline(gist, text, "good" if found["state"] == "converged" else "warning")
-    if len(result.problem.objectives) == 1 and found["state"] != "stalled":
+    if len(result.problem.objectives) == 1 and found["state"] == "converged":
         return [local]
     return [_progress(result, growth), local]
 
@@ -224,5 +225,6 @@ def cautions(result: RunData, choice: Findings | None, limits: list[Limit]) -> l
             text = f"Its margin of {room} is less than the fit's error of ±{error}."
             gist = f"In a test, the design may break the constraint {limit.name}."
             found.append(Headline(gist, text, "warning"))
-    notes = [*model_cautions(result.record), *problem.notes]
+    penalties = penalty_cautions(problem, result.rows.batch)
+    notes = [*model_cautions(result.record), *penalties, *problem.notes]
     return [*found, *(Headline("Caution.", note, "warning") for note in notes)]

@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from optfw.drivers.contract import Search, Task
+from optfw.drivers.optimality import Optimality
 from optfw.errors import InputError
 from optfw.problem.space import Space
 from optfw.run.evaluation_log import EvaluationLog
@@ -80,6 +81,10 @@ class BaseLoop(ABC):
         if self._space.size <= self._log.count < self._settings.designs:
             notes.append(f"All {self._log.count:,} designs of the space were evaluated.")
         return notes
+
+    def optimality(self) -> Optimality | None:
+        """The driver's evidence of an optimum."""
+        return self._search.optimality() if self._search else None
 
     def _start_search(self, inherited: int, initial: int, asynchronous: bool = False) -> None:
         """Give the driver the budget that so many earlier and initial designs leave."""

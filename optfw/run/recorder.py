@@ -17,6 +17,7 @@ from optfw.run.asynchronous_loop import AsynchronousLoop, Designs
 from optfw.run.base_loop import BaseLoop, Round
 from optfw.run.health import HealthCheck
 from optfw.run.loop import Diverged, Loop
+from optfw.run.optimality import unrefuted
 from optfw.run.outage import OutageGuard
 from optfw.run.progress import Progress
 from optfw.run.result import Result
@@ -190,6 +191,8 @@ class Recorder:
                 sound = np.flatnonzero(~np.isin(snapshot.rows.numbers, in_doubt))
                 snapshot = replace(snapshot, rows=snapshot.rows.take(sound))
             record["notes"] = self._loop.notes() + self._notes
+            found = self._loop.optimality() or record.get("optimality")
+            record["optimality"] = unrefuted(found, self.settings.problem, snapshot.rows.batch)
         elif self._retried:
             retried = Rows.merge(self._retried)
             in_doubt = self._guard.in_doubt if self._guard else []

@@ -7,6 +7,8 @@ from optfw.errors import nearest
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
 from optfw.run.failures import failure_kinds
+from optfw.run.optimality import verdict
+from optfw.run.penalty_values import penalty_cautions
 from optfw.run.utilization import idle_notes
 from optfw.storage.same_model import model_cautions
 
@@ -24,7 +26,9 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     if record["state"] != "finished":
         lines.append(f"The run is not finished: its state is {record['state']}.")
     lines += [*record["notes"], *model_cautions(record), *idle_notes(record)]
-    lines += _told_otherwise(record)
+    lines += [*_told_otherwise(record), *penalty_cautions(problem, batch)]
+    if found := record.get("optimality"):
+        lines.append(" ".join(verdict(found, problem)))
     removed = Counter({name: count for name, count in counts["removed"].items() if count})
     listing = ", ".join(f"{name} {count:,}" for name, count in removed.most_common())
     if total and not counts["feasible"]:

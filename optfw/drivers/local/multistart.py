@@ -17,6 +17,8 @@ from optfw.drivers.optimality import Optimality
 _PRECISION, _WORTH_POLISHING, _ROUGHLY = 1e-9, 1e-6, 3e-4
 # Counted in iterations.
 _LONGEST_TURN, _RESERVE, _AMPLE = 25, 8, 80
+# Jacobians of more evaluations than this may go without gain for only this share of the budget.
+_DEAR, _FRUITLESS_SHARE = 25, 0.12
 # Distances in the unit cube.
 _SAME_BASIN, _JOLT = 0.02, 0.12
 
@@ -43,38 +45,56 @@ class Multistart(Routine):
         self._restarts, self._polished, self._rested = 0, np.inf, np.inf
         self.leader: Descent | None = None
         self._latest: Descent | None = None
+        self._fruitful = True  # its last try at the best design gained, or converged
 
     def urgency(self, left: float) -> float:
         if left < self._differences.cost + 2:
             return 0.0
         if self._differences.rough:
             return 0.1
-        if self._affordable(left) < _RESERVE + 2 and (self._overtaken() or self._unfinished()):
-            return np.inf
+        if self._affordable(left) < _RESERVE + 2 and self._fruitful:
+            return np.inf if self._overtaken() or self._unfinished() else 1.0
         # A search that keeps overtaking is left to run for a while between polishes.
         return np.inf if left < self._rested and self._overtaken() else 1.0
 
     def turn(self, length: int) -> Steps[None]:
         before, descent = self.left, self._unfinished()
-        if descent is None or self._overtaken() or self._can_wait(descent):
+        overtaken, record = self._overtaken(), self._record()
+        if descent is None or overtaken or self._can_wait(descent) or not self._fruitful:
             descent = self._latest = yield from self._start()
-        for _ in range(_LONGEST_TURN + self._size):
+        yield from self._descend(descent)
+        best = descent.best.values[0] if descent.best else np.inf
+        if best < record or overtaken or descent is self.leader:
+            self._fruitful = best < record or descent.state == "converged"
+        self._rested = self.left - (2 if self._fruitful else 6) * (before - self.left)
+        self._optima = np.vstack([self._optima, self._stretched.of(descent.point.x)])
+        # Of equally good descents, one that has converged stays the leader.
+        proven = self.leader and self.leader.state == "converged" and descent.state != "converged"
+        to_beat = (
+            self._polished - self._margin(_WORTH_POLISHING) if proven and not overtaken else np.inf
+        )
+        if descent.best and best <= min(self._record() + self._margin(_PRECISION), to_beat):
+            self.leader, self._polished = descent, min(self._polished, best)
+
+    def _descend(self, descent: Descent) -> Steps[None]:
+        patience = self.left * (1 - _FRUITLESS_SHARE)
+        for iteration in range(_LONGEST_TURN + self._size):
             if descent.state != "gaining" or self.left < self._differences.cost + 2:
                 break
             leads = descent is self.leader or descent.point.values[0] <= self._record()
+            best = descent.best
             yield from descent.iterate(thorough=leads)
-            self._visited = np.vstack([self._visited[-2000:], self._stretched.of(descent.point.x)])
+            self._visited = np.vstack([self._visited[-500:], self._stretched.of(descent.point.x)])
             if self._can_wait(descent) or (descent is not self.leader and self._hopeless(descent)):
                 break
-            if self._affordable(self.left) < 2:
+            # Beside so dear a Jacobian, a feasible design after every step costs little.
+            dear = self._differences.cost > _DEAR
+            if dear or self._affordable(self.left) < 2:
                 yield from descent.restore()
+            if dear and best and descent.best is best and iteration > 1 and self.left < patience:
+                break
         if descent.point.values[0] < self._record():
             yield from descent.restore()
-        self._rested = self.left - 2 * (before - self.left)
-        self._optima = np.vstack([self._optima, self._stretched.of(descent.point.x)])
-        if descent.best and descent.best.values[0] <= self._record() + self._margin(_PRECISION):
-            self.leader = descent
-            self._polished = min(self._polished, descent.best.values[0])
 
     def optimality(self) -> Optimality | None:
         leader, latest = self.leader, self._latest
