@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from optfw.evaluation.array_outputs import join_cells, taken
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -23,6 +25,8 @@ class Batch:
         trace: the user's frames of the first such exception.
         wrong_name: the message of the first crash that a misspelt or reserved output name
             caused, or "". Such a name fails every design.
+        arrays: every output that is an array, as a column of objects: an array of floats, None
+            where there is no value, or text that says why it was not kept.
 
     >>> x, margins = np.zeros((2, 1)), np.array([[0.5], [-2.0]])
     >>> Batch(x, np.ones((2, 1)), margins, np.array([0.0, 2.0]), outputs={}).feasible.tolist()
@@ -38,6 +42,7 @@ class Batch:
     crashed: frozenset[int] = frozenset()
     trace: str = ""
     wrong_name: str = ""
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.violation)
@@ -66,6 +71,7 @@ class Batch:
             frozenset(new for new, old in failed.items() if old in self.crashed),
             self.trace,
             self.wrong_name,
+            taken(self.arrays, rows),
         )
 
     @staticmethod
@@ -93,6 +99,7 @@ class Batch:
             frozenset(crashed),
             next((batch.trace for batch in batches if batch.trace), ""),
             next((batch.wrong_name for batch in batches if batch.wrong_name), ""),
+            join_cells([batch.arrays for batch in batches], sizes),
         )
 
 

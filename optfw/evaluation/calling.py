@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, ModelError, nearest
+from optfw.evaluation.array_outputs import join_cells, taken
 from optfw.evaluation.batch import join_columns
-from optfw.evaluation.conversion import Converter, brief, columns_of
+from optfw.evaluation.conversion import Converter, arrays_in, brief, columns_of
 from optfw.evaluation.isolation import changeable, fresh, return_to, working_directory
 from optfw.evaluation.whole_numbers import WholeNumbers
 from optfw.models.protocol import as_model
 from optfw.problem.elements import arrays_of, gather, whole_names
 from optfw.problem.space import Columns
-from optfw.problem.variables import RESULT_COLUMNS
+from optfw.problem.variables import RESULT_COLUMNS, is_list
 
 _PACKAGE = Path(__file__).parents[1]
 _LONGEST_MESSAGE = 2000
@@ -34,9 +35,18 @@ class ModelOutputs:
     outputs: Columns = field(default_factory=dict)
     errors: dict[int, str] = field(default_factory=dict)
     trace: str = ""
-    # Outputs that are not scalars, such as curves; kept only when one design is evaluated.
+    # Outputs that are not scalars, as the model gave them; only when one design is evaluated.
     extras: dict[str, Any] = field(default_factory=dict)
     wrong_name: str = ""
+    # Array outputs as `Batch.arrays` holds them.
+    arrays: Columns = field(default_factory=dict)
+
+    def take(self, rows: np.ndarray) -> "ModelOutputs":
+        """Those of the designs at these positions."""
+        places = enumerate(rows.tolist()) if self.errors else ()
+        errors = {new: self.errors[old] for new, old in places if old in self.errors}
+        outputs, arrays = taken(self.outputs, rows), taken(self.arrays, rows)
+        return dataclasses.replace(self, outputs=outputs, errors=errors, arrays=arrays)
 
     def fail(self, row: int, error: BaseException) -> None:
         """Record the exception that ended one design."""
@@ -59,16 +69,21 @@ class Caller:
         parameters: Mapping[str, Any],
         needed: Collection[str],
         units: Mapping[str, str],
+        indexed: Collection[str] = (),
     ) -> None:
         """`needed` are the outputs that objectives, constraints and formulas read."""
         self._model = model
-        self.converter = Converter(needed, units)
+        self.converter = Converter(needed, units, indexed)
         self._arrays = arrays_of(variables)
         self._inputs = {*self._arrays, *variables, *parameters}
         self.arguments = as_model(model).input_names([*whole_names(variables), *parameters])
         self._parameters = {k: v for k, v in parameters.items() if k in self.arguments}
         self._changeable = changeable(self._parameters)
         self._unchecked = set(needed)
+        self._same_for_all: dict[str, bool] = {}
+        self._square = {len(each) for name, each in self._arrays.items() if name in self.arguments}
+        if self._square:
+            self._square.update(len(value) for value in self._parameters.values() if is_list(value))
 
     def one_by_one(self, columns: Columns, rows: list[int], count: int) -> ModelOutputs:
         """Call a scalar model for each of `rows`; the other rows stay undefined."""
@@ -90,7 +105,7 @@ class Caller:
                     raise
                 except (Exception, SystemExit) as error:
                     outcome.fail(row, error)
-        outcome.outputs = columns_of(records)
+        outcome.outputs, outcome.arrays = columns_of(records), arrays_in(records)
         return outcome
 
     def all_at_once(self, columns: Columns, count: int, borrow: bool = False) -> ModelOutputs:
@@ -98,9 +113,13 @@ class Caller:
 
         A model may reuse its arrays in the next call, so the outputs are copies. With `borrow`,
         those of a batch without errors need not be, and the caller copies what it keeps.
+
+        A batch of as many designs as an array has elements is halved too, because its shapes
+        cannot show whether an axis is that of the designs or of the elements.
         """
         columns = gather(self._arrays, columns)
         pieces: list[Columns] = []
+        cells: list[Columns] = []
         sizes: list[int] = []
         outcome = ModelOutputs()
         spans = [(0, count)]
@@ -108,12 +127,18 @@ class Caller:
             start, stop = spans.pop()
             try:
                 extras = outcome.extras if count == 1 else {}
-                piece, lone = self._call_span(columns, start, stop, extras)
+                self._refuse_square(stop - start)
+                piece, lone, arrays, shared = self._call_span(columns, start, stop, extras)
+                self._refuse_square(stop - start)
                 lone = [name for name in lone if name in self._unchecked and stop - start > 1]
-                if lone or not borrow or stop - start < count:
+                shared = shared if stop - start > 1 else []
+                if lone or shared or not borrow or stop - start < count:
                     piece = {name: column.copy() for name, column in piece.items()}
                 if lone:
                     self._check_constant({k: piece[k][0] for k in lone}, columns, (start, stop - 1))
+                for name in shared:
+                    if not self._is_same_for_all(name, arrays[name][0], columns, stop - 1):
+                        del arrays[name]
             except InputError:
                 raise
             except (Exception, SystemExit) as error:
@@ -121,9 +146,10 @@ class Caller:
                     middle = (start + stop) // 2
                     spans += [(middle, stop), (start, middle)]
                     continue
-                piece = {}
+                piece, arrays = {}, {}
                 outcome.fail(start, error)
             pieces.append(piece)
+            cells.append(arrays)
             sizes.append(stop - start)
         names = dict.fromkeys(name for piece in pieces for name in piece)
         outcome.outputs = (
@@ -131,24 +157,44 @@ class Caller:
             if len(pieces) == 1
             else {name: join_columns([p.get(name) for p in pieces], sizes) for name in names}
         )
+        outcome.arrays = join_cells(cells, sizes)
         return outcome
+
+    def _refuse_square(self, count: int) -> None:
+        if count > 1 and count in self._square:
+            raise ModelError("the batch has as many designs as an array has elements")
+
+    def _is_same_for_all(self, name: str, cell: Any, columns: Columns, row: int) -> bool:
+        """One array for a batch is a constant, or a sum over the designs by mistake."""
+        if name not in self._same_for_all and isinstance(cell, np.ndarray):
+            alone = self._call_span(columns, row, row + 1, {})[2].get(name, [None])[0]
+            same = isinstance(alone, np.ndarray) and np.array_equal(alone, cell, equal_nan=True)
+            self._same_for_all[name] = same
+        return self._same_for_all.get(name, True)
 
     def _call_span(
         self, columns: Columns, start: int, stop: int, extras: dict[str, Any]
-    ) -> tuple[Columns, list[str]]:
+    ) -> tuple[Columns, list[str], Columns, list[str]]:
+        """What `Converter.columns` gives, then what `Converter.arrays` gives."""
         inputs = {
             k: _guarded(v[start:stop].copy()) for k, v in columns.items() if k in self.arguments
         }
         with np.errstate(all="ignore"):
             returned = self._call(inputs, working_directory())
-            return self.converter.columns(returned, stop - start, extras)
+            piece, lone = self.converter.columns(returned, stop - start, extras)
+            rest = {name: value for name, value in returned.items() if name not in piece}
+            arrays, shared = self.converter.arrays(rest, stop - start)
+        for name, cells in arrays.items():
+            if getattr(rest[name], "ndim", 0) and isinstance(cells[0], np.ndarray):
+                self._square.update(cells[0].shape[:1])
+        return piece, lone, arrays, shared
 
     def _check_constant(
         self, lone: dict[str, float], columns: Columns, rows: Sequence[int]
     ) -> None:
         """One number for a batch is a constant, or a sum or maximum over designs by mistake."""
         for row in rows:
-            alone, _ = self._call_span(columns, row, row + 1, {})
+            alone = self._call_span(columns, row, row + 1, {})[0]
             for name in lone.keys() & alone.keys():
                 if not np.isclose(alone[name][0], lone[name], atol=0, equal_nan=True):
                     raise InputError(

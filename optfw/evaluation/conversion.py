@@ -4,32 +4,42 @@ import math
 import sys
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optfw.errors import ModelError
+from optfw.evaluation.array_outputs import MOST_NUMBERS, NO_UNIT, NOT_REAL, TOO_LARGE, Cell, cell_column, row_cells
 from optfw.evaluation.batch import text_column
 from optfw.evaluation.isolation import fresh
 from optfw.evaluation.output_units import UndeclaredUnit, converted, parts_of
 from optfw.problem.space import Columns
 
-_FLOAT = np.dtype(float)
+_FLOAT, _OBJECT = np.dtype(float), np.dtype(object)
+
+
+class ArrayCell(NamedTuple):
+    """Marks an array output in a record, where text would otherwise be a cell of the table."""
+
+    cell: Cell
 
 
 class Converter:
     """Turns named outputs into the cells of a table, in their declared units.
 
-    An output that the problem reads must be a real number or missing, or ModelError is raised.
-    Any other output may also be text. What fits no cell, such as a curve, goes to `extras`.
+    An output that the problem reads must be a real number, an array of them, or missing; otherwise
+    ModelError is raised. Any other output may also be text. `extras` gets whatever is not a single
+    value, as the model gave it.
     """
 
-    def __init__(self, needed: Collection[str], units: Mapping[str, str]) -> None:
+    def __init__(self, needed: Collection[str], units: Mapping[str, str], indexed: Collection[str] = ()) -> None:
+        """`indexed` are the outputs whose elements a formula picks, so they must have one axis."""
+        self._indexed = frozenset(indexed)
         self._needed = frozenset(needed)
         self._units = dict(units)
 
     def record(self, returned: Mapping[str, Any], extras: dict[str, Any]) -> dict[str, Any]:
-        """The outputs of one design, as Python numbers, text or None."""
+        """The outputs of one design, as Python numbers, text, None, or `ArrayCell`s."""
         record: dict[str, Any] = {}
         for name, value in returned.items():
             if type(value) is float:
@@ -41,6 +51,35 @@ class Converter:
             else:
                 self._add_cell(record, name, value, extras)
         return record
+
+    def arrays(self, returned: Mapping[str, Any], count: int) -> tuple[Columns, list[str]]:
+        """The cells of those outputs of a batch that `columns` left out.
+
+        Also the names of those that came as one array for all designs, as a curve's axis may.
+        """
+        arrays, shared = {}, []
+        for name, value in returned.items():
+            needed = name in self._needed
+            ragged = isinstance(value, list | tuple) or getattr(value, "dtype", None) == _OBJECT
+            if ragged and np.iterable(value) and len(value) == count:
+                cells = cell_column((self._array(name, item) for item in value), count)
+            elif not isinstance(whole := self._array(name, value, count), np.ndarray):
+                cells = np.full(count, whole, dtype=object)
+            elif whole.ndim > 1 and len(whole) == count:
+                cells = row_cells(whole, whatever_the_size=needed)
+            elif whole.ndim == 1 and (count == 1 or not needed):
+                cells = row_cells(np.broadcast_to(whole, (count, len(whole))), needed)
+                shared.append(name)
+            elif needed:
+                raise ModelError(
+                    f"output {name!r} must be one number or one row for each design, but for "
+                    f"{count} it has the shape {whole.shape}"
+                )
+            else:
+                continue
+            if any(cell is not None for cell in cells):
+                arrays[name] = cells
+        return arrays, shared
 
     def columns(
         self, returned: Mapping[str, Any], count: int, extras: dict[str, Any]
@@ -63,10 +102,6 @@ class Converter:
                 lone += [] if value is None else [name]
             elif array is not None and array.size == len(array) == count:
                 columns[name] = array.reshape(count)
-            elif name in self._needed:
-                raise ModelError(
-                    f"output {name!r} must be one real number for each design, not {brief(value)}"
-                )
             elif count == 1:
                 if isinstance(value, list | tuple):
                     with suppress(ValueError):  # rows of unequal length stay a list
@@ -87,13 +122,49 @@ class Converter:
         if array is not None and array.size == 1:
             record[name] = array.item()
             return
-        if needed:
+        if needed and not several and array is None:
             raise ModelError(f"output {name!r} must be a number, not {brief(value)}")
+        if (several or array is not None) and (cell := self._array(name, value)) is not None:
+            record[name] = ArrayCell(cell)
         if not several and (text := _text(value, any_object=False)) is not None and text.size == 1:
             record[name] = text.item()
             if parts_of(value) is None:
                 return
         extras[name] = fresh(value)
+
+    def _array(self, name: str, value: Any, designs: int = 0) -> Cell:
+        """A copy as floats, why none is kept, or None. With `designs`, it is that of a batch."""
+        needed = name in self._needed
+        if _is_missing(value):
+            return None
+        size = len(value) if isinstance(value, list | tuple) else getattr(value, "size", 0)
+        if not needed and isinstance(size, int) and size > MOST_NUMBERS:
+            return TOO_LARGE
+        try:
+            array = self._numbers(name, value)
+        except ModelError:
+            if needed:
+                raise
+            return NO_UNIT
+        if array is None:
+            if needed:
+                each = " for each design" if designs else ""
+                raise ModelError(
+                    f"output {name!r} must be a number or an array of real numbers{each}, "
+                    f"not {brief(value)}"
+                )
+            if getattr(getattr(value, "dtype", None), "kind", "") == "c":
+                return NOT_REAL
+            return NO_UNIT if parts_of(value) else None
+        if needed and not array.size:
+            raise ModelError(f"output {name!r} is an array without elements")
+        own_shape = array.shape[1:] if designs else array.shape
+        if name in self._indexed and sum(length > 1 for length in own_shape) > 1:
+            raise ModelError(
+                f"output {name!r} has the shape {own_shape}, but an index, a slice and diff "
+                "take an array with one axis"
+            )
+        return array if designs else np.array(array, dtype=float, ndmin=1)
 
     def _numbers(self, name: str, value: Any) -> np.ndarray | None:
         """The value as floats, integers or bools, with NaN where it is missing; or None."""
@@ -166,16 +237,34 @@ class Converter:
 
 
 def columns_of(records: Sequence[Mapping[str, Any]]) -> Columns:
-    """Columns from one record for each design."""
+    """Columns from one record for each design, without the arrays."""
     columns = {}
     for name in dict.fromkeys(name for record in records for name in record):
         values = [record.get(name) for record in records]
-        if any(isinstance(value, str) for value in values):
+        kinds = set(map(type, values))
+        if ArrayCell in kinds:
+            values = [None if type(value) is ArrayCell else value for value in values]
+            if all(value is None for value in values):
+                continue
+        if any(issubclass(kind, str) for kind in kinds):
             columns[name] = text_column(values)
         else:
             column = np.array([np.nan if value is None else value for value in values])
             columns[name] = column.astype(float) if column.dtype == object else column
     return columns
+
+
+def arrays_in(records: Sequence[Mapping[str, Any]]) -> Columns:
+    """The columns of array outputs, from one record for each design."""
+    arrays: Columns = {}
+    for row, record in enumerate(records):
+        if ArrayCell in map(type, record.values()):
+            for name, value in record.items():
+                if type(value) is ArrayCell:
+                    if name not in arrays:
+                        arrays[name] = np.full(len(records), None)
+                    arrays[name][row] = value.cell
+    return arrays
 
 
 def brief(value: Any) -> str:

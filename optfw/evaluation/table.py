@@ -20,7 +20,13 @@ def result_columns(
     """Variables, objectives, other outputs, margins, then the verdict."""
     count = len(batch)
     columns = dict(variables)
-    for name in [*problem.objectives, *batch.outputs]:
+    # Where an array output is missing, as in a failed row, it leaves a NaN among the numbers.
+    numbers = [
+        name
+        for name, column in batch.outputs.items()
+        if name not in batch.arrays or column.dtype.kind != "f" or not np.isnan(column).all()
+    ]
+    for name in [*problem.objectives, *numbers]:
         if name not in columns:
             columns[name] = batch.outputs[name] if name in batch.outputs else np.full(count, np.nan)
     for name, margin in zip(problem.constraints, batch.margins.T, strict=True):

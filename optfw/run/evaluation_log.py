@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from optfw.evaluation.array_outputs import MOST_IN_A_RUN, RUN_IS_FULL, size
 from optfw.evaluation.batch import Batch, join_columns
 from optfw.evaluation.problem import Problem
+from optfw.numerics.dominance import front_rows
 from optfw.storage.design_index import DesignIndex, design_keys
 from optfw.storage.rows import Rows, Snapshot, Tally
 
@@ -18,6 +20,9 @@ class EvaluationLog:
         self._outputs: dict[str, np.ndarray] = {}
         self._errors: dict[int, str] = {}
         self._index = DesignIndex()
+        self._cells: dict[str, np.ndarray] = {}
+        self._numbers_held = 0
+        self._baselines = len(problem.baselines)
 
     def number(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each design's evaluation number, and the positions in `x` of those that are new."""
@@ -42,7 +47,32 @@ class EvaluationLog:
             self._append_output(name, batch.outputs.get(name), start, stop)
         self._errors.update((start + row, message) for row, message in batch.errors.items())
         self._index.add(design_keys(batch.x), np.arange(start, stop))
+        self._append_arrays(batch.arrays, start, stop)
         self.count = stop
+        if self._numbers_held > MOST_IN_A_RUN:
+            self._drop_oldest_arrays()
+
+    def _append_arrays(self, arrays: dict[str, np.ndarray], start: int, stop: int) -> None:
+        for name in {**self._cells, **arrays}:
+            column = self._cells.get(name, np.empty(0, dtype=object))
+            if len(column) < stop:  # a new array of objects is filled with None
+                self._cells[name] = _resized(column[:start], len(self._arrays[0]))
+        for name, cells in arrays.items():
+            self._cells[name][start:stop] = cells
+            self._numbers_held += sum(map(size, cells))
+
+    def _drop_oldest_arrays(self) -> None:
+        """Free a quarter of the room. The front and the first rows, the baselines, go last."""
+        batch = self.batch
+        precious = np.arange(self.count) < self._baselines
+        precious[front_rows(batch.objectives, batch.feasible)] = True
+        for row in np.argsort(precious, kind="stable").tolist():
+            if self._numbers_held <= 0.75 * MOST_IN_A_RUN:
+                break
+            for column in self._cells.values():
+                if freed := size(column[row]):
+                    column[row] = RUN_IS_FULL
+                    self._numbers_held -= freed
 
     def _append_output(self, name: str, values: np.ndarray | None, start: int, stop: int) -> None:
         column = self._outputs.get(name)
@@ -68,7 +98,8 @@ class EvaluationLog:
         count = self.count
         x, objectives, margins, violation = (array[:count] for array in self._arrays)
         outputs = {name: column[:count] for name, column in self._outputs.items()}
-        return Batch(x, objectives, margins, violation, outputs, self._errors)
+        arrays = {name: column[:count] for name, column in self._cells.items()}
+        return Batch(x, objectives, margins, violation, outputs, self._errors, arrays=arrays)
 
     def snapshot(self) -> Snapshot:
         """What a run folder stores."""

@@ -15,7 +15,8 @@ def filter_feasible(problem: Problem, numbers: np.ndarray, x: np.ndarray) -> tup
     columns = problem.space.decode(x)
     # Picking out the rows that are kept copies them, so the whole batch needs no copy.
     outcome = evaluator.run_model(columns, len(x), screen=False, borrow=True)
-    if outcome.errors:
+    compiled = problem.compiled
+    if outcome.errors or any(n in outcome.arrays or n in compiled.indexed for n in compiled.needed):
         return Rows(numbers, evaluator.judge(columns, x, outcome)), time.perf_counter() - start
 
     values = problem.compiled.values(columns, outcome.outputs, len(x))
@@ -28,7 +29,7 @@ def filter_feasible(problem: Problem, numbers: np.ndarray, x: np.ndarray) -> tup
     batch = evaluator.judge(
         {name: column[rest] for name, column in columns.items()},
         x[rest],
-        ModelOutputs({name: column[rest] for name, column in outcome.outputs.items()}),
+        outcome.take(rest),
     )
     dropped = Tally(len(x) - len(rest), removed=removed)
     return Rows(numbers[rest], batch, dropped), time.perf_counter() - start

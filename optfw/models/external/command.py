@@ -119,7 +119,7 @@ class Command(Model):
             *(t.names for t in [*self._arguments, *self._templates.values()])
         )
 
-    def __call__(self, /, **design: Any) -> dict[str, float]:
+    def __call__(self, /, **design: Any) -> dict[str, float | list[float]]:
         """Evaluate one design."""
         for _ in range(self._retries):
             try:

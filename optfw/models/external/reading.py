@@ -15,7 +15,7 @@ from optfw.models.external.printed import is_cut_short, matched_numbers, to_numb
 STDOUT, STDERR = "stdout", "stderr"
 LARGEST_FILE = 200_000_000
 
-_TAKE: dict[str, Callable[[list[float]], float]] = {
+_TAKE: dict[str, Callable[[list[float]], float | list[float]]] = {
     "last": lambda numbers: numbers[-1],
     "first": lambda numbers: numbers[0],
     "max": max,
@@ -23,6 +23,7 @@ _TAKE: dict[str, Callable[[list[float]], float]] = {
     "maxabs": lambda numbers: max(map(abs, numbers)),
     "sum": math.fsum,
     "mean": fmean,
+    "all": list,
 }
 
 
@@ -52,8 +53,8 @@ class Reading:
             if groups != 1:
                 raise InputError("the regex needs one group in brackets, around the number")
 
-    def read(self, folder: Path) -> float:
-        """The number, or a ModelError that says what was missing."""
+    def read(self, folder: Path) -> float | list[float]:
+        """The number, or with `take = "all"` the list; a ModelError says what was missing."""
         path = folder / self.file
         if not path.is_file():
             raise ModelError(f"the program wrote no {self.file}")
