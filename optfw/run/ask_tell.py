@@ -11,7 +11,7 @@ import numpy as np
 from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, ModelError, check_count, check_known, located
 from optfw.evaluation.calling import ModelOutputs
-from optfw.evaluation.conversion import columns_of
+from optfw.evaluation.conversion import arrays_in, columns_of
 from optfw.evaluation.problem import Problem
 from optfw.problem.variables import RESULT_COLUMNS
 from optfw.run.asynchronous_loop import AsynchronousLoop
@@ -206,7 +206,7 @@ class AskTell:
                 outcome.errors[row] = record["error"]
             with located(f"{label} ({design.difference})" if design.difference else label):
                 rows.append(self._outputs(record, failed=row in outcome.errors))
-        outcome.outputs = columns_of(rows)
+        outcome.outputs, outcome.arrays = columns_of(rows), arrays_in(rows)
         return designs, outcome
 
     def _outputs(self, record: Told, failed: bool) -> dict[str, Any]:

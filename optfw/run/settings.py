@@ -211,7 +211,7 @@ def _initial_designs(problem: Problem, driver: Driver, initial: Any) -> np.ndarr
         elif not isinstance(initial, list | tuple):
             given = [initial]
         with located("initial designs"):
-            designs = [problem.design(design) for design in given]
+            designs = [problem.flat_design(design) for design in given]
         columns = {name: [design[name] for design in designs] for name in names}
     for variable in problem.variables if initial is not None else ():
         outside = np.isnan(encode_values(variable, columns[variable.name]))

@@ -14,6 +14,7 @@ from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import from_frame
 from optfw.files import patiently, spare_for, write_or_spare
 from optfw.storage.events import EVENTS, append_events
+from optfw.storage.array_file import read_arrays, write_arrays
 from optfw.storage.journal import Entry, Journal, read_journal
 from optfw.storage.lock import FolderLock, is_lock_file
 from optfw.storage.migration import FORMAT_VERSION, migrated
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 RECORD = "run.json"
 EVALUATIONS = "evaluations.parquet"
+ARRAYS = "arrays.parquet"
 FRONT = "front.csv"
 JOURNAL = "journal.bin"
 _PARTIAL = ".partial"
@@ -76,6 +78,9 @@ def read_snapshot(path: Path, record: dict[str, Any], problem: Problem) -> tuple
         with _reading(path / EVALUATIONS):
             table = pd.read_parquet(path / EVALUATIONS)
             pieces.append(Rows(table.index.to_numpy(dtype=np.int64), from_frame(problem, table)))
+        if (path / ARRAYS).exists():
+            with _reading(path / ARRAYS):
+                pieces[-1].batch.arrays.update(read_arrays(path / ARRAYS, pieces[-1]))
     rows = Rows.merge(pieces + [entry.rows for entry in entries])
     tallies = [Tally(**record["sifted"]), *(entry.sifted for entry in entries if entry.sifted)]
     sifted = max(tallies, key=lambda tally: tally.evaluations)
@@ -134,9 +139,11 @@ class FolderWriter:
             append_events(self.path, lines, sync)
 
     def save(
-        self, record: dict[str, Any], evaluations: "pd.DataFrame", front: "pd.DataFrame"
+        self, record: dict[str, Any], evaluations: "pd.DataFrame", front: "pd.DataFrame", rows: Rows
     ) -> None:
         """Write the tables, then the record, and only then drop the journal that they replace."""
+        if rows.batch.arrays:
+            self._replace(ARRAYS, lambda file: write_arrays(rows, file))
         self._replace(EVALUATIONS, evaluations.to_parquet)
         self._write_front(csv_bytes(front))
         self.write_record(record)

@@ -12,6 +12,7 @@ class VariableKeys(Section):
     type: Literal["real", "integer", "discrete", "choice"] | None = None
     low: float | int | str | None = None
     high: float | int | str | None = None
+    size: int | None = None
     step: float | int | str | None = None
     values: list[Any] | None = None
     log: bool | None = None
@@ -78,6 +79,6 @@ class StudyKeys(Section):
     constraints: dict[str, str | bool] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
     baselines: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    tolerances: dict[str, float | str] = Field(default_factory=dict)
+    tolerances: dict[str, Any] = Field(default_factory=dict)
     axioms: AxiomsKeys | None = None
     search: SearchKeys = Field(default_factory=SearchKeys)
