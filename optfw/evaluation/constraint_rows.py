@@ -84,6 +84,18 @@ class ConstraintRows:
         narrow = table.shape[1] < self._widths.sum()
         return np.repeat(table, self._widths, axis=1) if narrow else table
 
+    def sources(self, batch: Batch) -> tuple[list[str], np.ndarray]:
+        """For each column: its constraint, and how much of the margin one unit of it is."""
+        constraints = self._problem.compiled.constraints
+        names = list(constraints)
+        sources = [names[owner] for owner in self.owners]
+        if constraints and not self._problem.robust:
+            for _, values in formula_values(self._problem, batch.take(np.flatnonzero(~batch.failed))):
+                units = np.concatenate([c.excess_units(values) for c in constraints.values()])
+                if len(units) == len(sources):
+                    return sources, units
+        return sources, np.full(len(sources), 1.0 if self._problem.robust else np.nan)
+
     def _blocks(
         self, batch: Batch, columns: Columns | None
     ) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:

@@ -1,15 +1,18 @@
 """From designs to verdicts: run the model, work out the formulas, apply the constraints."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from optfw.errors import InputError, nearest
+from optfw.evaluation.array_outputs import for_formulas, groups_of_one_shape, row_cells, taken, within_limit
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.by_value import DELEGATE
 from optfw.evaluation.calling import Caller, ModelOutputs, missing_output
 from optfw.models.protocol import as_model
+from optfw.problem.array_functions import LengthError
 from optfw.problem.compiled import CompiledProblem
 from optfw.problem.declaration import Declaration
 from optfw.problem.elements import whole_names
@@ -24,7 +27,7 @@ class Evaluator:
         self._problem, self._compiled = problem, compiled
         variables = [variable.name for variable in problem.variables]
         model = problem.model or as_model(None)
-        self.caller = Caller(model, variables, problem.parameters, compiled.needed, problem.units)
+        self.caller = Caller(model, variables, problem.parameters, compiled.needed, problem.units, compiled.indexed)
         self._check_inputs_are_used()
 
     def __call__(self, x: np.ndarray) -> Batch:
@@ -56,11 +59,39 @@ class Evaluator:
 
     def judge(self, columns: Columns, x: np.ndarray, outcome: ModelOutputs) -> Batch:
         """Apply formulas, objectives and constraints to what the model gave."""
+        needed, indexed = self._compiled.needed, self._compiled.indexed
+        if not outcome.arrays and not indexed:
+            return self._judge_alike(columns, x, outcome)
+        groups = groups_of_one_shape(outcome.outputs, outcome.arrays, needed, indexed, len(x))
+        batches = []
+        for rows in groups:
+            designs, given = taken(columns, rows), outcome.take(rows)
+            try:
+                batches.append(self._judge_alike(designs, x[rows], given))
+            except LengthError as error:  # the model's arrays do not suit the formulas
+                errors = dict.fromkeys(range(len(rows)), str(error)) | given.errors
+                failed = self._judge_alike(designs, x[rows], ModelOutputs(errors=errors))
+                outputs = given.outputs | failed.outputs
+                trace = given.trace or str(error)
+                batches.append(replace(failed, outputs=outputs, arrays=given.arrays, trace=trace))
+        batch = Batch.join(batches)
+        batch = batch.take(np.argsort(np.concatenate(groups))) if len(groups) > 1 else batch
+        return replace(batch, arrays=within_limit(batch.arrays))
+
+    def _judge_alike(self, columns: Columns, x: np.ndarray, outcome: ModelOutputs) -> Batch:
+        """Judge designs whose arrays have the same lengths."""
         problem, count = self._problem, len(x)
-        absent = [name for name in self._compiled.needed if name not in outcome.outputs]
-        values = self._compiled.values(columns, outcome.outputs, count)
-        outputs = {name: values[name] for name in [*outcome.outputs, *self._compiled.formulas]}
-        outputs = {name: column for name, column in outputs.items() if column.ndim == 1}
+        given, arrays = outcome.outputs, dict(outcome.arrays)
+        if arrays:
+            given = for_formulas(given, arrays, self._compiled.needed)
+        absent = [name for name in self._compiled.needed if name not in given]
+        values = self._compiled.values(columns, given, count)
+        outputs = dict(outcome.outputs)
+        for name in self._compiled.formulas:
+            if values[name].ndim == 1:
+                outputs[name] = values[name]
+            elif values[name].dtype.kind in "fb":
+                arrays[name] = row_cells(values[name].T)
 
         margins = np.empty((len(self._compiled.constraints), count))
         violation = np.zeros(count)
@@ -70,6 +101,11 @@ class Evaluator:
         for row, name in enumerate(problem.objectives):
             if values[name].dtype.kind not in "fiub":
                 raise InputError(f"objective {name!r} is not a number")
+            if values[name].ndim == 2:
+                raise LengthError(
+                    f"objective {name!r} must be a number, not an array of {len(values[name])}; "
+                    "take its sum, mean or max under outputs"
+                )
             np.multiply(values[name], -1.0 if name in problem.maximize else 1.0, objectives[row])
 
         errors, wrong_name = dict(outcome.errors), outcome.wrong_name
@@ -78,13 +114,14 @@ class Evaluator:
             unbounded = ~np.isfinite(objectives)
             undefined = unbounded.any(axis=0) | np.isnan(margins).any(axis=0)
             objectives[unbounded] = np.inf
+            returned = [*given, *(name for name in outcome.arrays if name not in absent)]
             for row in np.flatnonzero(undefined & (violation == 0)).tolist():
                 if row in errors:
                     continue
                 if absent:
-                    errors[row] = missing_output(absent[0], outcome.outputs)
+                    errors[row] = missing_output(absent[0], returned)
                     crashed.add(row)
-                    if not wrong_name and nearest(absent[0], outcome.outputs):
+                    if not wrong_name and nearest(absent[0], returned):
                         wrong_name = errors[row]
                 else:
                     errors[row] = self._undefined(values, margins, row)
@@ -101,6 +138,7 @@ class Evaluator:
             frozenset(crashed),
             outcome.trace,
             wrong_name,
+            arrays,
         )
 
     def run_model(
@@ -150,6 +188,7 @@ class Evaluator:
             nominal.crashed,
             nominal.trace,
             nominal.wrong_name,
+            nominal.arrays,
         )
 
     def _undefined(self, values: Mapping[str, Any], margins: np.ndarray, row: int) -> str:
@@ -157,7 +196,8 @@ class Evaluator:
             if not np.isfinite(value := values[name][row]):
                 return f"objective {name!r} is {'NaN' if np.isnan(value) else 'infinite'}"
         name = list(self._compiled.constraints)[int(np.isnan(margins[:, row]).argmax())]
-        return f"constraint {name!r} is NaN"
+        element = self._compiled.constraints[name].governing(values, margins.shape[1])[row]
+        return f"constraint {name!r} is NaN" + (f" at {element}" if element else "")
 
     def _check_inputs_are_used(self) -> None:
         """Refuse a variable or parameter that a misspelling keeps from reaching the model."""

@@ -1,5 +1,6 @@
 """A problem's formulas and constraints, compiled together and checked against its names."""
 
+import ast
 from collections.abc import Collection, Mapping, Set
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -25,6 +26,7 @@ class CompiledProblem:
         input_constraints: those that read no output of the model.
         read: every name that objectives, constraints and formulas read.
         needed: the model's outputs among those.
+        indexed: those of them that an index, a slice or `diff` acts on.
         corners: the signs of the corners of a robust problem's tolerance box.
         calls_per_design: model calls for one design; more than 1 in a robust problem.
     """
@@ -44,6 +46,7 @@ class CompiledProblem:
             self.read - inputs - self.formulas.keys() - (CONSTANTS.keys() - returned)
         )
         self._check_names(readers, inputs)
+        self.indexed = _under_an_index([e for _, e in readers], self.formulas) & set(self.needed)
         self._parameters = dict(problem.parameters) | formula_parameters(
             {name: value for name, value in problem.parameters.items() if name in self.read}
         )
@@ -176,6 +179,19 @@ def _check_options(expression: Expression, options: Mapping[str, Collection[Any]
         for option in options.get(name, ()):
             if option not in keys:
                 raise InputError(f"the look-up table has no entry for {name} = {option!r}")
+
+
+def _under_an_index(readers: list[Expression], formulas: Mapping[str, Expression]) -> set[str]:
+    names = set()
+    for node in (node for reader in readers for node in ast.walk(reader.tree)):
+        match node:
+            case ast.Subscript(value=part) | ast.Call(func=ast.Name(id="diff"), args=[part]):
+                if not isinstance(part, ast.Dict):
+                    names |= Expression(part).names
+    for name in reversed(list(formulas)):
+        if name in names:
+            names |= formulas[name].names
+    return names
 
 
 def _ordered_formulas(texts: Mapping[str, str]) -> dict[str, Expression]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from optfw.errors import InputError
 from optfw.problem.array_functions import ARRAY_FUNCTIONS, check_lengths
+from optfw.problem.element_labels import element_labels
 from optfw.problem.expression import Expression, Values, parse
 
 ROUNDING = 1e-9
@@ -33,6 +34,7 @@ class Constraint:
         comparisons: the links of its chain.
         sides: the two sides of each comparison, the one that must be smaller first.
         has_equality: one of the comparisons is `==`.
+        one_sided_count: the number of comparisons, where an equality counts as two.
     """
 
     def __init__(self, text: str, constants: Collection[str]) -> None:
@@ -44,6 +46,7 @@ class Constraint:
         self.comparisons = _links(parse(condition), tolerance, constants)
         self.sides = [(link.small, link.large) for link in self.comparisons]
         self.has_equality = any(link.equality for link in self.comparisons)
+        self.one_sided_count = sum(1 + link.equality for link in self._links)
         self.expressions = [e for link in self.comparisons for e in link.expressions]
         self.names: set[str] = set().union(*(e.names for e in self.expressions))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optfw.errors import InputError, check_known
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import to_frame
 from optfw.numerics.dominance import front_rows
@@ -112,14 +113,66 @@ class RunData:
 
         problem, found = self._problem, {}
         for name, design in problem.baselines.items():
-            columns = {key: [value] for key, value in design.items()}
-            same = (self.rows.batch.x == problem.space.encode(columns)).all(axis=1)
-            if same.any() and problem.space.contains(columns)[0]:
-                found[name] = self._table(self.rows.take(np.flatnonzero(same)[:1]))
+            if (place := self.place_of_baseline(name)) is not None:
+                found[name] = self._table(self.rows.take(np.array([place])))
             elif not self.is_expensive and self.has_model:
                 found[name] = self.problem.evaluate([design])
         table = pd.concat(found.values()) if found else self._table(self.rows.between(0, 0))
         return table.set_axis(pd.Index(list(found), name="baseline"))
+
+    def array(self, name: str, row: "int | str | pd.Series[Any]") -> np.ndarray:
+        """An array output of one evaluation, as it was stored. The model is not called.
+
+        Args:
+            name: an output of the model, a formula that gives an array, or an array variable.
+            row: the evaluation's number, which is the index of the tables. It may also be a row
+                of such a table, or the name of a baseline that the run evaluated.
+
+        >>> import optfw as of
+        >>> rope = of.Problem("rope", lambda sag: {"shape": [0, -sag, 0]},
+        ...                   variables=[of.Real("sag", 1, 3)], minimize="sag")
+        >>> of.optimize(rope, "sobol", budget=4, initial={"sag": 2}).array("shape", 0).tolist()
+        [0.0, -2.0, 0.0]
+        """
+        batch, place = self.rows.batch, self._place(row)
+        if name in self._problem.arrays:
+            columns = self._problem.space.decode(batch.x[place : place + 1])
+            return np.array([columns[element][0] for element in self._problem.arrays[name]])
+        check_known("array output", [name], [*batch.arrays, *batch.outputs])
+        cell = batch.arrays[name][place] if name in batch.arrays else None
+        if isinstance(cell, np.ndarray):
+            return cell.copy()
+        number = batch.outputs[name][place : place + 1] if name in batch.outputs else None
+        if cell is None and number is not None and number.dtype != object and np.isfinite(number[0]):
+            return number.astype(float)  # an array of one element is kept as a number
+        why = cell or batch.errors.get(place) or "the model gave none, or an older optfw stored it"
+        raise InputError(f"evaluation {self.rows.numbers[place]} has no array {name!r}: {why}")
+
+    def place_of_baseline(self, name: str) -> int | None:
+        """The position of a baseline among `rows`, or None if the run did not evaluate it.
+
+        >>> import optfw as of
+        >>> of.optimize("spring", "sobol", budget=4, initial=[]).place_of_baseline("none") is None
+        True
+        """
+        space, design = self._problem.space, self._problem.baselines.get(name, {})
+        columns = {key: [value] for key, value in design.items()}
+        if not design or not space.contains(columns)[0]:
+            return None
+        same = np.flatnonzero((self.rows.batch.x == space.encode(columns)).all(axis=1))
+        return int(same[0]) if len(same) else None
+
+    def _place(self, row: Any) -> int:
+        number = getattr(row, "name", row)
+        if isinstance(number, str):
+            check_known("baseline", [number], self._problem.baselines)
+            if (place := self.place_of_baseline(number)) is None:
+                raise InputError(f"the run did not evaluate the baseline {number!r}")
+            return place
+        whole = isinstance(number, int | np.integer) and not isinstance(number, bool)
+        if not whole or number not in self.rows.numbers:
+            raise InputError(f"the run has no evaluation {number!r}; take a table's index")
+        return int(np.flatnonzero(self.rows.numbers == number)[0])
 
     def summary(self) -> str:
         """The outcome in a few plain sentences.

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from optfw.evaluation.array_outputs import cell_column
 from optfw.evaluation.batch import Batch
 from optfw.storage.frames import FrameWriter, read_frames
 from optfw.storage.rows import Rows, Tally
@@ -64,5 +65,11 @@ def _decode(text: memoryview, data: memoryview) -> Entry:
         for name, values in header["outputs"].items()
     }
     batch = Batch(x, objectives, margins, violation, outputs, dict(header["errors"]))
+    for name, cells in header.get("array_outputs", {}).items():
+        for row, shape in enumerate(cells):
+            if isinstance(shape, list):
+                cells[row] = np.ndarray(shape, "<f8", buffer=data, offset=offset).copy()
+                offset += cells[row].nbytes
+        batch.arrays[name] = cell_column(cells, len(cells))
     sifted = header["sifted"] and Tally(**header["sifted"])
     return Entry(Rows(numbers, batch), header["seconds"], sifted)

@@ -66,14 +66,14 @@ class Coordinates:
     def evaluate(self, x: np.ndarray) -> Steps[list[Point]]:
         """Have designs evaluated."""
         batch = yield Request(x)
-        values = responses(self.task.problem, batch)[:, :-1]
+        values = responses(self.task, batch)[:, :-1]
         rows = zip(batch.x, self.of(batch.x), values, batch.violation.tolist(), strict=True)
         return [Point(*row, batch) for row in rows]
 
     def probe(self, x: np.ndarray) -> Steps[np.ndarray]:
         """The responses at difference steps, a row each."""
         batch = yield Request(x, probes=True)
-        return responses(self.task.problem, batch)[:, :-1]
+        return responses(self.task, batch)[:, :-1]
 
     def visit(self, held: np.ndarray, z: np.ndarray) -> Steps[Point]:
         """Have the design at these coordinates evaluated."""

@@ -6,7 +6,6 @@ from optfw.drivers.contract import Task
 from optfw.drivers.local.coordinates import Point
 from optfw.drivers.local.descent import Descent
 from optfw.drivers.optimality import ActiveLimit, Optimality, Optimum, State
-from optfw.drivers.surrogate.encoding import row_sources
 
 # A multiplier below this share of the largest force is rounding.
 _NEGLIGIBLE = 1e-6
@@ -41,7 +40,7 @@ def _active(descent: Descent, best: Point, multipliers: np.ndarray) -> list[Acti
     least = _NEGLIGIBLE * forces.max()
     worths: dict[str, float] = {}
     if (rows := np.flatnonzero(forces[count:] > least)).size:
-        names, units = row_sources(cube.task.problem, best.batch)
+        names, units = cube.task.constraint_rows.sources(best.batch)
         for row in rows.tolist():
             worth = float(multipliers[count + row] / units[row])
             worths[names[row]] = worths.get(names[row], 0.0) + worth

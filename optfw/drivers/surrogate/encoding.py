@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from optfw.drivers.contract import Batch
-from optfw.evaluation.problem import Problem
+from optfw.drivers.contract import Batch, Task
 from optfw.problem.space import Space
 from optfw.problem.variables import Discrete, Real
 
@@ -54,30 +53,21 @@ class Features:
         return np.concatenate(parts, axis=1) - 0.5
 
 
-def responses(problem: Problem, batch: Batch) -> np.ndarray:
+def responses(task: Task, batch: Batch) -> np.ndarray:
     """Objectives, then what must be at most 0; NaN where unknown.
 
-    Each comparison of a chain stands apart, since the margin of the whole has a kink. The last
-    column says whether the design left anything undefined.
+    Each comparison of a chain and each element of an array stands apart, since the margin of the
+    whole has a kink. The last column says whether the design left anything undefined.
     """
-    compiled, count = problem.compiled, len(batch)
-    columns = list(batch.objectives.T)
-    if problem.robust:  # its outputs are nominal; only its margins are those of the worst case
-        columns += list(-batch.margins.T)
-    elif compiled.constraints:
-        values = compiled.values(problem.space.decode(batch.x), batch.outputs, count)
-        for constraint in compiled.constraints.values():
-            columns += constraint.excesses(values, count)
-    table = np.column_stack(columns)
+    table = np.hstack([batch.objectives, task.constraint_rows(batch)])
     table[~(np.abs(table) < _LARGEST_RESPONSE) | batch.failed[:, None]] = np.nan
     return np.column_stack([table, np.where(np.isnan(table).any(axis=1), 1.0, -1.0)])
 
 
-def row_sources(problem: Problem, batch: Batch) -> tuple[list[str], np.ndarray]:
-    """For each constraint column of `responses`: its constraint, and its unit in the user's."""
-    compiled = problem.compiled
-    if problem.robust:
-        return list(compiled.constraints), np.ones(len(compiled.constraints))
-    values = compiled.values(problem.space.decode(batch.x), batch.outputs, len(batch))
-    units = {name: rule.excess_units(values) for name, rule in compiled.constraints.items()}
-    return [name for name in units for _ in units[name]], np.concatenate(list(units.values()))
+def widened(task: Task, table: np.ndarray) -> np.ndarray:
+    """`responses` from before the model had shown how long its arrays are, with all columns."""
+    count = len(task.problem.objectives)
+    rows = task.constraint_rows.widened(table[:, count:-1])
+    if rows.shape[1] == table.shape[1] - count - 1:
+        return table
+    return np.hstack([table[:, :count], rows, table[:, -1:]])

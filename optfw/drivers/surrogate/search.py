@@ -5,7 +5,7 @@ import numpy as np
 from optfw.drivers.contract import Batch, Search, Task
 from optfw.drivers.evolve.archive import ParetoArchive
 from optfw.drivers.evolve.search import EvolveSearch
-from optfw.drivers.surrogate.encoding import Features, responses
+from optfw.drivers.surrogate.encoding import Features, responses, widened
 from optfw.drivers.surrogate.infill import find_candidates, select_infill, with_expected
 from optfw.drivers.surrogate.subproblem import Prediction, Subproblem
 from optfw.numerics.gaussian_process.warped import WarpedGP
@@ -100,7 +100,7 @@ class SurrogateSearch(Search):
         self._record(batch)
 
     def _record(self, batch: Batch) -> None:
-        table = responses(self._task.problem, batch)
+        table = responses(self._task, batch)
         self._history.append((self._space.to_unit(batch.x), table, batch.violation))
         self._set_batch_size()
 
@@ -128,7 +128,8 @@ class SurrogateSearch(Search):
         """Up to `count` designs that the models expect to improve on the front and on `pending`."""
         task, rng, archive = self._task, self._rng, self._evolve.archive
         goals = len(task.problem.objectives)
-        self._history = [tuple(map(np.concatenate, zip(*self._history, strict=True)))]
+        history = [(unit, widened(task, table), rest) for unit, table, rest in self._history]
+        self._history = [tuple(map(np.concatenate, zip(*history, strict=True)))]
         unit, table, violation = self._history[0]
         if local := len(unit) > _MOST_ROWS:
             rows = self._around(archive.unit[archive.draw(1)[0]], unit)
@@ -138,9 +139,10 @@ class SurrogateSearch(Search):
             table[penalized, -1] = 1.0
         if (~np.isnan(table[:, :goals])).sum(axis=0).min() < 3:
             return unit[:0]
-        self._processes = self._processes or [
-            WarpedGP(self._features.count, column < goals) for column in range(table.shape[1])
-        ]
+        if len(self._processes) != table.shape[1]:
+            self._processes = [
+                WarpedGP(self._features.count, column < goals) for column in range(table.shape[1])
+            ]
         exploration = 0.0 if local else rng.choice(_EXPLORATION)
         safety = rng.choice(_LOCAL_SAFETY if local else _SAFETY)
         subproblem = Subproblem(
