@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from optfw.drivers.optimality import Optimality
 from optfw.evaluation.batch import Batch
+from optfw.evaluation.constraint_rows import ConstraintRows
 from optfw.evaluation.problem import Problem
 from optfw.problem.space import Space
 
@@ -41,6 +43,11 @@ class Task:
     def space(self) -> Space:
         """How designs are encoded."""
         return self.problem.space
+
+    @cached_property
+    def constraint_rows(self) -> ConstraintRows:
+        """Call it with a Batch for a column for each comparison and each element of an array."""
+        return ConstraintRows(self.problem)
 
     def admissible(self, x: np.ndarray) -> np.ndarray:
         """Mask of the designs that break no constraint on inputs alone. Costs no evaluation."""

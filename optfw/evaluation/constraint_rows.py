@@ -90,7 +90,9 @@ class ConstraintRows:
         names = list(constraints)
         sources = [names[owner] for owner in self.owners]
         if constraints and not self._problem.robust:
-            for _, values in formula_values(self._problem, batch.take(np.flatnonzero(~batch.failed))):
+            for _, values in formula_values(
+                self._problem, batch.take(np.flatnonzero(~batch.failed))
+            ):
                 units = np.concatenate([c.excess_units(values) for c in constraints.values()])
                 if len(units) == len(sources):
                     return sources, units
@@ -102,7 +104,9 @@ class ConstraintRows:
         constraints = self._problem.compiled.constraints.values()
         for rows, values in formula_values(self._problem, batch, columns):
             try:
-                blocks = [block for c in constraints for block in c.excess_blocks(values, len(rows))]
+                blocks = [
+                    block for c in constraints for block in c.excess_blocks(values, len(rows))
+                ]
             except LengthError:
                 continue
             yield rows, blocks

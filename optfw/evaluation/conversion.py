@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optfw.errors import ModelError
-from optfw.evaluation.array_outputs import MOST_NUMBERS, NO_UNIT, NOT_REAL, TOO_LARGE, Cell, cell_column, row_cells
+from optfw.evaluation.array_outputs import (
+    MOST_NUMBERS,
+    NO_UNIT,
+    NOT_REAL,
+    TOO_LARGE,
+    Cell,
+    cell_column,
+    row_cells,
+)
 from optfw.evaluation.batch import text_column
 from optfw.evaluation.isolation import fresh
 from optfw.evaluation.output_units import UndeclaredUnit, converted, parts_of
@@ -32,7 +40,9 @@ class Converter:
     value, as the model gave it.
     """
 
-    def __init__(self, needed: Collection[str], units: Mapping[str, str], indexed: Collection[str] = ()) -> None:
+    def __init__(
+        self, needed: Collection[str], units: Mapping[str, str], indexed: Collection[str] = ()
+    ) -> None:
         """`indexed` are the outputs whose elements a formula picks, so they must have one axis."""
         self._indexed = frozenset(indexed)
         self._needed = frozenset(needed)

@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, nearest
-from optfw.evaluation.array_outputs import for_formulas, groups_of_one_shape, row_cells, taken, within_limit
+from optfw.evaluation.array_outputs import (
+    for_formulas,
+    groups_of_one_shape,
+    row_cells,
+    taken,
+    within_limit,
+)
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.by_value import DELEGATE
 from optfw.evaluation.calling import Caller, ModelOutputs, missing_output
@@ -27,7 +33,9 @@ class Evaluator:
         self._problem, self._compiled = problem, compiled
         variables = [variable.name for variable in problem.variables]
         model = problem.model or as_model(None)
-        self.caller = Caller(model, variables, problem.parameters, compiled.needed, problem.units, compiled.indexed)
+        self.caller = Caller(
+            model, variables, problem.parameters, compiled.needed, problem.units, compiled.indexed
+        )
         self._check_inputs_are_used()
 
     def __call__(self, x: np.ndarray) -> Batch:

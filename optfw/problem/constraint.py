@@ -46,7 +46,7 @@ class Constraint:
         self.comparisons = _links(parse(condition), tolerance, constants)
         self.sides = [(link.small, link.large) for link in self.comparisons]
         self.has_equality = any(link.equality for link in self.comparisons)
-        self.one_sided_count = sum(1 + link.equality for link in self._links)
+        self.one_sided_count = sum(1 + link.equality for link in self.comparisons)
         self.expressions = [e for link in self.comparisons for e in link.expressions]
         self.names: set[str] = set().union(*(e.names for e in self.expressions))
 
@@ -75,11 +75,22 @@ class Constraint:
                 return np.less(margin, -rounding)
             return np.less(margin, -rounding).any(axis=0) & ~np.isnan(margin).any(axis=0)
 
-    def element_margins(self, values: Values, count: int) -> list[np.ndarray]:
-        """For each comparison, the margins with the shape (elements, designs)."""
-        with np.errstate(all="ignore"):
-            margins = [link.margin(values, np.empty(count))[0] for link in self.comparisons]
-        return [np.atleast_2d(margin) for margin in margins]
+    def governing(self, values: Values, count: int) -> list[str]:
+        """For each design, the element with the worst margin, or "" if that is no array's."""
+        labels, worst = [""] * count, np.full(count, np.inf)
+        for link in self.comparisons:
+            with np.errstate(all="ignore"):
+                margins = link.margin(values, np.empty(count))[0]
+            if not len(margins):
+                continue
+            ranked = np.where(np.isnan(margins), -np.inf, np.atleast_2d(margins))
+            # The side that varies names the element, rather than its limit.
+            sides = sorted([link.small, link.large], key=lambda side: side is link.limit)
+            names = element_labels(sides, values, len(ranked))
+            for row in np.flatnonzero(ranked.min(axis=0) < worst).tolist():
+                labels[row] = names(int(ranked[:, row].argmin())) if margins.ndim == 2 else ""
+            worst = np.minimum(worst, ranked.min(axis=0))
+        return labels
 
     def excesses(self, values: Values, count: int) -> list[np.ndarray]:
         """A column for each one-sided comparison and element: smooth, and at most 0 if met."""
@@ -144,7 +155,7 @@ class Comparison:
         self._percent = tolerance is not None and tolerance.strip().endswith("%")
         self._tolerance = None if tolerance is None else Expression(tolerance.strip().rstrip("%"))
         self._terms = [Expression(term) for side in (left, right) for term in _terms(side)]
-        self._limit = next(
+        self.limit = next(
             (side for side in (self.large, self.small) if side.names <= set(constants)), None
         )
         self._fixed: tuple[np.ndarray, Any] | None = None
@@ -216,11 +227,11 @@ class Comparison:
 
     def _sides(self, values: Values) -> tuple[np.ndarray, np.ndarray, Any]:
         """Both sides, and their scale. A constant side is worked out once."""
-        if self._limit and self._fixed is None:
-            limit = self._numbers(self._limit, values)
+        if self.limit and self._fixed is None:
+            limit = self._numbers(self.limit, values)
             self._fixed = limit, _size_of_limit(limit)
         small, large = (
-            self._fixed[0] if self._fixed and side is self._limit else self._numbers(side, values)
+            self._fixed[0] if self._fixed and side is self.limit else self._numbers(side, values)
             for side in (self.small, self.large)
         )
         if small.ndim == large.ndim == 2:
@@ -232,7 +243,7 @@ class Comparison:
         """The largest term of the comparison, or None when one lone term is compared with 0."""
         if len(self._terms) > 2:
             terms = [self._numbers(term, values) for term in self._terms]
-        elif self._limit:
+        elif self.limit:
             return None
         else:
             terms = [small, large]

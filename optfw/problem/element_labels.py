@@ -9,11 +9,13 @@ from optfw.problem.array_functions import ARRAY_FUNCTIONS
 from optfw.problem.expression import Expression, Values
 
 
-def element_labels(sides: Sequence[Expression], values: Values, length: int) -> Callable[[int], str]:
+def element_labels(
+    sides: Sequence[Expression], values: Values, length: int
+) -> Callable[[int], str]:
     """From a position in the comparison to a name: position 1 of `abs(s[4:]) <= 9` is `s[5]`."""
     for name, places in (named for side in sides for named in _arrays(side.tree, values)):
         if len(places) == length:
-            return lambda position: f"{name}[{places[position]}]"  # noqa: B023 - returned at once
+            return lambda position: f"{name}[{places[position]}]"
     return lambda position: f"element {position}"
 
 

@@ -143,7 +143,12 @@ class RunData:
         if isinstance(cell, np.ndarray):
             return cell.copy()
         number = batch.outputs[name][place : place + 1] if name in batch.outputs else None
-        if cell is None and number is not None and number.dtype != object and np.isfinite(number[0]):
+        if (
+            cell is None
+            and number is not None
+            and number.dtype != object
+            and np.isfinite(number[0])
+        ):
             return number.astype(float)  # an array of one element is kept as a number
         why = cell or batch.errors.get(place) or "the model gave none, or an older optfw stored it"
         raise InputError(f"evaluation {self.rows.numbers[place]} has no array {name!r}: {why}")

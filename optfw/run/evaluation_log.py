@@ -47,7 +47,7 @@ class EvaluationLog:
             self._append_output(name, batch.outputs.get(name), start, stop)
         self._errors.update((start + row, message) for row, message in batch.errors.items())
         self._index.add(design_keys(batch.x), np.arange(start, stop))
-        self._append_arrays(batch.arrays, start, stop)
+        self._append_arrays(batch.arrays if len(batch) else {}, start, stop)
         self.count = stop
         if self._numbers_held > MOST_IN_A_RUN:
             self._drop_oldest_arrays()

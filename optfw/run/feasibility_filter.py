@@ -4,7 +4,6 @@ import time
 
 import numpy as np
 
-from optfw.evaluation.calling import ModelOutputs
 from optfw.evaluation.problem import Problem
 from optfw.storage.rows import Rows, Tally
 

@@ -216,7 +216,7 @@ class Recorder:
             result = self.result(state)
             if self._folder and not self._complete:
                 with suppress(*([StorageError] if best_effort else [])):
-                    self._folder.save(result.record, result.evaluations, result.front)
+                    self._folder.save(result.record, result.evaluations, result.front, result.rows)
             return result
         finally:
             self._release()
@@ -327,7 +327,7 @@ class Recorder:
 
     def _save(self, folder: FolderWriter) -> None:
         result = self.result("running")
-        folder.save(result.record, result.evaluations, result.front)
+        folder.save(result.record, result.evaluations, result.front, result.rows)
 
     def _start_loop(self) -> None:
         if self._record.get("asynchronous"):

@@ -58,7 +58,9 @@ def read_arrays(path: Path, rows: Rows) -> Columns:
     import pyarrow.parquet as pq
 
     keys = design_keys(rows.batch.x).astype(np.uint64).tolist()
-    exact = {pair: place for place, pair in enumerate(zip(rows.numbers.tolist(), keys, strict=True))}
+    exact = {
+        pair: place for place, pair in enumerate(zip(rows.numbers.tolist(), keys, strict=True))
+    }
     by_design = {key: place for place, key in enumerate(keys)}
     arrays: Columns = {}
     with pq.ParquetFile(path) as file:

@@ -47,6 +47,13 @@ def _encode(entry: Entry) -> tuple[bytes, bytes]:
         "seconds": entry.seconds,
         "sifted": entry.sifted and asdict(entry.sifted),
     }
+    if batch.arrays:  # their numbers follow all else, so a frame without any is as it was
+        header["array_outputs"] = {
+            name: [getattr(cell, "shape", cell) for cell in cells]
+            for name, cells in batch.arrays.items()
+        }
+        cells = (cell for column in batch.arrays.values() for cell in column)
+        arrays += [cell.astype("<f8", copy=False) for cell in cells if isinstance(cell, np.ndarray)]
     return json.dumps(header).encode(), b"".join(array.tobytes() for array in arrays)
 
 

@@ -61,7 +61,7 @@ def test_a_square_batch_is_never_read_by_the_wrong_axis():
     [
         ([1, np.nan, 1], "stress <= 2", "NaN at stress[1]"),
         ([1, None, 1], "max(stress) <= 2", "NaN"),
-        (None, "diff(stress) <= 2", "NaN"),
+        (None, "diff(stress) <= 2", "no output"),
         (np.nan, "stress[1:] <= 2", "NaN"),
         ([], "stress <= 2", "without elements"),
         (["a", "b"], "stress <= 2", "real numbers"),
