@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 from peers import PEERS
+from smooth_peers import SMOOTH_PEERS
 from suite import load
 
 import optfw as of
 from optfw.numerics.dominance import nondominated
 
 CACHE = Path(os.environ.get("OPTFW_BENCHMARK_CACHE", Path(tempfile.gettempdir(), "optfw-quality")))
+_PEERS = PEERS | SMOOTH_PEERS
 
 
 class Run(NamedTuple):
@@ -27,7 +29,7 @@ class Run(NamedTuple):
 
 def run(name: str, optimizer: str, budget: int, seed: int) -> Run:
     """The run from the cache, or else made now. A changed model or driver makes it anew."""
-    version = "" if optimizer in PEERS else f"-{_source_digest(optimizer)}"
+    version = "" if optimizer in _PEERS else f"-{_source_digest(optimizer)}"
     path = folder(name) / f"{optimizer}{version}-{budget}-{seed}.npz"
     if not path.exists():
         made = measure(load(name), optimizer, budget, seed)
@@ -42,8 +44,8 @@ def run(name: str, optimizer: str, budget: int, seed: int) -> Run:
 def measure(problem: of.Problem, optimizer: str, budget: int, seed: int) -> Run:
     """Make a run. No optimizer is given the problem's baselines."""
     start = time.process_time()
-    if optimizer in PEERS:
-        found = PEERS[optimizer](problem, budget, seed)
+    if optimizer in _PEERS:
+        found = _PEERS[optimizer](problem, budget, seed)
     else:
         result = of.optimize(problem, optimizer, budget=budget, seed=seed, initial=[])
         signs = [-1.0 if name in problem.maximize else 1.0 for name in problem.objectives]
@@ -66,8 +68,7 @@ def folder(name: str) -> Path:
 
 @cache
 def _source_digest(driver: str) -> str:
-    drivers = Path(of.__file__).parent / "drivers"
-    sources = list(drivers.glob("evolve/*.py"))
-    if driver != "evolve":
-        sources += [drivers / "auto.py", *drivers.glob("surrogate/*.py")]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:8]
+    package = Path(of.__file__).parent
+    folders = ["drivers/evolve"] if driver == "evolve" else ["drivers", "numerics"]
+    sources = sorted(path for folder in folders for path in (package / folder).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

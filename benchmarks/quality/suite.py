@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from kinds import CASES
 from variants import VARIANTS
 
 import optfw as of
@@ -57,6 +58,8 @@ def is_paper(name: str) -> bool:
 @cache
 def load(name: str) -> of.Problem:
     """The problem of that name."""
+    if name in CASES:
+        return CASES[name].build()
     if "+" in name:
         smooth, variant = name.split("+")
         return VARIANTS[variant](load(smooth))

@@ -42,6 +42,12 @@ def case(
     return wrap
 
 
+def digits(best: float, optimum: float) -> float:
+    """The correct digits of a best value, from 0 to 6. The error of an optimum of 0 is absolute."""
+    error = (best - optimum) / (abs(optimum) or 1.0)
+    return float(-np.log10(np.clip(error, 1e-6, 1.0))) + 0.0
+
+
 def from_pymoo(name: str, size: int, optimum: float) -> Case:
     """One of pymoo's G problems."""
     return Case(name, partial(of.get_problem, f"pymoo:{name}"), CALLS_A_VARIABLE * size, optimum)
