@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from optfw.errors import OptfwError as OptfwError
     from optfw.errors import StorageError as StorageError
     from optfw.evaluation.backends.slurm import Slurm as Slurm
+    from optfw.evaluation.openmdao_problem import from_openmdao as from_openmdao
     from optfw.evaluation.problem import Problem as Problem
     from optfw.experiments.suggest import suggest as suggest
     from optfw.experiments.table_problem import table_problem as table_problem
@@ -53,6 +54,7 @@ __getattr__, __all__ = lazy_names(
         "errors": ["InputError", "Interrupted", "ModelError", "OptfwError", "StorageError"],
         "models.external": ["Command"],
         "models.workbook": ["Workbook"],
+        "evaluation.openmdao_problem": ["from_openmdao"],
         "evaluation.backends.slurm": ["Slurm"],
         "experiments.table_problem": ["table_problem"],
         "problem.axioms": ["Axioms"],

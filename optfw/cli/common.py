@@ -58,11 +58,13 @@ def open_target(target: str, /, **parameters: Any) -> "Study":
     """The study in a file, or the plain study of a problem."""
     from optfw.study.python_file import names_python_file
     from optfw.study.schema import StudyKeys
+    from optfw.study.sources import OPENMDAO
     from optfw.study.study import load_study, study_from
 
     _refuse_other_targets(target)
     if names_python_file(target):
         name = Path(target.rpartition(":")[0] if ".py:" in target else target).stem
+        name = name.removeprefix(OPENMDAO)
     elif (
         target.lower().endswith(".toml")
         or Path(target).is_file()
@@ -87,7 +89,8 @@ def _refuse_other_targets(target: str) -> None:
     if target.lower().endswith((".csv", ".tsv", ".xlsx", ".xls")):
         raise InputError(
             f"{target} is a table; give a study file that has minimize or maximize, and "
-            f'table = "{target}" under [model]'
+            f'table = "{target}" under [model]. If it holds a calculation, `optfw new` writes a '
+            "study of it"
         )
     for file in (f"{target}.toml", f"{target}.py"):
         if os.path.isfile(file) and not os.path.isfile(target):

@@ -16,6 +16,8 @@ from optfw.study.schema import ModelKeys, StudyKeys
 from optfw.study.toml_file import relative_to
 from optfw.study.variables import read_variable
 
+OPENMDAO = "openmdao:"
+
 
 def build_problem(keys: StudyKeys, folder: Path, name: str) -> Problem:
     """The study's problem. Paths are relative to `folder`; `name` is for a new problem."""
@@ -55,6 +57,13 @@ def _is_file(key: str, value: Any) -> bool:
 
 def _existing(keys: StudyKeys, reference: str, folder: Path) -> Problem:
     """A registered problem or one from a Python file, with the study's values of its parameters."""
+    if reference.lower().startswith(OPENMDAO):
+        from optfw.evaluation.openmdao_problem import from_openmdao
+
+        file = reference[len(OPENMDAO) :]
+        build = load_object(file, folder, "build")
+        with running(file):
+            return from_openmdao(build, name=Path(file.partition(".py")[0]).name)
     in_file = names_python_file(reference)
     source = load_object(reference, folder, "problem") if in_file else None
 

@@ -4,6 +4,8 @@ import os
 import shutil
 import signal
 import subprocess
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -39,6 +41,7 @@ def slurm(*command):
 
 
 def queue(states="PENDING,CONFIGURING,RUNNING,COMPLETING", field="%i"):
+    time.sleep(0.3)  # it is called in loops
     return slurm("squeue", "--noheader", f"--states={states}", f"--format={field}")
 
 
@@ -49,7 +52,8 @@ def kill_first_solver(job):
             process.info["name"] == "ccx"
             and (process.info["environ"] or {}).get("SLURM_JOB_ID") == job
         ):
-            process.terminate()
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
 
 
 @pytest.fixture(autouse=True)

@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 import warnings
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import ExitStack, suppress
@@ -131,7 +132,9 @@ class SlurmExecutor(Executor):
 
         attempt = self._tasks.submit(task)
         attempt.add_done_callback(settle)
-        result.add_done_callback(lambda _: attempt.cancel())
+        # While an attempt is held, Dask keeps its result, and computes it again if that job ends.
+        held = weakref.ref(attempt)
+        result.add_done_callback(lambda _: (unfinished := held()) and unfinished.cancel())
 
     def _keep_filled(self) -> None:
         last_answer = time.monotonic()

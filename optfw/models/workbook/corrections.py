@@ -125,6 +125,12 @@ def special(name: str, x: Argument, order: Argument = None) -> float:
     return float(getattr(scipy.special, name)(*orders, as_number(x)))
 
 
+def sought_text(argument: Argument) -> str:
+    if not (text := as_text(argument)):
+        raise Doubt("spreadsheets differ on a search for empty text")
+    return text
+
+
 def factorial(argument: Argument) -> float:
     if not 0 <= (number := as_number(argument)) < 171:
         raise ErrorResult("Num")
@@ -168,6 +174,7 @@ CORRECTIONS: dict[str, Callable[..., float | str | bool]] = {
     "COMPARE": compare,
     "LAST_SUM": last_sum,
     "AS_TEXT": as_text,
+    "SOUGHT_TEXT": sought_text,
     "POSITION": lookups.position,
     "WITHIN": lookups.within,
     "BEFORE_END": lambda row, last: min(as_number(row), last),

@@ -230,6 +230,12 @@ def _text(writer: Writer, name: str, terms: list[Term]) -> str:
     return writer.call(name, *(term.text for term in terms))
 
 
+def _find(writer: Writer, name: str, terms: list[Term]) -> str:
+    return writer.call(
+        name, writer.call("SOUGHT_TEXT", terms[0].text), *(t.text for t in terms[1:])
+    )
+
+
 def _trend(writer: Writer, name: str, terms: list[Term]) -> str:
     ys, xs, x = terms
     if ys.shape != xs.shape:
@@ -269,6 +275,7 @@ OF_ELEMENTS: dict[str, Callable[[Writer, str, list[Term]], str]] = {
     "MATCH": _match,
     "LOOKUP": _lookup,
     "TEXT": _text,
+    **dict.fromkeys(("FIND", "SEARCH"), _find),
     "SWITCH": _switch,
     **dict.fromkeys(("SINH", "COSH", "PRODUCT", "SUMPRODUCT", "SUMSQ"), _overflowing),
     **dict.fromkeys(("XLOOKUP", "XMATCH"), _new_lookup),

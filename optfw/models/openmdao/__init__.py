@@ -1,0 +1,1 @@
+"""An OpenMDAO problem as a model."""
