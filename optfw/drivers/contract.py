@@ -1,6 +1,7 @@
 """What a driver is. It only proposes: budget, cache, failures and storage are the runner's."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -26,6 +27,7 @@ class Task:
         rng: the only source of randomness.
         parallel: how many designs can be evaluated at once.
         asynchronous: the search will get `ask_ahead` and `tell_some`, never `ask` and `tell`.
+        derivatives: the runner's service behind `jacobian`.
 
     >>> import optfw as of
     >>> task = Task(of.get_problem("spring"), budget=100, rng=np.random.default_rng(0))
@@ -38,6 +40,7 @@ class Task:
     rng: np.random.Generator
     parallel: int = 1
     asynchronous: bool = False
+    derivatives: Callable[[np.ndarray, ConstraintRows], np.ndarray] | None = None
 
     @property
     def space(self) -> Space:
@@ -53,6 +56,38 @@ class Task:
         """Mask of the designs that break no constraint on inputs alone. Costs no evaluation."""
         return self.problem.compiled.admissible(x)
 
+    def repair(self, x: np.ndarray) -> np.ndarray:
+        """For each design, an admissible one near it, or itself if none can be found.
+
+        The runner does this to every proposal. A search needs it only to judge candidates first.
+        """
+        return self.problem.region.repair(self.space.snap(x))
+
+    def spread(self, x: np.ndarray) -> np.ndarray:
+        """A sample with a random admissible design in the place of each inadmissible one."""
+        return self.problem.region.spread(self.space.snap(x), self.rng)
+
+    @property
+    def has_derivatives(self) -> bool:
+        """Whether the objectives and constraints have a `gradient`, or are formulas alone."""
+        return self.problem.gradient is not None or not self.problem.compiled.needed
+
+    def jacobian(self, x: np.ndarray) -> np.ndarray:
+        """The derivatives at designs that have been evaluated. They cost nothing of the budget.
+
+        The runner calls the problem's `gradient` once for each design, and formulas supply the
+        rest. After the first use it spends a few evaluations on checking the gradient.
+
+        Returns:
+            The shape (designs, objectives + `constraint_rows`, dimension): the objectives as they
+            are minimized, by the encoded variables. NaN where unknown, as by any variable that is
+            not a Real.
+        """
+        if self.derivatives:
+            return self.derivatives(x, self.constraint_rows)
+        rows = len(self.problem.objectives) + len(self.constraint_rows.owners)
+        return np.full((len(x), rows, self.space.dimension), np.nan)
+
 
 class Search(ABC):
     """One running search. Its proposals may depend only on its task and on what it was told.
@@ -61,6 +96,9 @@ class Search(ABC):
         batch_size: how many designs it would like to propose at a time, read before each `ask`.
             None means as many as can be evaluated at once.
         planned: how many designs it will propose in all, if it knows; for the progress bar.
+        exact: the designs of its last `ask` are to be evaluated as they are, as difference steps
+            must be. Otherwise the runner repairs those that break a constraint on inputs, unless
+            the search follows a plan (`planned`, or a driver that `ends_by_itself`).
 
     >>> class RandomSearch(Search):
     ...     def __init__(self, task):
@@ -76,6 +114,7 @@ class Search(ABC):
 
     batch_size: int | None = None
     planned: int | None = None
+    exact: bool = False
 
     @abstractmethod
     def ask(self, n: int) -> np.ndarray:
@@ -83,7 +122,10 @@ class Search(ABC):
 
     @abstractmethod
     def tell(self, batch: Batch) -> None:
-        """The results of the last `ask`, row for row. Repeats are answered from the cache."""
+        """The results of the last `ask`, row for row. Repeats are answered from the cache.
+
+        `batch.x` holds the designs that were evaluated, which differ where one was repaired.
+        """
 
     def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:
         """Up to `n` designs, while others have no result yet. By default, those of `ask`.

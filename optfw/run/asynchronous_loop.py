@@ -1,13 +1,14 @@
 """The loop that hands out designs while others are pending, and takes results in any order."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from itertools import count
 
 import numpy as np
 
-from optfw.drivers.contract import Search
+from optfw.drivers.contract import Batch, Search
 from optfw.run.base_loop import ENDLESS, PATIENCE, BaseLoop, Round, Steps
+from optfw.run.derivatives import Gradient
 from optfw.run.in_rounds import InRounds
 from optfw.run.settings import Settings
 from optfw.storage.design_index import design_keys
@@ -26,6 +27,7 @@ class AsynchronousLoop(BaseLoop):
         stored: the evaluations that had finished.
         started: the designs that had been handed out, by number. Those without a row are pending.
         on_started: is given new designs before anybody can evaluate them.
+        gradient: makes the calls of the problem's `gradient`, if it has one.
 
     Attributes:
         pending: the designs that are handed out and have no result, by number.
@@ -37,8 +39,10 @@ class AsynchronousLoop(BaseLoop):
         stored: Rows,
         started: Designs,
         on_started: Callable[[Designs], None],
+        gradient: Gradient | None = None,
     ) -> None:
-        super().__init__(settings)
+        super().__init__(settings, gradient)
+        self._check: Iterator[np.ndarray] = iter(())
         self._on_started = on_started
         self._log.append(stored.batch)
         self._numbers: list[int] = stored.numbers.tolist()
@@ -161,6 +165,8 @@ class AsynchronousLoop(BaseLoop):
         """Queue proposals, after `idle` tries that gave nothing new. False if there are none."""
         if (search := self._search) is None:
             return False
+        if self._queue_check():
+            return True
         finite = self._settings.driver.ends_by_itself or search.planned
         if idle > PATIENCE and not finite:
             unseen = self._unseen(n + len(self.pending) + len(self._moved))
@@ -173,12 +179,26 @@ class AsynchronousLoop(BaseLoop):
         if isinstance(search, InRounds):
             n = self._batch_size(search)
         asked = self._checked(self._timed(search.ask_ahead, n, self._pending_x())).copy()
-        self._queue.extend(zip(self._valid(asked), asked, strict=True))
+        self._queue.extend(zip(self._valid(search, asked), asked, strict=True))
         return bool(len(asked))
+
+    def _queue_check(self) -> bool:
+        """Queue the next designs that the check of the gradient needs, if there are any."""
+        if self.derivatives.check_is_due:
+            self._check = self.derivatives.check(self._results_of)
+        new = [x for x in next(self._check, ()) if not self._is_taken(x.tobytes())]
+        self._queue.extend((x, None) for x in new)
+        return bool(new)
+
+    def _results_of(self, x: np.ndarray) -> Generator[np.ndarray, None, Batch]:
+        """Yield those of these designs that have no result, until all have one."""
+        while len(missing := self._log.number(x)[1]):
+            yield x[missing]
+        return self._look_up(x)
 
     def _queue_plan(self, search: Search) -> bool:
         """Take a fixed plan in large pieces, so that a resumed run quickly finds its place."""
-        x = self._valid(self._checked(self._timed(search.ask, search.batch_size or 1024)))
+        x = self._valid(search, self._checked(self._timed(search.ask, search.batch_size or 1024)))
         new = self._log.number(x)[1]
         self._queue.extend((row, None) for row in x[new])
         self._repeats_expected -= len(x) - len(new)

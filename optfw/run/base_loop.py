@@ -11,8 +11,11 @@ import numpy as np
 from optfw.drivers.contract import Search, Task
 from optfw.drivers.optimality import Optimality
 from optfw.errors import InputError
+from optfw.evaluation.batch import Batch
 from optfw.problem.space import Space
+from optfw.run.derivatives import Derivatives, Gradient
 from optfw.run.evaluation_log import EvaluationLog
+from optfw.run.repair import Repair
 from optfw.run.settings import Settings
 from optfw.storage.rows import Rows, Snapshot
 
@@ -48,12 +51,14 @@ class BaseLoop(ABC):
     and in pieces of any size, before the next one is taken.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, gradient: Gradient | None) -> None:
+        self._gradient = gradient
         self._settings, self._space = settings, settings.problem.space
         self.driver_seconds = 0.0
         self._log = EvaluationLog(settings.problem)
         self._search: Search | None = None
         self._random_designs = 0
+        self._region_is_used_up = False
 
     @property
     def size(self) -> float:
@@ -80,7 +85,9 @@ class BaseLoop(ABC):
             notes.append(f"The driver kept repeating itself, so {added:,} designs are random.")
         if self._space.size <= self._log.count < self._settings.designs:
             notes.append(f"All {self._log.count:,} designs of the space were evaluated.")
-        return notes
+        elif self._region_is_used_up:
+            notes.append("All designs that meet the constraints on inputs were evaluated.")
+        return notes + self.derivatives.notes()
 
     def optimality(self) -> Optimality | None:
         """The driver's evidence of an optimum."""
@@ -89,8 +96,10 @@ class BaseLoop(ABC):
     def _start_search(self, inherited: int, initial: int, asynchronous: bool = False) -> None:
         """Give the driver the budget that so many earlier and initial designs leave."""
         settings = self._settings
-        driver_seed, own_seed = np.random.SeedSequence([settings.seed, inherited]).spawn(2)
-        self._rng = np.random.default_rng(own_seed)
+        driver_seed, *own_seeds = np.random.SeedSequence([settings.seed, inherited]).spawn(4)
+        self._rng, for_repair, for_check = map(np.random.default_rng, own_seeds)
+        self._repair = Repair(settings.problem, settings.driver, inherited + initial, for_repair)
+        self.derivatives = Derivatives(settings.problem, self._gradient, self._look_up, for_check)
         self._before_search = inherited
         left = settings.designs - inherited - initial
         if left > 0 and self._space.dimension:
@@ -100,6 +109,7 @@ class BaseLoop(ABC):
                 np.random.default_rng(driver_seed),
                 settings.parallel,
                 asynchronous,
+                self.derivatives.jacobian,
             )
             self._search = self._timed(settings.driver.start, task)
 
@@ -118,17 +128,31 @@ class BaseLoop(ABC):
             )
         return x
 
-    def _valid(self, x: np.ndarray) -> np.ndarray:
+    def _valid(self, search: Search, x: np.ndarray) -> np.ndarray:
         """The designs that are evaluated for these proposals, row for row."""
-        return self._space.snap(x)
+        return self._timed(self._repair, search, self._space.snap(x))
+
+    def _look_up(self, x: np.ndarray) -> Batch:
+        """The evaluations of these designs."""
+        numbers, new = self._log.number(self._space.snap(np.asarray(x, dtype=float)))
+        if len(new):
+            raise InputError(
+                f"driver {type(self._settings.driver).__name__}: jacobian() takes only designs "
+                "that have been evaluated, as `batch.x` holds them"
+            )
+        return self._log.batch.take(numbers)
 
     def _unseen(self, count: int) -> np.ndarray:
-        """Random designs that have not been evaluated."""
-        x = self._space.sample(8 * count + 64, self._rng)
+        """Random designs that have not been evaluated; admissible ones, if there are such."""
+        region = self._settings.problem.region
+        x = region.spread(self._space.sample(8 * count + 64, self._rng), self._rng)
         new = self._log.number(x)[1]
         if len(new) < count and self._space.size <= _LISTABLE:
             x = self._rng.permutation(_every_design(self._space))
+            if (inside := ~region.outside(x)).any():
+                x = x[inside]
             new = self._log.number(x)[1]
+            self._region_is_used_up = not len(new) and not inside.all()
         return x[new[:count]]
 
     def _timed(
@@ -137,11 +161,11 @@ class BaseLoop(ABC):
         *arguments: Arguments.args,
         **keywords: Arguments.kwargs,
     ) -> Answer:
-        start = time.perf_counter()
+        start = time.perf_counter() - self.derivatives.seconds
         try:
             return function(*arguments, **keywords)
         finally:
-            self.driver_seconds += time.perf_counter() - start
+            self.driver_seconds += time.perf_counter() - self.derivatives.seconds - start
 
 
 def _every_design(space: Space) -> np.ndarray:

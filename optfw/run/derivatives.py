@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Generator
 from contextlib import closing
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from optfw.errors import InputError, nearest, unknown
 from optfw.evaluation.backends.serial import Backend
 from optfw.evaluation.batch import Batch
+from optfw.evaluation.constraint_rows import ConstraintRows, formula_values
 from optfw.evaluation.gradient import GradientCall
 from optfw.evaluation.problem import Problem
 from optfw.problem.expression import Values
@@ -30,8 +32,13 @@ _MOST_DIRECTIONS = 4
 class Gradient:
     """A run's calls of `gradient`: made on its backend, once for each design, and written down."""
 
-    def __init__(self, problem: Problem, backend: Backend, log: GradientLog) -> None:
-        self._problem, self._backend, self.log = problem, backend, log
+    def __init__(self, problem: Problem, backend: Backend, folder: Path | None) -> None:
+        self._problem, self._backend, self._folder = problem, backend, folder
+
+    @cached_property
+    def log(self) -> GradientLog:
+        """The calls so far. It is read on first use, when a new run has cleared its folder."""
+        return GradientLog(self._problem.gradient, self._folder)
 
     def at(self, x: np.ndarray, evaluated: Batch) -> list[GradientCall]:
         """The call at each design. Only the outputs that the problem reads are kept."""
@@ -49,7 +56,7 @@ class Gradient:
         for name in (split_element(key)[0] for key in call.derivatives if key not in kept):
             if name in problem.outputs:
                 raise InputError(f"gradient: leave out {name!r}, as a formula supplies its own")
-            exists = name in evaluated.outputs or name in (problem.returns or ())
+            exists = name in {*evaluated.outputs, *evaluated.arrays, *(problem.returns or ())}
             if not exists and (not kept or nearest(name, absent)):
                 raise InputError(f"gradient: {unknown('output', name, needed)}")
         return GradientCall(kept, call.error, call.seconds)
@@ -81,18 +88,25 @@ class Derivatives:
         self._unconfirmed: list[str] = []
         self.seconds = 0.0
 
-    def jacobian(self, x: np.ndarray) -> np.ndarray:
+    def jacobian(self, x: np.ndarray, constraint_rows: ConstraintRows) -> np.ndarray:
         """See `Task.jacobian`."""
-        batch = self._look_up(x)
-        values, outputs = self._values(batch), {}
-        for name, matrices in self._of_outputs(batch, values).items():
-            outputs[name] = matrices.T
-            if self._first is None and (known := ~np.isnan(matrices).all(axis=(1, 2))).any():
-                self._first = batch.x[known.argmax()].copy()
-        reals = self._chain_rule.responses(values, outputs, len(batch))
-        jacobians = np.full((*reals.shape[:2], self._problem.space.dimension), np.nan)
-        jacobians[:, :, self._reals] = reals
-        jacobians[batch.failed] = np.nan
+        problem, batch = self._problem, self._look_up(x)
+        goals = len(problem.objectives)
+        known = np.isfinite(np.hstack([batch.objectives, constraint_rows(batch)]))
+        jacobians = np.full((*known.shape, problem.space.dimension), np.nan)
+        for rows, values in formula_values(problem, batch) if len(self._reals) else ():
+            if batch.failed[rows].all():
+                continue
+            given = self._of_outputs(batch.take(rows), values)
+            used = [np.isfinite(matrices).any(axis=(1, 2)) for matrices in given.values()]
+            if self._first is None and np.any(used):
+                self._first = batch.x[rows[np.any(used, axis=0).argmax()]].copy()
+            tangents = {name: matrices.T for name, matrices in given.items()}
+            found = self._chain_rule.responses(values, tangents, len(rows))
+            # Arrays of another length than the driver's rows leave the constraints unknown.
+            width = found.shape[1] if found.shape[1] == known.shape[1] else goals
+            jacobians[np.ix_(rows, np.arange(width), self._reals)] = found[:, :width]
+        jacobians[~known | batch.failed[:, None]] = np.nan
         return jacobians
 
     @property
@@ -105,15 +119,16 @@ class Derivatives:
         if self._first is None or self._checked:
             return
         self._checked = True
+        first = self._look_up(self._first[None])
+        self._unconfirmed = list(self._at_one(first))
         moved = self._first + _OFFSET * self._direction(self._first, self._reals)
-        batch = yield from resolve(self._problem.space.snap(moved[None]))
-        if batch is None or batch.failed[0] or not self._can_run(batch.x)[0]:
-            batch = self._look_up(self._first[None])
-        values = self._values(batch)
-        given = self._of_outputs(batch, values)
-        if not given:
-            batch = self._look_up(self._first[None])
-            given = self._of_outputs(batch, self._values(batch))
+        batch = yield from resolve(
+            self._problem.region.repair(self._problem.space.snap(moved[None]))
+        )
+        if batch is None:
+            return
+        if not (given := self._at_one(batch)):
+            batch, given = first, self._at_one(first)
         names = [name for name, matrices in given.items() for _ in matrices[0]]
         x, space = batch.x[0], self._problem.space
         jacobian = np.zeros((len(names), space.dimension))
@@ -174,9 +189,10 @@ class Derivatives:
     def _chain_rule(self) -> ChainRule:
         return ChainRule(self._problem, self._problem.compiled, self._reals.tolist())
 
-    def _values(self, batch: Batch) -> Values:
-        columns = self._problem.space.decode(batch.x)
-        return self._problem.compiled.values(columns, batch.outputs, len(batch))
+    def _at_one(self, batch: Batch) -> dict[str, np.ndarray]:
+        """`_of_outputs` for a batch of one design."""
+        groups = formula_values(self._problem, batch)
+        return next((self._of_outputs(batch, values) for _, values in groups), {})
 
     def _of_outputs(self, batch: Batch, values: Values) -> dict[str, np.ndarray]:
         """For each output that `gradient` gives: designs by elements by real variables."""
@@ -190,6 +206,8 @@ class Derivatives:
         for row, call in zip(rows, calls, strict=True):
             for key, matrix in call.derivatives.items():
                 name, index = split_element(key)
+                if np.isnan(values[name][..., row]).all():
+                    continue  # the output is undefined here, or was too large to keep
                 elements = len(np.atleast_2d(values[name]))
                 shape = (len(batch), elements, len(self._reals))
                 part = slice(None) if index is None else slice(index, index + 1)
@@ -205,12 +223,12 @@ class Derivatives:
 
     def _table(self, batch: Batch, given: dict[str, np.ndarray]) -> np.ndarray:
         """The outputs under test, with a row for each design."""
-        values, columns = self._values(batch), []
-        for name, matrices in given.items():
-            found = np.atleast_2d(np.asarray(values[name], dtype=float))
-            shape = (matrices.shape[1], len(batch))
-            columns.append(found if found.shape == shape else np.full(shape, np.nan))
-        table = np.concatenate(columns).T
+        widths = [matrices.shape[1] for matrices in given.values()]
+        table = np.full((len(batch), sum(widths)), np.nan)
+        for rows, values in formula_values(self._problem, batch):
+            for name, end, width in zip(given, np.cumsum(widths), widths, strict=True):
+                if len(found := np.atleast_2d(values[name])) == width:
+                    table[rows, end - width : end] = found.T
         return np.where(np.isfinite(table) & ~batch.failed[:, None], table, np.nan)
 
     def _can_run(self, x: np.ndarray) -> np.ndarray:
@@ -229,7 +247,7 @@ class Derivatives:
         sign[x - _OFFSET * reach < space.lower] = 1.0
         direction = np.zeros(len(x))
         direction[columns] = (sign * reach * self._rng.uniform(0.5, 1, len(x)))[columns]
-        end = space.snap((x + _OFFSET * direction)[None])[0]
+        end = self._problem.region.repair(space.snap((x + _OFFSET * direction)[None]))[0]
         return np.asarray(np.where(direction != 0, end - x, 0.0) / _OFFSET)
 
     def _refusal(self, fault: Fault, names: list[str]) -> InputError:

@@ -7,6 +7,7 @@ import numpy as np
 from optfw.drivers.contract import Search
 from optfw.evaluation.batch import Batch
 from optfw.run.base_loop import ENDLESS, PATIENCE, BaseLoop, Round, Steps
+from optfw.run.derivatives import Gradient
 from optfw.run.evaluation_log import PrunedLog
 from optfw.run.settings import Settings
 from optfw.storage.rows import Rows, Snapshot, Tally
@@ -20,9 +21,13 @@ class Loop(BaseLoop):
     """A search, replayed against the stored evaluations and then continued."""
 
     def __init__(
-        self, settings: Settings, stored: Snapshot, on_sifted: Callable[[Rows, Tally], None]
+        self,
+        settings: Settings,
+        stored: Snapshot,
+        on_sifted: Callable[[Rows, Tally], None],
+        gradient: Gradient | None = None,
     ) -> None:
-        super().__init__(settings)
+        super().__init__(settings, gradient)
         self._on_sifted = on_sifted
         self._stored = stored.rows.between(
             max(settings.inherited, stored.sifted.evaluations), np.inf
@@ -64,6 +69,7 @@ class Loop(BaseLoop):
         idle = 0
         while log.count < min(self._settings.designs, self._space.size) and idle < ENDLESS:
             x = self._ask(search)
+            yield from self.derivatives.check(self._resolve)
             if len(x) == 0:
                 break
             before = log.count
@@ -118,4 +124,4 @@ class Loop(BaseLoop):
 
     def _ask(self, search: Search) -> np.ndarray:
         x = self._checked(self._timed(search.ask, self._batch_size(search)))
-        return x if self._sifter else self._valid(x)
+        return x if self._sifter else self._valid(search, x)

@@ -15,6 +15,7 @@ from optfw.evaluation.backends.serial import Backend, Serial
 from optfw.evaluation.batch import Batch
 from optfw.run.asynchronous_loop import AsynchronousLoop, Designs
 from optfw.run.base_loop import BaseLoop, Round
+from optfw.run.derivatives import Gradient
 from optfw.run.health import HealthCheck
 from optfw.run.loop import Diverged, Loop
 from optfw.run.optimality import unrefuted
@@ -73,6 +74,10 @@ class Recorder:
         self._started: Designs = {}
         self._utilization: Utilization | None = None
         self._folder = None if out is None else FolderWriter(out)
+        self._gradient = None
+        if settings.problem.gradient is not None:
+            path = self._folder.path if self._folder else None
+            self._gradient = Gradient(settings.problem, backend or Serial(settings.problem), path)
         try:
             self._open()
         except BaseException:
@@ -92,7 +97,9 @@ class Recorder:
     def make_asynchronous(self, pending: Designs) -> AsynchronousLoop:
         """Leave the rounds for good. `pending` are the designs of this one that are handed out."""
         stored = self._loop.snapshot() if self._loop else self._stored
-        loop = AsynchronousLoop(self.settings, stored.rows, pending, self._journal_started)
+        loop = AsynchronousLoop(
+            self.settings, stored.rows, pending, self._journal_started, self._gradient
+        )
         if self._folder:
             self._folder.append_events(started_lines(pending), sync=True, first=True)
         self._stored, self._loop = stored, loop
@@ -191,6 +198,7 @@ class Recorder:
                 sound = np.flatnonzero(~np.isin(snapshot.rows.numbers, in_doubt))
                 snapshot = replace(snapshot, rows=snapshot.rows.take(sound))
             record["notes"] = self._loop.notes() + self._notes
+            record |= self._loop.derivatives.record()
             found = self._loop.optimality() or record.get("optimality")
             record["optimality"] = unrefuted(found, self.settings.problem, snapshot.rows.batch)
         elif self._retried:
@@ -316,7 +324,8 @@ class Recorder:
         rows = self._stored.rows
         self.settings = replace(self.settings, inherited=len(rows))
         renumbered = Snapshot(Rows(np.arange(len(rows)), rows.batch))
-        loop = Loop(self.settings, renumbered, self._journal_sifted)  # may refuse: before any write
+        # The driver may refuse, so it starts before anything is written.
+        loop = Loop(self.settings, renumbered, self._journal_sifted, self._gradient)
         self._loop = None
         if self._folder:
             # The journal goes by the old numbers, so it must be gone before they change.
@@ -332,9 +341,11 @@ class Recorder:
     def _start_loop(self) -> None:
         if self._record.get("asynchronous"):
             rows, started = self._stored.rows, self._started
-            self._loop = AsynchronousLoop(self.settings, rows, started, self._journal_started)
+            self._loop = AsynchronousLoop(
+                self.settings, rows, started, self._journal_started, self._gradient
+            )
         else:
-            self._loop = Loop(self.settings, self._stored, self._journal_sifted)
+            self._loop = Loop(self.settings, self._stored, self._journal_sifted, self._gradient)
 
     def _settle(self) -> None:
         if self._guard:

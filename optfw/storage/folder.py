@@ -15,6 +15,7 @@ from optfw.evaluation.table import from_frame
 from optfw.files import patiently, spare_for, write_or_spare
 from optfw.storage.array_file import read_arrays, write_arrays
 from optfw.storage.events import EVENTS, append_events
+from optfw.storage.gradient_log import GRADIENTS
 from optfw.storage.journal import Entry, Journal, read_journal
 from optfw.storage.lock import FolderLock, is_lock_file
 from optfw.storage.migration import FORMAT_VERSION, migrated
@@ -117,7 +118,7 @@ class FolderWriter:
             for front in (self.path / FRONT, spare_for(self.path / FRONT)):
                 with suppress(OSError):  # if it is held, `save` says so
                     front.unlink()
-            for name in (EVENTS, JOURNAL, ARRAYS, EVALUATIONS, RECORD):
+            for name in (EVENTS, GRADIENTS, JOURNAL, ARRAYS, EVALUATIONS, RECORD):
                 self._remove(name)
 
     def write_record(self, record: dict[str, Any]) -> None:

@@ -5,7 +5,14 @@ import socket
 import sys
 import time
 from collections import deque
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    as_completed,
+    wait,
+)
 from contextlib import closing, suppress
 from functools import lru_cache
 from typing import Any
@@ -14,17 +21,22 @@ import numpy as np
 
 from optfw.errors import InputError, ModelError, OptfwError
 from optfw.evaluation.backends.serial import (
+    Answer,
     Backend,
+    Gradients,
     Job,
     Pieces,
     Supply,
     all_at_once,
+    answer,
+    gradient_at,
     halves,
     timed_evaluation,
 )
 from optfw.evaluation.backends.serialization import deserialize, serialize, tasks
 from optfw.evaluation.backends.slurm import Slurm
 from optfw.evaluation.batch import Batch
+from optfw.evaluation.gradient import GradientCall, GradientRequest
 from optfw.evaluation.problem import Problem
 from optfw.models.protocol import as_model
 
@@ -77,7 +89,7 @@ class OnExecutor:
         self._call: tuple[Any, ...]
         if isinstance(executor, ThreadPoolExecutor) and timeout is None:
             as_model(problem.model).prepare()
-            self._call = (timed_evaluation, problem)
+            self._call = (answer, problem)
         else:
             self._call = (
                 _evaluate_shipped,
@@ -106,6 +118,20 @@ class OnExecutor:
             for future in running:
                 future.cancel()
 
+    def differentiate(self, x: np.ndarray) -> Gradients:
+        futures = {self._submit(GradientRequest(design)): row for row, design in enumerate(x)}
+        try:
+            for future in as_completed(futures):
+                if (error := _error_of(future)) is None:
+                    yield futures[future], future.result()
+                elif type(error).__name__ == "KilledWorker":
+                    yield futures[future], GradientCall({}, "every worker that tried it died")
+                else:
+                    raise _stopped(error)
+        finally:
+            for future in futures:
+                future.cancel()
+
     def close(self) -> None:
         pass
 
@@ -132,7 +158,7 @@ class OnExecutor:
     def _capacity(self) -> int:
         return self.parallel
 
-    def _submit(self, x: np.ndarray) -> Future[Any]:
+    def _submit(self, x: np.ndarray | GradientRequest) -> Future[Any]:
         try:
             return self._executor.submit(*self._call, x)
         except Exception as error:
@@ -227,16 +253,29 @@ _unshipped = lru_cache(maxsize=4)(deserialize)
 
 
 def _evaluate_shipped(
-    python: str, payload: bytes, timeout: float | None, x: np.ndarray
-) -> tuple[Batch, float]:
+    python: str, payload: bytes, timeout: float | None, x: np.ndarray | GradientRequest
+) -> Answer:
     if python != _python():  # a worker that joined late, or one of another kind of executor
         raise _other_python(_own_name(), _python(), python)
+    if isinstance(x, GradientRequest):
+        return _gradient_within(_unshipped(payload), timeout, x)
     batch, seconds = _evaluate_within(_unshipped(payload), timeout, x)
     if "SLURM_JOB_ID" in os.environ and batch.failed.any():
         # A job that ends takes its processes with it one after the other. If the solver was first,
         # this worker must not live to report that as the design's failure.
         time.sleep(_SECONDS_FOR_A_JOB_TO_END)
     return batch, seconds
+
+
+def _gradient_within(
+    problem: Problem, timeout: float | None, request: GradientRequest
+) -> GradientCall:
+    if timeout is None:
+        return gradient_at(problem, request)
+    from optfw.evaluation.backends.local import InWorkers
+
+    with closing(InWorkers(problem, 1, timeout)) as pool:
+        return dict(pool.differentiate(request.x[None]))[0]
 
 
 def _evaluate_within(problem: Problem, timeout: float | None, x: np.ndarray) -> tuple[Batch, float]:

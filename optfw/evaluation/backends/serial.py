@@ -7,10 +7,14 @@ from typing import Protocol
 import numpy as np
 
 from optfw.evaluation.batch import Batch
+from optfw.evaluation.gradient import GradientCall, GradientRequest
 from optfw.evaluation.problem import Problem
 
 # Positions among the designs handed in, their results, and the model's seconds.
 Pieces = Generator[tuple[np.ndarray, Batch, float], None, None]
+# Positions among the designs handed in, and what `gradient` gave there.
+Gradients = Generator[tuple[int, GradientCall], None, None]
+Answer = tuple[Batch, float] | GradientCall
 # Designs to evaluate in one call: a label for each, and their rows.
 Job = tuple[np.ndarray, np.ndarray]
 # Gives jobs for up to so many free workers. None, while no job is running, is the end.
@@ -35,6 +39,9 @@ class Backend(Protocol):
     def evaluate(self, x: np.ndarray, singly: bool) -> Pieces:
         """Yield results as they finish; with `singly`, each call of the model by itself."""
 
+    def differentiate(self, x: np.ndarray) -> Gradients:
+        """Call the problem's `gradient` at each design, and yield the calls as they finish."""
+
     def close(self) -> None:
         """Stop whatever it started."""
 
@@ -43,6 +50,18 @@ def timed_evaluation(problem: Problem, x: np.ndarray) -> tuple[Batch, float]:
     """The results of some designs, and the seconds that they took."""
     start = time.perf_counter()
     return problem.evaluator(x), time.perf_counter() - start
+
+
+def gradient_at(problem: Problem, request: GradientRequest) -> GradientCall:
+    """One call of the problem's `gradient`."""
+    return problem.gradient_caller(request.x) if problem.gradient_caller else GradientCall()
+
+
+def answer(problem: Problem, question: np.ndarray | GradientRequest) -> Answer:
+    """What a worker does with its task."""
+    if isinstance(question, GradientRequest):
+        return gradient_at(problem, question)
+    return timed_evaluation(problem, question)
 
 
 def all_at_once(x: np.ndarray, tasks: list[np.ndarray]) -> Supply:
@@ -81,6 +100,10 @@ class Serial:
         while jobs := supply(1):
             for labels, x in jobs:
                 yield labels, *timed_evaluation(self._problem, x)
+
+    def differentiate(self, x: np.ndarray) -> Gradients:
+        for row, design in enumerate(x):
+            yield row, gradient_at(self._problem, GradientRequest(design))
 
     def close(self) -> None:
         pass

@@ -1,0 +1,38 @@
+"""Keeping a search's proposals within the constraints on inputs, whatever its driver is."""
+
+import numpy as np
+
+from optfw.drivers.contract import Driver, Search
+from optfw.evaluation.problem import Problem
+
+# Until so many designs are known, proposals are taken to be a sample of the space.
+_FIRST_SAMPLE = 10
+# A vectorized model costs about as much as a repair. So in a long run, its batches are repaired
+# only where few of their designs are admissible.
+_LONG_RUN, _FEW, _LOOKED_AT = 2_000, 0.25, 64
+
+
+class Repair:
+    """Turns proposals into the designs that are evaluated, row for row.
+
+    A design that was aimed somewhere moves to the nearest admissible one, so that a search can
+    reach the border of the region. One of a sample is drawn anew, so that the sample stays even.
+    """
+
+    def __init__(
+        self, problem: Problem, driver: Driver, known: int, rng: np.random.Generator
+    ) -> None:
+        self._problem, self._driver, self._count, self._rng = problem, driver, known, rng
+
+    def __call__(self, search: Search, x: np.ndarray) -> np.ndarray:
+        problem, before = self._problem, self._count
+        self._count += len(x)
+        follows_plan = self._driver.ends_by_itself or search.planned
+        if not problem.compiled.input_constraints or not len(x) or follows_plan or search.exact:
+            return x
+        cheap = problem.vectorized and before >= _LONG_RUN
+        if cheap and problem.compiled.admissible(x[:_LOOKED_AT]).mean() >= _FEW:
+            return x
+        if before < _FIRST_SAMPLE or self._driver.ignores_results:
+            return problem.region.spread(x, self._rng)
+        return problem.region.repair(x)
