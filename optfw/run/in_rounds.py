@@ -3,6 +3,7 @@
 import numpy as np
 
 from optfw.drivers.contract import Batch, Search
+from optfw.drivers.optimality import Optimality
 
 
 class InRounds(Search):
@@ -48,3 +49,6 @@ class InRounds(Search):
 
     def notes(self) -> list[str]:
         return self._search.notes()
+
+    def optimality(self) -> Optimality | None:
+        return self._search.optimality()

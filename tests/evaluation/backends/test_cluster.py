@@ -87,5 +87,7 @@ def test_code_and_templates_travel_and_a_hang_is_killed(tmp_path, cluster):
     for name in ("physics.py", "design.py", "in.json"):
         (tmp_path / name).unlink()
     assert external.run(scheduler=cluster).evaluations["f"].tolist() == [10, 20, 30]
+    uneven = external.run(driver="evolve", scheduler=cluster, asynchronous=True).evaluations
+    assert sorted(zip(uneven["n"], uneven["f"], strict=True)) == [(1, 10), (2, 20), (3, 30)]
     table = python.run(scheduler=cluster, timeout=1.5).evaluations
     assert table["f"].dropna().tolist() == [1, 9] and "timed out" in table["error"][1]
