@@ -7,6 +7,7 @@ import numpy as np
 
 from optfw.drivers.contract import Batch, Search, Task
 from optfw.drivers.members import Host, Member
+from optfw.drivers.moved import as_asked
 from optfw.drivers.optimality import Optimality
 from optfw.numerics.progress import progress
 
@@ -40,6 +41,7 @@ class Portfolio(Search):
     ) -> None:
         self._host, self._members = host, [host, *guests]
         self._opening, self._reason, self._overlap = opening, reason, task.asynchronous
+        self._problem = task.problem
         self._budget = np.inf if task.budget is None else task.budget
         self._kept = _RATE_KEPT_ON_A_FRONT if len(task.problem.objectives) > 1 else 0.0
         count = len(self._members)
@@ -81,7 +83,12 @@ class Portfolio(Search):
                 self._owners[row.tobytes()] = others
         for index in np.unique(owners).tolist():
             rows = np.flatnonzero(owners == index)
-            self._count(index, own := batch.take(rows))
+            own = batch.take(rows)
+            if self._members[index].probing:
+                own, moved = as_asked(self._problem, asked[rows], own)
+                if len(moved):
+                    self._host.learn(moved)
+            self._count(index, own)
             self._members[index].tell_some(asked[rows], own)
             if self._members[index].finished:
                 self._close(index)

@@ -13,6 +13,7 @@ from optfw.errors import InputError, ModelError, check_count, check_known, locat
 from optfw.evaluation.calling import ModelOutputs
 from optfw.evaluation.conversion import arrays_in, columns_of
 from optfw.evaluation.problem import Problem
+from optfw.problem.elements import spread
 from optfw.problem.variables import RESULT_COLUMNS
 from optfw.run.asynchronous_loop import AsynchronousLoop
 from optfw.run.recorder import Recorder
@@ -198,6 +199,8 @@ class AskTell:
             label = f"result {row + 1}" if number is None else f"evaluation {number!r}"
             if not isinstance(record, Mapping):
                 raise InputError(f"{label}: expected a dict of outputs, not {record!r}")
+            with located(label):
+                record = spread(self._problem.arrays, dict(record))
             designs.append(design := matcher.match(number, record, label))
             if (key := design.x.tobytes() if design.number is None else design.number) in seen:
                 raise InputError(f"{label} is not awaited twice; keep the index of ask()")

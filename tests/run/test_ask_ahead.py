@@ -98,6 +98,27 @@ def test_designs_that_were_never_asked_for_join_the_run(driver):
     assert "without being asked for: 3" in search.result().summary()
 
 
+@pytest.mark.parametrize(("driver", "budget"), [("auto", 130)])
+def test_steps_that_were_run_elsewhere_prove_no_optimum(driver, budget):
+    with of.AskTell(RIG, driver, budget=budget) as search:
+        while not search.done:
+            designs = search.ask()
+            search.tell(measured(designs.assign(x=0.97 * designs["x"] + 0.12345)))
+    result = search.result()
+    assert_true_rows(result, len(result.evaluations))
+    assert "converged" not in result.summary()
+
+
+def test_an_array_is_told_whole_or_by_element():
+    truss = of.Problem("t", variables=[of.Real("a", 0, 1, size=2)], returns="f", minimize="f")
+    with of.AskTell(truss, budget=8) as search:
+        search.ask(1)
+        search.tell({0: {"a": [0.25, 0.5], "f": 1}})
+        search.tell([{"a[0]": 0.75, "a[1]": 1.0, "f": 2}])
+    table = search.result().evaluations[["a[0]", "a[1]", "f"]]
+    assert table.to_numpy().tolist() == [[0.25, 0.5, 1], [0.75, 1.0, 2]]
+
+
 def test_a_lost_index_is_refused():
     with of.AskTell(RIG, "sobol", budget=12, batch_size=4) as search:
         search.tell(first := measured(search.ask()))
