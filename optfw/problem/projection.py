@@ -222,8 +222,10 @@ class Relaxation:
     def _sizes(self) -> list[int]:
         """How many elements each comparison has."""
         values = self._values(self.lower[None])
-        rules = self._compiled.input_constraints
-        return [len(block) for rule in rules for block in rule.element_margins(values, 1)]
+        with np.errstate(all="ignore"):
+            return [
+                np.size(gap + limit) for gap, limit, _ in (c.gap(values) for c in self._comparisons)
+            ]
 
 
 def _least_norm(normals: np.ndarray, needed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
