@@ -69,7 +69,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Choose a design from a run's front, and say why."""
-    from optfw.models.workbook import Workbook
+    from optfw.models.workbook.model import would_replace_model
     from optfw.storage.folder import FRONT
     from optfw.tables.write import write_table
 
@@ -78,8 +78,11 @@ def command(
     with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
         result = open_run(run, study, same_model)
         choice = choose(result, method, weight, level, where, run_model)
-    if out is not None and isinstance(model := result.problem.model, Workbook):
-        model.refuse_as_target(out)
+    if out is not None and would_replace_model(result.record["problem"]["model"], out):
+        raise InputError(
+            f"--out would replace the formulas in {out} by a table. For a copy with the design "
+            "filled in, give --study, and --workbook with a new name"
+        )
     best = choice["ranking"].head(top).drop(columns="pick.score")
     best = best.rename_axis("row no." if "row" in best else "row")
     filled = workbook and _fill_workbook(result, choice, workbook, out)

@@ -112,8 +112,9 @@ def _search(keys: SearchKeys, problem: Problem, folder: Path) -> dict[str, Any]:
         if keys.scheduler is not None:
             raise InputError("give either `scheduler` or [search.slurm], not both")
         with located("slurm"):
-            check_known("key", keys.slurm, [field.name for field in fields(Slurm)])
-            search["scheduler"] = Slurm(**keys.slurm)
+            settings = {key.lower(): value for key, value in keys.slurm.items()}
+            check_known("key", settings, [field.name for field in fields(Slurm)])
+            search["scheduler"] = Slurm(**settings)
     if keys.timeout is not None:
         with located("timeout"):
             search["timeout"] = to_unit(keys.timeout, "s")

@@ -1,6 +1,7 @@
 """`Slurm`: the jobs that a run asks a SLURM queue for."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -72,7 +73,8 @@ class Slurm:
     @property
     def megabytes(self) -> int:
         """The memory, rounded up."""
-        return _amount("memory", self.memory, "MB", "4 GB")
+        text = re.sub(r"(?<=[\d ])([KMGT])$", r"\1B", str(self.memory))  # SLURM writes 4G
+        return _amount("memory", text, "MB", "4 GB")
 
 
 def _amount(name: str, text: object, unit: str, example: str) -> int:

@@ -62,7 +62,7 @@ class SlurmExecutor(Executor):
             self._start()
         result: Future[Answer] = Future()
         self._unfinished.add(result)  # type: ignore[arg-type]
-        result.add_done_callback(self._unfinished.discard)  # type: ignore[arg-type]
+        result.add_done_callback(self._unfinished.discard)
         if self._trouble:
             raise self._trouble
         self._attempt(partial(fn, *args, **kwargs), result)

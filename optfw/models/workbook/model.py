@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from optfw.models.workbook.engine import Engine
 
 LARGEST_RANGE = 100_000
+_SHEET_ORDER = "order of sheets"
 
 Output = float | str | bool | NDArray[np.float64]
 
@@ -103,7 +104,9 @@ class Workbook(Model):
             inputs: a value for each input, such as a pick's design. Other keys are passed over.
         """
         target = Path(path).expanduser()
-        self.refuse_as_target(target)
+        with suppress(OSError):
+            if target.samefile(self._path):
+                raise InputError(f"{target} is the model's own workbook; give another name")
         if target.suffix.lower() != self._path.suffix.lower():
             raise InputError(f"a copy of {self._path.name} must end in {self._path.suffix}")
         with located(self._path.name):
@@ -119,12 +122,6 @@ class Workbook(Model):
             return write_or_spare(target, lambda file: file.write_bytes(data))
         except OSError as error:
             raise InputError(f"cannot write {target}: {error.strerror}") from None
-
-    def refuse_as_target(self, path: Path) -> None:
-        """Raise InputError if writing to `path` would replace the workbook."""
-        with suppress(OSError):
-            if path.expanduser().samefile(self._path):
-                raise InputError(f"{path} is the model's own workbook; give another name")
 
     @property
     def output_names(self) -> tuple[str, ...]:
@@ -172,7 +169,7 @@ class Workbook(Model):
             "inputs": digest(repr(sorted((k, str(v)) for k, v in self._inputs.items()))),
             "read": digest(repr(sorted((k, str(v)) for k, v in self._outputs.items()))),
             "names": digest(repr((names, tables))),
-            "order of sheets": digest(repr(list(contents.parts))),
+            _SHEET_ORDER: digest(repr(list(contents.parts))),
             **{f"sheet {name}": digest(repr(lines)) for name, lines in sheets.items()},
         }
 
@@ -223,6 +220,13 @@ class Workbook(Model):
             if not earlier:
                 return cell
             cell = earlier[0]
+
+
+def would_replace_model(fingerprint: Mapping[str, str], path: Path) -> bool:
+    """Whether a run is of a workbook, and the file at `path` may be that workbook."""
+    with suppress(InputError):
+        return _SHEET_ORDER in fingerprint and bool(read_contents(path.expanduser()).formulas)
+    return False
 
 
 def require_library() -> None:

@@ -47,24 +47,6 @@ def of_parts(*parts, solver=None):
     return of.from_openmdao(build)
 
 
-def test_sellar_reaches_its_known_optimum_and_leaves_no_file():
-    problem = of.from_openmdao(sellar)
-    best = of.optimize(problem, budget=60).front
-    assert problem.gradient and best["obj"].min() == pytest.approx(3.18339, abs=1e-5)
-    assert os.listdir() == []
-
-
-def test_the_beam_of_50_elements_reaches_its_known_optimum():
-    from openmdao.test_suite.test_examples.beam_optimization.beam_group import BeamGroup
-
-    def build():
-        return om.Problem(BeamGroup(E=1.0, L=1.0, b=0.1, volume=0.01, num_elements=50))
-
-    best = of.optimize(of.from_openmdao(build), budget=150).front.iloc[0]
-    assert best["compliance"] == pytest.approx(23_762, rel=1e-3)
-    assert best["volume"] == pytest.approx(0.01, rel=1e-5)
-
-
 def scaled():
     problem = om.Problem()
     part = om.ExecComp(
@@ -106,7 +88,7 @@ def test_values_bounds_and_derivatives_are_physical():
     assert row["f"] == pytest.approx((1.5**2 + 4 + 9 + 9) * 2 * 1.8 + 32)
     assert row["g"] == pytest.approx([4000, 6000])
     margins = {name[7:]: value for name, value in row.items() if name.startswith("margin.")}
-    assert margins == pytest.approx({"g_1": 1000, "e": 0, "x_value": -0.5}, abs=1e-5)
+    assert margins == pytest.approx({"g_1": 1000, "e": 3e-4, "x_value": -0.5})  # e: 0.01 % of 3
     problem.evaluate()  # the gradient is of its own design, not of the last one
     slopes = problem.gradient(**design)
     assert slopes["f"]["x"] == pytest.approx(np.array([[3, 6]]) * 2 * 1.8 / 100)

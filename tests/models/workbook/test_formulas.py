@@ -59,6 +59,7 @@ AS_IN_EXCEL = {
     'MATCH("20",sizes,0)': NA,
     **{f'VLOOKUP("20",stock,2,{exact})': NA for exact in ("FALSE", "0", "")},
     **{f"{f}(21,sizes{up})": NA for f in ("RANK", "_xlfn.RANK.EQ") for up in ("", ",1")},
+    "SUM(Data!K1:K5)": 2,
     "ROWS(Parts[#All])": 4,
     "COUNTA(Parts[#Headers])": 4,
     "_xlfn.LET(_xlpm.a,two*3,_xlpm.b,_xlpm.a+1,_xlpm.a*_xlpm.b)": 42,
