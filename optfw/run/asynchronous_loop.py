@@ -75,7 +75,7 @@ class AsynchronousLoop(BaseLoop):
         new = int(np.isin(design_keys(initial), known, invert=True).sum())
         self._start_search(inherited, new, driver.out_of_order)
         if self._search and not driver.out_of_order:
-            self._search = InRounds(self._search)
+            self._search = InRounds(self._search, self._settings.problem)
         if self._search and len(stored):
             self._timed(self._search.learn, stored.batch)
 

@@ -98,7 +98,7 @@ def test_designs_that_were_never_asked_for_join_the_run(driver):
     assert "without being asked for: 3" in search.result().summary()
 
 
-@pytest.mark.parametrize(("driver", "budget"), [("auto", 130)])
+@pytest.mark.parametrize(("driver", "budget"), [("axiomatic", 30), ("local", 30), ("auto", 130)])
 def test_steps_that_were_run_elsewhere_prove_no_optimum(driver, budget):
     with of.AskTell(RIG, driver, budget=budget) as search:
         while not search.done:
