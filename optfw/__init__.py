@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from optfw.problem.variables import Choice as Choice
     from optfw.problem.variables import Discrete as Discrete
     from optfw.problem.variables import Integer as Integer
+    from optfw.problem.variables import Permutation as Permutation
     from optfw.problem.variables import Real as Real
     from optfw.registry.problems import get_problem as get_problem
     from optfw.registry.problems import list_problems as list_problems
@@ -63,7 +64,7 @@ __getattr__, __all__ = lazy_names(
         "problem.paper": ["Paper"],
         "evaluation.problem": ["Problem"],
         "registry.problems": ["get_problem", "list_problems"],
-        "problem.variables": ["Choice", "Discrete", "Integer", "Real"],
+        "problem.variables": ["Choice", "Discrete", "Integer", "Permutation", "Real"],
         "run.ask_tell": ["AskTell"],
         "run.optimize": ["optimize"],
         "run.result": ["Result", "load"],

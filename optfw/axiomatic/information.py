@@ -37,7 +37,8 @@ def information_content(problem: Problem, designs: "pd.DataFrame") -> np.ndarray
     step = _CALLS_AT_ONCE // min(most, 2 ** len(problem.tolerances))
     totals = np.empty(len(designs))
     for start in range(0, len(designs), step):
-        nominal = probe(frame_columns(problem.variables, designs.iloc[start : start + step]))
+        rows = designs.iloc[start : start + step]
+        nominal = probe(frame_columns(problem.variables, rows, problem.conditions))
         system = span(probe, nominal, problem.tolerances, list(ranges), most)
         shares = common_share(system.low, system.high, *range_ends(ranges, nominal))
         totals[start : start + step] = bits(shares).sum(axis=1)

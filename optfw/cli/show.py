@@ -92,6 +92,10 @@ def summary_of(function: Any) -> str:
 
 
 def _domain(variable: Any) -> str:
+    return _values(variable) + (f", when {variable.when}" if variable.when else "")
+
+
+def _values(variable: Any) -> str:
     kind = type(variable).__name__.lower()
     if not hasattr(variable, "values"):
         scale = ", log scale" if getattr(variable, "log", False) else ""

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from optfw.drivers.contract import Batch, Driver, Search, Task
-from optfw.drivers.grid_levels import Axis, axes_of, fit_to_budget
+from optfw.drivers.grid_levels import Axis, axes_of, fit_conditional, fit_to_budget, lattice_of
 from optfw.errors import InputError, check_known
 from optfw.evaluation.problem import Problem
+from optfw.problem.lattice import TooManyCases
 
 LARGEST_GRID = 10**10
 # Only a cheap model gets a huge grid, and only there does the cost of each chunk tell.
 _CHUNK, _HUGE_GRID, _CHUNK_OF_HUGE_GRID = 16_384, 2_000_000, 65_536
 _PROBES = 16
+_MOST_CONDITIONAL_LEVELS = 10**8
 
 
 @dataclass(frozen=True)
@@ -64,14 +66,18 @@ class _GridSearch(Search):
         self.batch_size = chunk if task.problem.vectorized else max(1024, 64 * task.parallel)
 
     def _plan(self, budget: int | None) -> None:
-        counts = fit_to_budget(self._axes, budget)
-        self.planned = math.prod(counts)
+        space, axes = self._task.space, self._axes
+        if space.conditions and budget is not None:
+            self._counts = fit_conditional(space, axes, budget)
+        else:
+            self._counts = fit_to_budget(axes, budget)
+        self.planned = self._size(self._counts)
         if self.planned > LARGEST_GRID:
             raise InputError(
                 f"the grid has {float(self.planned):.3g} designs, over the limit of "
                 f"{LARGEST_GRID:.0e}; give a budget or fewer levels"
             )
-        self._levels = [axis.pick(count) for axis, count in zip(self._axes, counts, strict=True)]
+        self._lattice = lattice_of(space, axes, self._counts)
         # A run stops if its first evaluations all raise. Begin with a few designs from all over
         # the grid, so that one bad corner is not taken for a broken model.
         self._probes = np.empty(0, dtype=np.int64)
@@ -80,15 +86,25 @@ class _GridSearch(Search):
             self._probes = np.unique((spread * self.planned).astype(np.int64))
         self._probes_left = self._probes
 
+    def _size(self, counts: list[int]) -> int:
+        """How many designs a grid has with so many levels on each axis."""
+        if self._task.space.conditions and max(counts) <= _MOST_CONDITIONAL_LEVELS:
+            return lattice_of(self._task.space, self._axes, counts).count
+        return math.prod(counts)
+
     def learn(self, batch: Batch) -> None:
         """Designs already evaluated are free, which may bring the whole grid within the budget."""
-        whole = math.prod(axis.count for axis in self._axes)
         if self._task.budget is None or self._begun:
+            return
+        try:
+            whole = self._size([axis.count for axis in self._axes])
+        except TooManyCases:
             return
         if not self.planned < whole <= self._task.budget + len(batch):
             return
         columns = zip(batch.x.T, self._axes, strict=True)
-        on_grid = np.all([np.isin(codes, axis.pick(axis.count)) for codes, axis in columns], axis=0)
+        on_axis = [np.isin(codes, axis.pick(axis.count)) for codes, axis in columns]
+        on_grid = np.all(on_axis | ~self._task.space.active(batch.x).T, axis=0)
         if whole <= self._task.budget + on_grid.sum():
             self._plan(whole)
 
@@ -100,12 +116,7 @@ class _GridSearch(Search):
             self._next += len(numbers)
             if len(self._probes):
                 numbers = np.setdiff1d(numbers, self._probes, assume_unique=True)
-        x = np.empty((len(self._levels), len(numbers)))
-        for column, levels in reversed(list(enumerate(self._levels))):
-            quotient = numbers // len(levels)
-            np.take(levels, numbers - quotient * len(levels), out=x[column], mode="clip")
-            numbers = quotient
-        return x.T
+        return self._lattice.designs(numbers)
 
     def tell(self, batch: Batch) -> None:
         pass
@@ -114,10 +125,14 @@ class _GridSearch(Search):
         pass
 
     def notes(self) -> list[str]:
-        pairs = list(zip(self._axes, self._levels, strict=True))
-        shape = " × ".join(f"{len(levels)} {axis.name}" for axis, levels in pairs)
+        pairs = list(zip(self._axes, self._counts, strict=True))
+        counts = {axis.name: count for axis, count in reversed(pairs)}
+        names = dict.fromkeys(axis.name for axis in self._axes)
+        shape = " × ".join(f"{counts[name]} {name}" for name in names)
+        if self.planned < math.prod(self._counts):
+            shape += ", without those that differ only in inactive variables"
         notes = [f"The grid has {self.planned:,} designs: {shape}."]
-        thinned = [a.name for a, levels in pairs if len(levels) < a.count and not a.automatic]
+        thinned = [a.name for a, count in pairs if count < a.count and not a.automatic]
         if thinned:
             notes.append(f"To fit the budget it has fewer levels of {', '.join(thinned)}.")
         return notes

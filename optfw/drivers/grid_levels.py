@@ -10,17 +10,32 @@ import numpy as np
 from optfw.errors import InputError, check_count, check_known
 from optfw.evaluation.problem import Problem
 from optfw.problem.designs import check_value
-from optfw.problem.space import encode_values
-from optfw.problem.variables import Choice, Integer, Real, Variable, level_count
+from optfw.problem.elements import repeated
+from optfw.problem.lattice import Lattice, TooManyCases
+from optfw.problem.space import Space, encode_values
+from optfw.problem.variables import (
+    Choice,
+    Integer,
+    Permutation,
+    Real,
+    Variable,
+    level_count,
+    split_element,
+)
 
 AUTOMATIC_LEVELS = 11
 # An integer with more levels than this is coarsened along with the real variables.
 _WIDE_INTEGER = 50
+_LARGEST_PRODUCT = 10**300  # a root is taken of it, as a float
+_MOST_ITEMS = 13  # 6.2e9 orders
 
 
 @dataclass(frozen=True)
 class Axis:
-    """One variable's levels. `codes` is None when they are evenly spaced over its range."""
+    """One variable's levels. `codes` is None when they are evenly spaced over its range.
+
+    The first place of a permutation counts all its orders, and the other places count 1.
+    """
 
     variable: Variable
     count: int
@@ -29,11 +44,14 @@ class Axis:
 
     @property
     def name(self) -> str:
-        return self.variable.name
+        name = self.variable.name
+        return split_element(name)[0] if isinstance(self.variable, Permutation) else name
 
     def pick(self, count: int) -> np.ndarray:
         """`count` encoded levels that span the axis; one alone stands in the middle."""
         variable = self.variable
+        if isinstance(variable, Permutation):
+            return np.arange(len(variable.values), dtype=float)
         if self.codes is None and isinstance(variable, Real):
             spaced = np.geomspace if variable.log else np.linspace
             levels = spaced(variable.low, variable.high, count if count > 1 else 3)
@@ -52,6 +70,7 @@ def axes_of(problem: Problem, levels: Any) -> list[Axis]:
         check_known("set of levels", [levels], problem.levels)
         wanted = dict(problem.levels[levels])
     elif isinstance(levels, Mapping):
+        levels = repeated(problem.arrays, levels)
         check_known("variable under levels", levels, [v.name for v in problem.variables])
         wanted |= levels
     elif levels is not None:
@@ -60,6 +79,16 @@ def axes_of(problem: Problem, levels: Any) -> list[Axis]:
 
 
 def _axis(variable: Variable, levels: Any) -> Axis:
+    if isinstance(variable, Permutation):
+        (name, place), size = split_element(variable.name), len(variable.values)
+        if levels is not None and not (isinstance(levels, int) and levels >= size):
+            raise InputError(f"grid levels: a grid takes every order of permutation {name!r}")
+        if size > _MOST_ITEMS:
+            raise InputError(
+                f"a grid takes a permutation of at most {_MOST_ITEMS} items, and {name!r} has "
+                f"{size}; use auto"
+            )
+        return Axis(variable, 1 if place else math.factorial(size))
     if levels is None and isinstance(variable, Real):
         return Axis(variable, AUTOMATIC_LEVELS, automatic=True)
     if levels is None:
@@ -78,11 +107,50 @@ def _axis(variable: Variable, levels: Any) -> Axis:
     return Axis(variable, len(codes), codes)
 
 
-def fit_to_budget(axes: list[Axis], budget: int | None) -> list[int]:
+def lattice_of(space: Space, axes: list[Axis], counts: list[int]) -> Lattice:
+    """The designs of the grid with so many levels on each axis."""
+    return Lattice(space, [axis.pick(count) for axis, count in zip(axes, counts, strict=True)])
+
+
+def fit_conditional(space: Space, axes: list[Axis], budget: int) -> list[int]:
+    """As `fit_to_budget`, where conditions make a grid smaller than the product of its levels.
+
+    It bisects for the largest product whose distinct designs are within the budget.
+    """
+
+    def fits(product: int) -> bool:
+        try:
+            return lattice_of(space, axes, fit_to_budget(axes, product, budget)).count <= budget
+        except TooManyCases:
+            return False
+
+    low = math.prod(axis.count for axis in axes if isinstance(axis.variable, Choice))
+    high = math.prod(budget if axis.automatic else axis.count for axis in axes)
+    if not fits(low):
+        raise _too_small(axes, lattice_of(space, axes, fit_to_budget(axes, low)).count, budget)
+    if high < _LARGEST_PRODUCT and fits(high):
+        low = high
+    high = min(high, _LARGEST_PRODUCT)
+    while high - low > 1 + low // 1000:
+        middle = max(math.isqrt(low * high), low + 1)
+        low, high = (middle, high) if fits(middle) else (low, middle)
+    return fit_to_budget(axes, low, budget)
+
+
+def _too_small(axes: list[Axis], needed: int, budget: int) -> InputError:
+    names = dict.fromkeys(axis.name for axis in axes if isinstance(axis.variable, Choice))
+    return InputError(
+        f"a grid needs a budget of at least {needed} here, one design for each "
+        f"combination of {', '.join(names)}; {budget} is left"
+    )
+
+
+def fit_to_budget(axes: list[Axis], budget: int | None, finest: int = 0) -> list[int]:
     """How many levels each axis gets, so that the whole grid is within the budget.
 
     Real variables give way first and share what the others leave; automatic levels also grow to
     fill it. Integer and discrete variables are thinned only if they alone exceed the budget.
+    An automatic axis gets at most `finest` levels, by default as many as the budget.
     """
     counts = [axis.count for axis in axes]
     if budget is None:
@@ -97,11 +165,8 @@ def fit_to_budget(axes: list[Axis], budget: int | None) -> list[int]:
     ordered = [i for i in range(len(axes)) if i not in choices and i not in reals]
     combinations = math.prod(counts[i] for i in choices)
     if combinations > budget:
-        raise InputError(
-            f"a grid needs a budget of at least {combinations} here, one design for each "
-            f"combination of {', '.join(axes[i].name for i in choices)}; {budget} is left"
-        )
-    most = [budget if axis.automatic else axis.count for axis in axes]
+        raise _too_small(axes, combinations, budget)
+    most = [(finest or budget) if axis.automatic else axis.count for axis in axes]
     if combinations * math.prod(counts[i] for i in ordered) > budget:
         reals += ordered
     room = budget // math.prod(count for i, count in enumerate(counts) if i not in reals)

@@ -16,7 +16,7 @@ from optfw.evaluation.conversion import Converter, arrays_in, brief, columns_of
 from optfw.evaluation.isolation import changeable, fresh, return_to, working_directory
 from optfw.evaluation.whole_numbers import WholeNumbers
 from optfw.models.protocol import as_model
-from optfw.problem.elements import arrays_of, gather, whole_names
+from optfw.problem.elements import Order, arrays_of, gather, whole_names
 from optfw.problem.space import Columns
 from optfw.problem.variables import RESULT_COLUMNS, is_list
 
@@ -70,11 +70,12 @@ class Caller:
         needed: Collection[str],
         units: Mapping[str, str],
         indexed: Collection[str] = (),
+        orders: Collection[str] = (),
     ) -> None:
         """`needed` are the outputs that objectives, constraints and formulas read."""
         self._model = model
         self.converter = Converter(needed, units, indexed)
-        self._arrays = arrays_of(variables)
+        self._arrays, self._orders = arrays_of(variables), orders
         self._inputs = {*self._arrays, *variables, *parameters}
         self.arguments = as_model(model).input_names([*whole_names(variables), *parameters])
         self._parameters = {k: v for k, v in parameters.items() if k in self.arguments}
@@ -93,6 +94,8 @@ class Caller:
             for name, column in gather(self._arrays, columns).items()
             if name in self.arguments
         }
+        for name in lists.keys() & self._orders:
+            lists[name] = [Order(items) for items in np.asarray(lists[name]).tolist()]
         records: list[Mapping[str, Any]] = [{}] * count
         with np.errstate(all="ignore"):
             for row in rows:

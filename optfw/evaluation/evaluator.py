@@ -34,7 +34,13 @@ class Evaluator:
         variables = [variable.name for variable in problem.variables]
         model = problem.model or as_model(None)
         self.caller = Caller(
-            model, variables, problem.parameters, compiled.needed, problem.units, compiled.indexed
+            model,
+            variables,
+            problem.parameters,
+            compiled.needed,
+            problem.units,
+            compiled.indexed,
+            orders=problem.orders,
         )
         self._check_inputs_are_used()
 
@@ -175,7 +181,10 @@ class Evaluator:
     def _worst_case(self, nominal: Batch, columns: Columns, screen: bool) -> Batch:
         """Keep the nominal outputs, with each constraint's worst margin over the tolerance box."""
         count, corners = len(nominal), len(self._compiled.corners)
-        moved = corner_designs(columns, self._problem.tolerances, self._compiled.corners)
+        problem = self._problem
+        moved = corner_designs(
+            columns, problem.tolerances, self._compiled.corners, problem.conditions
+        )
         x = np.repeat(nominal.x, corners, axis=0)
         around = self.judge(moved, x, self.run_model(moved, len(x), screen))
         worst = np.fmin.reduce(

@@ -14,7 +14,7 @@ from optfw.evaluation.isolation import fresh, return_to, working_directory
 from optfw.evaluation.output_units import parts_of
 from optfw.models.protocol import as_model
 from optfw.problem.declaration import Declaration
-from optfw.problem.elements import gather, whole_names
+from optfw.problem.elements import Order, gather, whole_names
 from optfw.problem.variables import split_element
 
 _FORM = "{output: {variable: derivative}}"
@@ -69,6 +69,7 @@ class GradientCaller:
         inputs: dict[str, Any] = gather(problem.arrays, problem.space.decode(x[None]))
         if not problem.vectorized:
             inputs = {k: v.tolist()[0] if v.ndim == 1 else v[0] for k, v in inputs.items()}
+            inputs |= {name: Order(inputs[name].tolist()) for name in problem.orders}
         inputs |= {k: fresh(v) for k, v in problem.parameters.items() if k in self._arguments}
         try:
             with np.errstate(all="ignore"):

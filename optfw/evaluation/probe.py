@@ -31,15 +31,20 @@ class Probe:
         self.problem = problem.replace(robust=False) if problem.robust and not robust else problem
         self.calls = 0
 
-    def __call__(self, designs: Columns) -> Columns:
-        """The columns of a result table."""
+    def __call__(self, designs: Columns, as_made: bool = False) -> Columns:
+        """The columns of a result table, in which the variables are as the model got them.
+
+        With `as_made`, the designs are nominal ones within their tolerances. Those switch no
+        variable on or off, so the conditions are not applied again.
+        """
+        designs = designs if as_made else self.problem.conditions.for_model(designs)
         count, evaluator = row_count(designs), self.problem.evaluator
         self.calls += count * self.problem.compiled.calls_per_design
         batches = []
         for start in range(0, max(count, 1), _CHUNK):
             chunk = {name: column[start : start + _CHUNK] for name, column in designs.items()}
             batches.append(evaluator.evaluate(chunk, np.empty((row_count(chunk), 0)))[0])
-        return result_columns(self.problem, Batch.join(batches), designs)
+        return result_columns(self.problem, Batch.join(batches), designs) | designs
 
     def nominal(self, design: Mapping[str, Any]) -> Columns:
         """The result of the design under study, which must not fail."""

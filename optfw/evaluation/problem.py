@@ -30,7 +30,7 @@ class Problem(Declaration):
         model: takes variables and parameters by name and returns a dict of outputs. It is passed
             only those that its signature asks for. None if `outputs` are all there is, or if
             you evaluate the designs yourself through `AskTell` (then give `returns`).
-        variables: Real, Integer, Discrete and Choice variables.
+        variables: Real, Integer, Discrete, Choice and Permutation variables.
         gradient: takes the model's arguments and returns `{output: {variable: derivative}}`. A
             search that follows slopes uses it in place of differences, after checking it.
         parameters: fixed inputs, by name.
@@ -84,7 +84,7 @@ class Problem(Declaration):
             designs = self.design(designs)
         if isinstance(designs, list | tuple) or hasattr(designs, "columns"):
             return self._evaluate_many(designs)
-        design = check_design(self.variables, self._variables_of(designs))
+        design = check_design(self.variables, self._variables_of(designs), self.conditions)
         columns = {name: np.array([value]) for name, value in design.items()}
         batch, extras = self.evaluator.evaluate(columns, np.empty((1, 0)))
         return {k: plain(v[0]) for k, v in result_columns(self, batch, columns).items()} | extras
@@ -93,9 +93,12 @@ class Problem(Declaration):
         import pandas as pd
 
         if isinstance(designs, list | tuple):
-            rows = [check_design(self.variables, self._variables_of(d)) for d in designs]
+            rows = [
+                check_design(self.variables, self._variables_of(d), self.conditions)
+                for d in designs
+            ]
             designs = pd.DataFrame(rows, columns=[variable.name for variable in self.variables])
-        columns = frame_columns(self.variables, designs)
+        columns = frame_columns(self.variables, designs, self.conditions)
         batch, _ = self.evaluator.evaluate(columns, np.empty((len(designs), 0)))
         return pd.DataFrame(result_columns(self, batch, columns), index=designs.index, copy=False)
 

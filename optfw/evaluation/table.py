@@ -17,9 +17,9 @@ MARGIN = "margin."
 def result_columns(
     problem: Declaration, batch: Batch, variables: dict[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
-    """Variables, objectives, other outputs, margins, then the verdict."""
+    """Variables, objectives, other outputs, margins, then the verdict. Inactive cells are empty."""
     count = len(batch)
-    columns = dict(variables)
+    columns = problem.conditions.for_table(variables)
     # Where an array output is missing, as in a failed row, it leaves a NaN among the numbers.
     numbers = [
         name

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optfw.errors import InputError, check_known, located, unknown
+from optfw.errors import InputError, check_known, located
 from optfw.problem.array_functions import formula_parameters, formula_variables
 from optfw.problem.constant_names import constant_names
 from optfw.problem.constraint import Constraint
@@ -142,7 +142,7 @@ class CompiledProblem:
             with located(place):
                 if declared:
                     check_known("name", sorted(expression.names - CONSTANTS.keys()), known)
-                _check_options(expression, options)
+                expression.check_options(options)
 
     def _check_types(self) -> None:
         """Refuse text where a number is needed, by a trial in which the model's outputs are NaN."""
@@ -169,16 +169,6 @@ class CompiledProblem:
         for name, constraint in self.constraints.items():
             with located(f"constraint {name!r}"):
                 constraint.measure(values, 1)
-
-
-def _check_options(expression: Expression, options: Mapping[str, Collection[Any]]) -> None:
-    for name, text in expression.options:
-        if name in options and text not in options[name]:
-            raise unknown(f"option of {name}", text, options[name])
-    for name, keys in expression.lookups:
-        for option in options.get(name, ()):
-            if option not in keys:
-                raise InputError(f"the look-up table has no entry for {name} = {option!r}")
 
 
 def _under_an_index(readers: list[Expression], formulas: Mapping[str, Expression]) -> set[str]:

@@ -15,8 +15,17 @@ from optfw.errors import InputError, check_known, located
 from optfw.findings import Findings
 from optfw.problem.arguments import ProblemArguments
 from optfw.problem.axioms import Axioms
+from optfw.problem.conditions import Conditions
 from optfw.problem.designs import check_design, check_parameter, check_value
-from optfw.problem.elements import arrays_of, element_names, expand, gather, repeated, spread
+from optfw.problem.elements import (
+    arrays_of,
+    element_names,
+    expand,
+    gather,
+    orders_of,
+    repeated,
+    spread,
+)
 from optfw.problem.paper import Paper
 from optfw.problem.quantities import plain_constraints
 from optfw.problem.space import Space
@@ -61,7 +70,9 @@ class Declaration(ABC):
         self.model, self.gradient = model, gradient
         self.variables = expand(_variables(variables))
         self.arrays = arrays_of(variable.name for variable in self.variables)
+        self.orders = orders_of(self.variables)
         self.parameters = _frozen("parameters", parameters)
+        self.conditions = Conditions(self.variables, self.parameters)
         self.minimize, self.maximize = _names(minimize), _names(maximize)
         self.objectives = self.minimize + self.maximize
         self.outputs = _frozen("outputs", outputs)
@@ -93,7 +104,7 @@ class Declaration(ABC):
         self.notes = tuple(dict.fromkeys([*_names(notes), *taken_as]))
         self.paper = paper
         self._check_names()
-        self.space = Space(self.variables)
+        self.space = Space(self.variables, self.conditions)
         self._compile()
         self._read_only = True
 
@@ -157,10 +168,11 @@ class Declaration(ABC):
         return self.replace(parameters=parameters, notes=[*self.notes, *taken_as])
 
     def design(self, design: str | Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """A value for every variable; for an array variable, a numpy array.
+        """A value for every variable; for an array variable a numpy array, for an order a list.
 
         `design` is a baseline's name, a row of a result table, or values that override the
         default design: the first baseline or, without one, the middle of the bounds.
+        An inactive variable may be empty, and gets its lowest or first value.
 
         >>> import optfw as of
         >>> bar = of.Problem("bar", lambda d: {"area": d * d}, variables=[of.Real("d", 1, 3)],
@@ -168,7 +180,7 @@ class Declaration(ABC):
         >>> bar.design()
         {'d': 2.0}
         """
-        return gather(self.arrays, self.flat_design(design))
+        return gather(self.arrays, self.flat_design(design), self.orders)
 
     def flat_design(self, design: str | Mapping[str, Any] | None = None) -> dict[str, Any]:
         """As `design`, but with an entry for each element of an array, as in a table.
@@ -186,7 +198,7 @@ class Declaration(ABC):
         middle = self.space.decode(self.space.from_unit(np.full((1, self.space.dimension), 0.5)))
         default = next(iter(self.baselines.values()), {k: v[0] for k, v in middle.items()})
         given = {} if design is None else self._variables_of(design)
-        return check_design(self.variables, {**default, **given})
+        return check_design(self.variables, {**default, **given}, self.conditions)
 
     def _variables_of(self, design: Any) -> dict[str, Any]:
         """A design's entries; of a result row, only the variables. Arrays come as elements."""
@@ -201,7 +213,7 @@ class Declaration(ABC):
         checked = {}
         for name, design in baselines.items():
             with located(f"baseline {name!r}"):
-                checked[name] = check_design(self.variables, design)
+                checked[name] = check_design(self.variables, design, self.conditions)
         return checked
 
     def _levels(self, level_sets: Mapping[str, Any]) -> dict[str, dict[str, list[Any]]]:
@@ -238,6 +250,11 @@ class Declaration(ABC):
                 )
             if name not in variables:
                 check_name("objective", name)
+            if name in self.conditions.variables:
+                raise InputError(
+                    f"objective {name!r} has a condition, so some designs lack it; make an "
+                    "output that says what it counts as there"
+                )
             if uses > 1:
                 raise InputError(f"objective {name!r} is listed twice")
             if name in self.parameters or name in choices:
@@ -283,6 +300,6 @@ def _variables(variables: Sequence[Variable]) -> tuple[Variable, ...]:
     listed = tuple(variables) if isinstance(variables, Iterable) else ()
     if not listed or not all(isinstance(variable, Variable) for variable in listed):
         raise InputError(
-            "variables must be a list of at least one Real, Integer, Discrete or Choice"
+            "variables must be a list of at least one variable, such as a Real or a Choice"
         )
     return listed

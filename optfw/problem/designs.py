@@ -8,9 +8,19 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, check_known, located, unknown
-from optfw.problem.elements import arrays_of, spread
+from optfw.problem.conditions import Conditions, Masks, is_empty
+from optfw.problem.elements import arrays_of, orders_of, spread
 from optfw.problem.units import to_unit
-from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable, is_number, plain
+from optfw.problem.variables import (
+    Choice,
+    Discrete,
+    Integer,
+    Real,
+    Variable,
+    first_value,
+    is_number,
+    plain,
+)
 
 # A parameter named like this is a path: relative to the study file, and fingerprinted by content.
 FILE_SUFFIX = "_file"
@@ -33,8 +43,13 @@ def check_value(variable: Variable, value: Any) -> Any:
     return int(number) if whole and number == int(number) else float(number)
 
 
-def check_design(variables: Sequence[Variable], design: Mapping[str, Any]) -> dict[str, Any]:
-    """A value for every variable. One that is held fixed may be left out."""
+def check_design(
+    variables: Sequence[Variable], design: Mapping[str, Any], conditions: Conditions | None = None
+) -> dict[str, Any]:
+    """A value for every variable. One that is held fixed may be left out.
+
+    So may one that the `conditions` make inactive, which gets its lowest or first value.
+    """
     if not hasattr(design, "items"):
         raise InputError(f"a design is a mapping of variable names to values, not {design!r}")
     names = [variable.name for variable in variables]
@@ -42,19 +57,35 @@ def check_design(variables: Sequence[Variable], design: Mapping[str, Any]) -> di
     given = spread(arrays, dict(design.items()))
     check_known("variable", given, [*arrays, *names])
     given = {**_fixed_values(variables), **given}
+    optional = conditions.variables if conditions else {}
+    first = {name: first_value(variable) for name, variable in optional.items()}
+    empty = {name: is_empty(variable, given.get(name)) for name, variable in optional.items()}
+    given |= {name: first[name] for name in optional if empty[name]}
     _check_complete(variables, given)
-    return {v.name: check_value(v, plain(given[v.name])) for v in variables}
+    checked = {v.name: check_value(v, plain(given[v.name])) for v in variables}
+    if conditions:
+        active = conditions.active_in(checked)
+        _check_active_are_given(conditions, active, empty)
+        checked |= {k: check_value(v, first[k]) for k, v in optional.items() if not active[k]}
+    _check_orders(variables, {name: [value] for name, value in checked.items()})
+    return checked
 
 
-def frame_columns(variables: Sequence[Variable], frame: Any) -> dict[str, np.ndarray]:
+def frame_columns(
+    variables: Sequence[Variable], frame: Any, conditions: Conditions | None = None
+) -> dict[str, np.ndarray]:
     """The variables' columns of a DataFrame. Other columns, such as old outputs, are left."""
     fixed = _fixed_values(variables)
     frame = _with_elements(variables, frame)
-    _check_complete(variables, {*fixed, *frame.columns})
+    given = {name: np.full(len(frame), value) for name, value in fixed.items()}
+    given |= {v.name: frame[v.name].to_numpy() for v in variables if v.name in frame}
+    empty: Masks = {}
+    if conditions:
+        given, empty = conditions.filled(given, len(frame))
+    _check_complete(variables, given)
     columns = {}
     for variable in variables:
-        name = variable.name
-        column = frame[name].to_numpy() if name in frame else np.full(len(frame), fixed[name])
+        name, column = variable.name, given[variable.name]
         if isinstance(variable, Real) and column.dtype.kind in "fiu" and np.isfinite(column).all():
             columns[name] = column.astype(float)
         elif isinstance(variable, Integer) and column.dtype.kind == "i":
@@ -63,6 +94,11 @@ def frame_columns(variables: Sequence[Variable], frame: Any) -> dict[str, np.nda
             values = column.tolist()
             checked = {value: check_value(variable, value) for value in dict.fromkeys(values)}
             columns[name] = np.array([checked[value] for value in values])
+    if conditions and len(frame):
+        active = conditions.active(columns, len(frame))
+        _check_active_are_given(conditions, active, empty)
+        columns = conditions.for_model(columns, active)
+    _check_orders(variables, columns)
     return columns
 
 
@@ -83,6 +119,24 @@ def check_parameter(name: str, value: Any, default: Any, unit: str) -> Any:
             if isinstance(default, kind) and not isinstance(value, kind):
                 raise InputError(f"expected {words}, not {value!r}")
     return value
+
+
+def _check_active_are_given(
+    conditions: Conditions, active: Mapping[str, Any], empty: Mapping[str, Any]
+) -> None:
+    for name, variable in conditions.variables.items():
+        if np.any(active[name] & empty[name]):
+            raise InputError(f"no value is given for {name}, which is active when {variable.when}")
+
+
+def _check_orders(variables: Sequence[Variable], columns: Mapping[str, Any]) -> None:
+    for name, places in orders_of(variables).items():
+        items = np.sort([columns[place] for place in places], axis=0)
+        if len(twice := items[1:][items[1:] == items[:-1]]):
+            raise InputError(
+                f"variable {name!r} must hold each of its items once, but has {plain(twice[0])!r} "
+                "twice; give the whole order as a list"
+            )
 
 
 def _with_elements(variables: Sequence[Variable], frame: Any) -> Any:

@@ -5,17 +5,21 @@ drivers, tables and analyses see scalars only. The elements are gathered again f
 for formulas and for `Problem.design`.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from optfw.errors import InputError
-from optfw.problem.variables import Integer, Real, Variable, is_list, split_element
+from optfw.problem.variables import Integer, Permutation, Real, Variable, is_list, split_element
 
 # The name of each array variable, with the names of its elements in order.
 Arrays = Mapping[str, tuple[str, ...]]
+
+
+class Order(list[Any]):
+    """The items of a permutation, as a model gets them. `+` joins lists, as a tour needs."""
 
 
 def expand(variables: Iterable[Variable]) -> tuple[Variable, ...]:
@@ -53,6 +57,19 @@ def arrays_of(names: Iterable[str]) -> dict[str, tuple[str, ...]]:
     return {array: tuple(elements) for array, elements in found.items()}
 
 
+def orders_of(variables: Iterable[Variable]) -> dict[str, tuple[str, ...]]:
+    """The permutations among these elements, each with the names of all its places."""
+    places = [variable for variable in variables if isinstance(variable, Permutation)]
+    orders = arrays_of(variable.name for variable in places)
+    first: dict[str, Variable] = {}
+    for variable in places:
+        name = split_element(variable.name)[0]
+        like = replace(first.setdefault(name, variable), name=variable.name)
+        if variable != like or len(orders[name]) != len(variable.values):
+            raise InputError(f"permutation {name!r} can only be changed as a whole")
+    return orders
+
+
 def whole_names(names: Iterable[str]) -> list[str]:
     """The names as a model knows them: an array once, in the place of its elements."""
     return list(dict.fromkeys(split_element(name)[0] for name in names))
@@ -63,19 +80,22 @@ def element_names(arrays: Arrays, names: Iterable[str]) -> list[str]:
     return [element for name in names for element in arrays.get(name, (name,))]
 
 
-def gather(arrays: Arrays, columns: Mapping[str, Any]) -> dict[str, Any]:
+def gather(
+    arrays: Arrays, columns: Mapping[str, Any], orders: Collection[str] = ()
+) -> dict[str, Any]:
     """Columns with the elements of each array side by side, one row a design.
 
-    The values of a single design give one-dimensional arrays.
+    The values of a single design give one-dimensional arrays, and a list for each of `orders`.
     """
     if not arrays:
         return dict(columns)
-    return {
+    whole = {
         name: np.array([columns[element] for element in arrays[name]]).T.copy()
         if name in arrays
         else columns[name]
         for name in whole_names(columns)
     }
+    return whole | {name: Order(whole[name].tolist()) for name in orders}
 
 
 def spread(arrays: Arrays, given: Mapping[str, Any]) -> dict[str, Any]:

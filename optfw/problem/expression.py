@@ -3,7 +3,7 @@
 import ast
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from typing import Any
 
@@ -76,6 +76,7 @@ _TOKEN = re.compile(
 _HABITS = {
     r"^\s*=": "leave out the leading =",
     r"\b(?:IF|If)\s*\(|^\s*if\s*\(": "a condition is written `a if condition else b`",
+    r"\w\s+in\s*[({\[]": "write `a == 1 or a == 2` in the place of `in`",
     r"(?<![<>=!])=(?!=)": "comparisons are written <=, >= or ==",
     r"\b(np|numpy|math)\.": "leave out '{}.'",
     r"\d\s*%\s*(?:$|[*/)<>])": "write 85% as 0.85",
@@ -167,6 +168,16 @@ class Expression:
             culprits = [n for n in sorted(self.names) if not _is_numeric(_read(values, n))]
             cause = f"{', '.join(culprits)} is not a number" if culprits else str(error)
             raise InputError(f"cannot work out {self.text!r}: {cause}") from None
+
+    def check_options(self, options: Mapping[str, Collection[Any]]) -> None:
+        """Refuse text that is no option of its choice, and a look-up table that lacks one."""
+        for name, text in self.options:
+            if name in options and text not in options[name]:
+                raise unknown(f"option of {name}", text, options[name])
+        for name, keys in self.lookups:
+            for option in options.get(name, ()):
+                if option not in keys:
+                    raise InputError(f"the look-up table has no entry for {name} = {option!r}")
 
     def _compile(self, node: ast.expr) -> _Compiled:
         match node:

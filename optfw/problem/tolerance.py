@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, check_known, located
+from optfw.problem.conditions import Conditions
 from optfw.problem.elements import arrays_of, spread
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice, Variable
@@ -58,11 +59,18 @@ def corner_signs(dimension: int, most: int = MOST_CORNERS) -> np.ndarray:
 
 
 def corner_designs(
-    columns: Mapping[str, np.ndarray], tolerances: Mapping[str, Tolerance], offsets: np.ndarray
+    columns: Mapping[str, np.ndarray],
+    tolerances: Mapping[str, Tolerance],
+    offsets: np.ndarray,
+    conditions: Conditions | None = None,
 ) -> dict[str, np.ndarray]:
-    """Each design once for every row of `offsets`, which are in half-widths of the tolerances."""
+    """Each design once for every row of `offsets`, which are in half-widths of the tolerances.
+
+    A variable that is inactive in the nominal design stays where it is.
+    """
     moved = {name: np.repeat(column, len(offsets)) for name, column in columns.items()}
+    active = conditions.active(moved, len(next(iter(moved.values())))) if conditions else {}
     for (name, tolerance), offset in zip(tolerances.items(), offsets.T, strict=True):
         shift = np.tile(offset, len(columns[name])) * half_width(tolerance, moved[name])
-        moved[name] = moved[name] + shift
+        moved[name] = moved[name] + shift * active.get(name, True)
     return moved

@@ -1,9 +1,9 @@
-"""The four kinds of design variable."""
+"""The kinds of design variable."""
 
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, asdict, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real as Number
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from optfw.errors import InputError
 
 RESULT_COLUMNS = ("violation", "feasible", "status", "error")
 MOST_ELEMENTS = 10_000
+MOST_ITEMS = 1_000
 _LARGEST_EXACT_INTEGER = 2**53
 _ELEMENT = re.compile(r"(.+)\[(0|[1-9][0-9]{0,8})\]")
 
@@ -62,6 +63,7 @@ class Real:
         unit: of the bounds and the values.
         log: search by ratios, for positive bounds that lie decades apart.
         size: makes it an array of this many elements, at most 10,000.
+        when: a condition on other variables, such as "kind == 'tube'". Elsewhere it is inactive.
 
     >>> import optfw as of
     >>> of.Real("height", 20, 100, unit="mm").high
@@ -75,6 +77,7 @@ class Real:
     unit: str = ""
     log: bool = False
     size: int | None = None
+    when: str | None = None
 
     if TYPE_CHECKING:  # A Problem holds scalar elements only, so a bound is read as one number.
 
@@ -87,6 +90,7 @@ class Real:
             unit: str = "",
             log: bool = False,
             size: int | None = None,
+            when: str | None = None,
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -112,6 +116,7 @@ class Integer:
         low, high: the bounds. Those of an array may be lists, with a number for each element.
         unit: of the bounds and the values.
         size: makes it an array of this many elements, at most 10,000.
+        when: a condition on other variables, such as "kind == 'tube'". Elsewhere it is inactive.
 
     >>> import optfw as of
     >>> of.Integer("teeth", 17, 60).low
@@ -124,6 +129,7 @@ class Integer:
     _: KW_ONLY
     unit: str = ""
     size: int | None = None
+    when: str | None = None
 
     if TYPE_CHECKING:
 
@@ -135,6 +141,7 @@ class Integer:
             *,
             unit: str = "",
             size: int | None = None,
+            when: str | None = None,
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -159,6 +166,7 @@ class Discrete:
         values: what it may be.
         unit: of the values, if they are numbers.
         size: makes it an array of this many elements, at most 10,000.
+        when: a condition on other variables, such as "kind == 'tube'". Elsewhere it is inactive.
 
     >>> import optfw as of
     >>> of.Discrete("width", [16, 10, 12], unit="mm").values
@@ -170,6 +178,7 @@ class Discrete:
     _: KW_ONLY
     unit: str = ""
     size: int | None = None
+    when: str | None = None
 
     def __post_init__(self) -> None:
         values = _listed(self)
@@ -191,6 +200,7 @@ class Choice:
         values: what it may be.
         unit: of the values, if they are numbers.
         size: makes it an array of this many elements, at most 10,000.
+        when: a condition on other variables, such as "kind == 'tube'". Elsewhere it is inactive.
 
     >>> import optfw as of
     >>> of.Choice("metal", ["steel", "brass"]).values
@@ -202,6 +212,7 @@ class Choice:
     _: KW_ONLY
     unit: str = ""
     size: int | None = None
+    when: str | None = None
 
     def __post_init__(self) -> None:
         values = _listed(self)
@@ -217,8 +228,48 @@ class Choice:
         _set(self, values=tuple(values))
 
 
+@dataclass(frozen=True)
+class Permutation(Choice):
+    """An order of items, each exactly once. The model gets a list of the items, reordered.
+
+    Tables have a column for each place, `order[0]` and so on, which holds the item in that place.
+
+    Args:
+        name: what the model and the tables call it.
+        values: the items, all text or all numbers, at most 1,000.
+        unit: of the items, if they are numbers.
+        size: the number of items; it need not be given.
+        when: a condition on other variables. Elsewhere the items stay as they are listed.
+
+    >>> import optfw as of
+    >>> of.Permutation("order", ["drill", "mill", "grind"]).size
+    3
+    """
+
+    def __post_init__(self) -> None:
+        if split_element(self.name)[1] is not None and isinstance(self.values, tuple):
+            return  # one place of a permutation that has been checked
+        super().__post_init__()
+        count = len(self.values)
+        if count > MOST_ITEMS or self.size not in (None, count):
+            raise InputError(
+                f"variable {self.name!r} has {count:,} items; a permutation takes at most "
+                f"{MOST_ITEMS:,}, and has no other size than their number"
+            )
+        if split_element(self.name)[1] is None:
+            _set(self, size=count)
+
+
 Variable = Real | Integer | Discrete | Choice
-_KINDS = {"real": Real, "integer": Integer, "discrete": Discrete, "choice": Choice}
+_KINDS = {kind.__name__.lower(): kind for kind in (Real, Integer, Discrete, Permutation, Choice)}
+
+
+def first_value(variable: Variable) -> Any:
+    """What the model gets where a variable is inactive: its lowest or first value."""
+    if isinstance(variable, Real | Integer):
+        return variable.low
+    place = split_element(variable.name)[1] if isinstance(variable, Permutation) else 0
+    return variable.values[place or 0]
 
 
 def level_count(variable: Variable) -> float:
@@ -232,16 +283,15 @@ def level_count(variable: Variable) -> float:
 
 def describe_variable(variable: Variable) -> dict[str, Any]:
     """A variable as JSON data."""
-    fields = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(variable).items()}
-    if fields["size"] is None:
-        del fields["size"]
+    given = {k: v for k, v in vars(variable).items() if v is not None}
+    fields = {k: list(v) if isinstance(v, tuple) else v for k, v in given.items()}
     kind = next(name for name, cls in _KINDS.items() if isinstance(variable, cls))
     return {"type": kind, **fields}
 
 
 def restore_variable(description: dict[str, Any]) -> Variable:
     """The inverse of `describe_variable`."""
-    fields = dict(description)
+    fields = {k: tuple(v) if isinstance(v, list) else v for k, v in description.items()}
     return _KINDS[fields.pop("type")](**fields)
 
 
@@ -257,6 +307,11 @@ def _check_name_and_size(variable: Variable) -> None:
         raise InputError(
             f"variable {variable.name!r}: size must be a whole number from 1 to "
             f"{MOST_ELEMENTS:,}, not {size!r}"
+        )
+    if not isinstance(variable.when, str | None):
+        raise InputError(
+            f"variable {variable.name!r}: when must be text, such as \"kind == 'tube'\", "
+            f"not {variable.when!r}"
         )
     _set(variable, size=size)
 

@@ -203,7 +203,9 @@ def _initial_designs(problem: Problem, driver: Driver, initial: Any) -> np.ndarr
     space, names = problem.space, [variable.name for variable in problem.variables]
     if hasattr(initial, "columns"):
         with located("initial designs"):
-            columns: Mapping[str, Any] = frame_columns(problem.variables, initial)
+            columns: Mapping[str, Any] = frame_columns(
+                problem.variables, initial, problem.conditions
+            )
     else:
         given = initial
         if initial is None:

@@ -9,7 +9,7 @@ from optfw.study.toml_file import Section
 
 
 class VariableKeys(Section):
-    type: Literal["real", "integer", "discrete", "choice"] | None = None
+    type: Literal["real", "integer", "discrete", "choice", "permutation"] | None = None
     low: float | int | str | None = None
     high: float | int | str | None = None
     size: int | None = None
@@ -17,6 +17,7 @@ class VariableKeys(Section):
     values: list[Any] | None = None
     log: bool | None = None
     unit: str | None = None
+    when: str | None = None
 
     @field_validator("type", mode="before")
     @classmethod

@@ -1,15 +1,17 @@
-"""A study's `[variables]` as Real, Integer, Discrete and Choice."""
+"""A study's `[variables]` as Real, Integer, Discrete, Choice and Permutation."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from optfw.errors import InputError, check_known
-from optfw.problem.elements import arrays_of
+from optfw.problem.elements import arrays_of, expand
 from optfw.problem.units import to_unit, unit_of
 from optfw.problem.variables import (
     Choice,
     Discrete,
     Integer,
+    Permutation,
     Real,
     Variable,
     describe_variable,
@@ -28,6 +30,10 @@ def with_entry(
     """The variables by name, with the one that an entry adds or changes; an array as elements."""
     elements = arrays_of(variables).get(name, ())
     keys = entry if isinstance(entry, dict) else {}
+    first = variables.get(elements[0] if elements else name)
+    if isinstance(first, Permutation) or str(keys.get("type")).lower() == "permutation":
+        places = {v.name: v for v in expand([_permutation(name, entry, first, unit)])}
+        return {k: v for k, v in variables.items() if k in places or k not in elements} | places
     size = keys.get("size", len(elements) or None)
     lists = {key: keys[key] for key in ("low", "high") if isinstance(keys.get(key), list)}
     if split_element(name)[1] is not None:
@@ -47,6 +53,20 @@ def with_entry(
     return changed
 
 
+def _permutation(name: str, entry: Any, old: Variable | None, unit: str) -> Permutation:
+    """A new permutation, or the one of which `old` is a place, as the entry changes it."""
+    keys = validated(VariableKeys, entry if isinstance(entry, dict) else {"values": entry})
+    if split_element(name)[1] is not None:
+        raise InputError("a permutation can only be changed as a whole")
+    if not isinstance(old, Permutation | None) or keys.type not in (None, "permutation"):
+        raise InputError("a permutation and another kind of variable cannot replace each other")
+    values = old.values if old and keys.values is None else keys.values
+    if values is None or any(v is not None for v in (keys.low, keys.high, keys.step, keys.log)):
+        raise InputError("a permutation has values, which are its items, and no bounds")
+    when = old.when if old and keys.when is None else keys.when
+    return Permutation(name, values, unit=unit or keys.unit or "", size=keys.size, when=when)
+
+
 def _bounds(keys: Mapping[str, Any]) -> list[Any]:
     given = [keys.get("low"), keys.get("high")]
     return [item for bound in given for item in (bound if isinstance(bound, list) else [bound])]
@@ -63,11 +83,14 @@ def read_variable(name: str, entry: Any, old: Variable | None, unit: str) -> Var
             f"'2 {keys.unit}'"
         )
     unit = unit or keys.unit or unit_of(keys.low) or unit_of(keys.high)
+    when = old.when if old and keys.when is None else keys.when
+    if old and entry.keys() == {"when"}:
+        return replace(old, name=name, when=when)
     if keys.values is None:
-        return _ranged(name, keys, old, unit)
+        return replace(_ranged(name, keys, old, unit), when=when)
     if any(value is not None for value in (keys.low, keys.high, keys.step, keys.log)):
         raise InputError("give either values, or low and high")
-    return _listed(name, keys.values, keys.type, old, unit)
+    return replace(_listed(name, keys.values, keys.type, old, unit), when=when)
 
 
 def _listed(

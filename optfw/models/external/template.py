@@ -10,6 +10,7 @@ import numpy as np
 from optfw.errors import InputError, ModelError, located
 from optfw.models.external.formats import FORMAT, fitted
 from optfw.problem.array_functions import formula_parameters
+from optfw.problem.elements import Order
 from optfw.problem.expression import Expression
 from optfw.problem.variables import is_list, plain
 
@@ -48,7 +49,8 @@ def _formatted(formula: Expression, spec: str, values: Mapping[str, Any]) -> str
     if given:
         value = values[formula.text]
         # A list that stands alone, with no format, is written as Python writes it.
-        items = list(value) if is_list(value) and (spec or hasattr(value, "ndim")) else [value]
+        elements = spec or hasattr(value, "ndim") or isinstance(value, Order)
+        items = list(value) if is_list(value) and elements else [value]
     else:
         read = {name: values[name] for name in formula.names if name in values}
         items = np.ravel(formula(formula_parameters(read))).tolist()
