@@ -10,6 +10,7 @@ from optfw.run.failures import failure_kinds
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
 from optfw.run.utilization import idle_notes
+from optfw.storage.reuse.provenance import reuse_sentences
 from optfw.storage.same_model import model_cautions
 
 
@@ -25,6 +26,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     ]
     if record["state"] != "finished":
         lines.append(f"The run is not finished: its state is {record['state']}.")
+    lines += reuse_sentences(record)
     lines += [*record["notes"], *model_cautions(record), *idle_notes(record)]
     lines += [*_told_otherwise(record), *penalty_cautions(problem, batch)]
     if found := record.get("optimality"):
