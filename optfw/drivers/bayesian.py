@@ -76,13 +76,19 @@ class _OptunaSearch(Search):
         # Optuna's samplers steer clear of running trials, which are kept here by their design.
         self._running: dict[bytes, list[Any]] = {}
         self._has_asked = False
+        self._repairs = bool(task.problem.compiled.input_constraints)
 
     def ask(self, n: int) -> np.ndarray:
         with _quietly():
             self._trials = [self._study.ask(self._distributions) for _ in range(n)]
-        return np.array([[t.params[name] for name in self._distributions] for t in self._trials])
+        self._asked = np.array([[t.params[k] for k in self._distributions] for t in self._trials])
+        return self._asked
 
     def tell(self, batch: Batch) -> None:
+        if self._repairs:  # the sampler learns the design that was evaluated
+            for row in np.flatnonzero((self._asked != batch.x).any(axis=1)).tolist():
+                self._drop(self._trials[row])
+                self._trials[row] = self._trial_of(batch.x[row])
         self._complete(self._trials, batch)
 
     def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:

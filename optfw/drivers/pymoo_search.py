@@ -77,6 +77,8 @@ class PymooSearch(Search):
             return
         if self._constrained and generation.violation.any():
             self._algorithm.problem.n_ieq_constr = 1
+        if self._task.problem.compiled.input_constraints:
+            self._adopt_repairs(generation.x)
         objectives = self._worst.fill(generation.objectives)
         # NSGA-III settles a tie between violations with an unseeded generator: leave it no ties.
         jitter = 1 + 1e-9 * self._task.rng.random(len(generation))
@@ -108,6 +110,15 @@ class PymooSearch(Search):
             for individual, unit in zip(individuals, space.to_unit(best), strict=False):
                 individual.X = unit
         return x
+
+    def _adopt_repairs(self, x: np.ndarray) -> None:
+        """A repaired design breeds as it was evaluated (Lamarckian repair)."""
+        space = self._task.space
+        for individual, design in zip(self._individuals(), x, strict=True):
+            if not np.array_equal(
+                space.from_unit(np.array([individual.X], dtype=float))[0], design
+            ):
+                individual.X = space.to_unit(design)
 
     def _individuals(self) -> list[Individual]:
         return [self._infills] if isinstance(self._infills, Individual) else list(self._infills)

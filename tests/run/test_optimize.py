@@ -53,9 +53,10 @@ def test_a_constraint_on_inputs_spares_the_model():
         outputs={"double": "2 * x"},
         constraints={"room": "double <= 1"},
     )
-    table = of.optimize(problem, "sobol", budget=32).evaluations
-    assert len(seen) == 16 and max(seen) <= 0.5
+    table = of.optimize(problem, of.drivers.Grid({"x": 32})).evaluations
+    assert len(table) == 32 and len(seen) == 16 and max(seen) <= 0.5
     assert set(table["status"]) == {"ok"} and table["feasible"].sum() == 16
+    assert of.optimize(problem, "sobol", budget=32).evaluations["feasible"].sum() == 32
 
 
 def test_a_model_that_always_raises_stops_the_run_with_its_own_frames():

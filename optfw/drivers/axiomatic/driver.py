@@ -12,11 +12,13 @@ from optfw.drivers.axiomatic.initial_sample import combinations, every_design, i
 from optfw.drivers.axiomatic.tracing import FrontTracer
 from optfw.drivers.contract import Batch, Driver, Search, Task
 from optfw.errors import InputError
+from optfw.evaluation.calling import ModelOutputs
 from optfw.evaluation.problem import Problem
 from optfw.problem.axioms import check_threshold
 from optfw.problem.variables import is_number
 
 _MOST_INTERLEAVED = 16
+_FREE_PER_EVALUATION = 10  # inadmissible designs that it may look at
 _MOST_ENUMERATED = 100_000
 
 
@@ -69,6 +71,7 @@ class _AxiomaticSearch(Search):
         self._rounds = self._plan()
         self._waiting = np.empty((0, task.space.dimension))
         self.batch_size = 4096
+        self._free = _FREE_PER_EVALUATION * self._budget
 
     def ask(self, n: int) -> np.ndarray:
         while not len(self._waiting):
@@ -76,7 +79,20 @@ class _AxiomaticSearch(Search):
                 break
             unseen = {x.tobytes(): x for x in wanted if x.tobytes() not in self._history.points}
             self._waiting = np.array(list(unseen.values())).reshape(len(unseen), wanted.shape[1])
+            self._judge_inadmissible()
         return self._waiting[:n].copy()
+
+    def _judge_inadmissible(self) -> None:
+        """Answer the designs that would never reach the model, so that they cost no budget.
+
+        They are not repaired, as an adjustment needs its very steps and learns from the margins.
+        """
+        problem = self._task.problem
+        broken = ~self._task.admissible(self._waiting)
+        if broken.any() and not problem.vectorized and self._free > 0 and self._history.points:
+            x, self._waiting = self._waiting[broken], self._waiting[~broken]
+            self._history.add(problem.evaluator.judge(problem.space.decode(x), x, ModelOutputs()))
+            self._free -= len(x)
 
     def tell(self, batch: Batch) -> None:
         self._history.add(batch)

@@ -35,4 +35,4 @@ def initial_sample(task: Task, count: int) -> np.ndarray:
         case = task.rng.permutation(cases)[turn % cases]
         shape = space.levels[space.is_choice].astype(int).tolist()
         x[:, space.is_choice] = np.column_stack(np.unravel_index(case, shape))
-    return x[np.argsort(~task.admissible(x), kind="stable")[:count]]
+    return task.spread(x[np.argsort(~task.admissible(x), kind="stable")[:count]])

@@ -11,6 +11,8 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 16, 256
 _TOLD_PER_BATCH_ROW = 40
 _FIRST_SAMPLE = 48
 _ATTEMPTS = 8
+# Inadmissible designs are passed over at first, as that is cheaper than repairing them.
+_REPAIR_FROM = 2
 _RESTARTS, _RANDOM, _OFFERED, _SOURCE_COUNT = range(OPERATOR_COUNT, OPERATOR_COUNT + 4)
 # Differential evolution pays off late, so its share rises over the first evaluations.
 _RESTART_SHARE, _RESTART_RAMP = 0.25, 4000
@@ -77,6 +79,9 @@ class EvolveSearch(Search):
                 attempt >= _ATTEMPTS - 3 or self.told < self._first_sample or len(self.archive) < 2
             )
             proposal = self._propose((missing + 4 + missing // 8) * 2**attempt, at_random)
+            if attempt >= _REPAIR_FROM:
+                first = proposal[0][: 2 * missing + 8]
+                first[:] = self._task.spread(first) if at_random else self._task.repair(first)
             rows = self.pick_new(proposal[0], missing, taken)
             parts.append([column[rows] for column in proposal])
         if len(taken) == pending:  # the runner knows whether the space is used up

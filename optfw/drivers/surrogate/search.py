@@ -58,7 +58,7 @@ class SurrogateSearch(Search):
             if told < self.first_sample or len(self._evolve.archive) < 3:
                 count = max(self.first_sample - told, n)
                 unit = latin_hypercube(count, self._space.dimension, self._rng)
-                self._plan = self._space.from_unit(unit)
+                self._plan = self._task.spread(self._space.from_unit(unit))
             else:
                 count = min(int(self._share() * length + self._rng.random()), _LARGEST_PLAN)
                 with one_thread():
@@ -78,7 +78,7 @@ class SurrogateSearch(Search):
             if (missing := n - len(self._plan)) > 0:
                 count = max(self.first_sample - proposed, missing)
                 unit = latin_hypercube(count, self._space.dimension, self._rng)
-                sample = self._space.from_unit(unit)
+                sample = self._task.spread(self._space.from_unit(unit))
                 self._plan = np.vstack([self._plan, sample])
         elif len(self._plan) < n and proposed + n > self._round_ends:
             length = max(self._round_length(), n) - len(self._plan)

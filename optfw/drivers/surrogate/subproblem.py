@@ -71,8 +71,8 @@ class Subproblem:
         self._kappa = np.where(columns < count, -exploration, safety)
 
     def predict(self, unit: np.ndarray) -> Prediction:
-        """For the valid designs nearest to these points."""
-        x = self._task.space.from_unit(unit)
+        """For the admissible designs nearest to these points."""
+        x = self._task.repair(self._task.space.from_unit(unit))
         unit = self._task.space.to_unit(x)
         mean, deviation = self._models.predict(self._features(unit) - self._origin)
         objectives, excess = self._split(mean + self._kappa * deviation)
