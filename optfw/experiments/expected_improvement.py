@@ -16,7 +16,7 @@ from optfw.experiments.least_squares import LeastSquares
 from optfw.experiments.measured import completed, judge
 from optfw.experiments.model import TableModel
 from optfw.experiments.plans import candidates, farthest, fresh, settable
-from optfw.experiments.smooth import FEWEST_SETTINGS, MOST_SETTINGS, Smooth
+from optfw.experiments.smooth import FEWEST_SETTINGS, MOST_TUNED, Smooth
 from optfw.numerics.dominance import front_rows
 from optfw.numerics.hypervolume import scalarize, select_by_scores
 
@@ -30,27 +30,28 @@ _NEIGHBOURS = 1500
 class Belief:
     """What the trials say about one response, anywhere in the planned space."""
 
-    process: Smooth
+    smooth: Smooth
     trend: LeastSquares | None
     observed: Observations
+    least: float
 
     def mean(self, settings: Settings) -> np.ndarray:
         """The problem's own fit where it has a value, and the process elsewhere."""
-        mean = self.process(settings)
+        mean = self.smooth(settings)
         if self.trend is None:
-            return mean
+            return np.maximum(mean, self.least)
         trend = self.trend(settings)
         known = np.isfinite(trend)
         for name, column in self.observed.settings.items():
             if column.dtype == object:
                 known &= np.isin(settings[name], column)
-        return np.where(known, trend, mean)
+        return np.maximum(np.where(known, trend, mean), self.least)
 
     def deviation(self, settings: Settings) -> np.ndarray:
-        return self.process.predict(self.process.coding(settings))[1]
+        return self.smooth.process.predict(self.smooth.coding(settings))[1]
 
     def errors(self, settings: Settings, rng: np.random.Generator) -> np.ndarray:
-        return self.process.errors(self.process.coding(settings), _DRAWS, rng)
+        return self.smooth.process.errors(self.smooth.coding(settings), _DRAWS, rng)
 
 
 def can_improve(problem: Problem, model: TableModel) -> bool:
@@ -107,11 +108,12 @@ def _beliefs(
     beliefs = {}
     for name, fit in model.fits.items():
         results = trials.results[name].copy()
-        if len(fit.observed.means) > MOST_SETTINGS:
-            results[rng.permutation(fit.observed.rows)[MOST_SETTINGS:]] = np.nan
-        process = Smooth(coding, Observations.of(trials.settings, results, coding))
+        results[fit.observed.rows] -= fit.shifts
+        if len(fit.observed.means) > MOST_TUNED:
+            results[rng.permutation(fit.observed.rows)[MOST_TUNED:]] = np.nan
+        smooth = Smooth(coding, Observations.of(trials.settings, results, coding))
         trend = fit.predictor if isinstance(fit.predictor, LeastSquares) else None
-        beliefs[name] = Belief(process, trend, fit.observed)
+        beliefs[name] = Belief(smooth, trend, fit.observed, fit.least)
     return beliefs
 
 

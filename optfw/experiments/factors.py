@@ -1,49 +1,14 @@
-"""Which columns are factors and responses, and the variable that each factor becomes."""
+"""The variable that each factor becomes."""
 
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 
 from optfw.errors import InputError
 from optfw.experiments.fits import TooFewResults
-from optfw.experiments.sources import Sources
-from optfw.experiments.trials import header_identifier
 from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable
-from optfw.tables.headers import fold
-from optfw.tables.read import read_table
-
-# Columns that keep the books, in their folded spelling.
-_BOOKKEEPING = {
-    *("", "no", "nr", "id", "index", "order", "run", "runno", "runorder", "stdorder", "trial"),
-    *("trialno", "test", "testno", "exp", "expno", "experiment", "sample", "specimen", "date"),
-    *("repeat", "replicate", "note", "notes", "comment", "comments", "remarks", "unnamed0"),
-    *("deney", "deneyno", "sira", "sirano", "tarih"),
-}
-
-
-def leading_columns(sources: Sources, responses: Sequence[str], known: Sequence[str]) -> list[str]:
-    """The columns to the left of the first response: the factors, where none are named."""
-    for table, options in sources.readable()[:1]:
-        frame = read_table(table, [], text=[*responses, *known], optional=known, **options)
-        leading = takewhile(lambda name: name not in responses, frame.attrs["headers"])
-        names = (name if name in known else header_identifier(name) for name in leading)
-        return [name for name in names if fold(name) not in _BOOKKEEPING]
-    return []
-
-
-def numeric_columns(sources: Sources, known: Sequence[str]) -> list[str]:
-    """The columns of numbers in any table, other than the known ones."""
-    found = {fold(name): name for name in known}
-    for table, options in sources.readable():
-        frame = read_table(table, text=known, optional=known, **options)
-        for name in frame.columns:
-            column = frame[name]
-            if column.dtype.kind == "f" and column.notna().any() and fold(name) not in _BOOKKEEPING:
-                found.setdefault(fold(name), header_identifier(name))
-    return [name for name in found.values() if name not in known]
 
 
 def tested_variable(name: str, column: np.ndarray, unit: str, *, stepped: bool) -> Variable:
@@ -97,8 +62,13 @@ def declared_variables(variables: Sequence[object]) -> dict[str, Variable]:
     """Variables by name."""
     declared = {}
     for variable in variables:
-        if not isinstance(variable, Variable):
+        if not isinstance(variable, Real | Integer | Discrete | Choice):
             raise InputError(f"a variable is a Real, Integer, Discrete or Choice, not {variable!r}")
+        if getattr(variable, "size", None) is not None or getattr(variable, "when", None):
+            raise InputError(
+                f"variable {variable.name!r}: a table has one value for each factor in every "
+                "trial, so its variables take neither size nor when"
+            )
         if variable.name in declared:
             raise InputError(f"variable {variable.name!r} is given twice")
         declared[variable.name] = variable

@@ -4,18 +4,34 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from itertools import compress
 
 import numpy as np
 
 from optfw.errors import InputError, check_known
-from optfw.experiments import smooth
 from optfw.experiments.coding import Coding, Observations, Settings, rounded
-from optfw.experiments.least_squares import MOST_TERMS, LeastSquares, Terms, linear, quadratics
+from optfw.experiments.least_squares import LeastSquares, estimable
+from optfw.experiments.polynomials import (
+    POLYNOMIALS,
+    Polynomial,
+    Term,
+    is_power,
+    main_effects,
+    polynomial,
+    reduced_quadratics,
+)
+from optfw.experiments.smooth import FEWEST_SETTINGS, Smooth
+from optfw.experiments.terms import Terms
 
-KINDS = ("auto", "linear", "quadratic", "smooth", "lookup")
+KINDS = ("auto", *POLYNOMIALS, "smooth", "lookup")
+CONFIDENCE = 0.95
 # Above this share of the error of the mean alone, a fit explains less than half the variance.
 WEAK = 0.7
+# An error from n trials is uncertain by about 1/√(2n) of itself. The smooth fit must beat the best
+# polynomial by this many such deviations, as it has no coefficients and no exact intervals.
+_SMOOTH_LEAD = 2.0
+
+Kind = str | Sequence[object]
 
 
 class TooFewResults(InputError):
@@ -23,12 +39,17 @@ class TooFewResults(InputError):
 
 
 class Lookup:
-    """The mean result at a tested setting, and NaN at any other."""
+    """The mean result at a tested setting, less its blocks' shifts, and NaN at any other."""
 
-    def __init__(self, coding: Coding, observed: Observations) -> None:
-        self._coding = coding
-        self._means = dict(zip(map(bytes, rounded(observed.codes)), observed.means, strict=True))
-        self.left_out = np.full(len(observed.means), np.nan)
+    freedom = 0
+
+    def __init__(self, coding: Coding, observed: Observations, shifts: np.ndarray) -> None:
+        self._coding, self.shifts = coding, shifts
+        means = (
+            observed.means - np.bincount(observed.group, shifts[observed.block]) / observed.counts
+        )
+        self._means = dict(zip(map(bytes, rounded(observed.codes)), means, strict=True))
+        self.left_out = np.full(len(observed.values), np.nan)
 
     def __call__(self, settings: Settings) -> np.ndarray:
         codes = rounded(self._coding(settings))
@@ -39,55 +60,73 @@ class Lookup:
 class Fit:
     """A predictor with its errors, each of which is NaN where it is undefined.
 
-    The repeats of a setting are left out together: one would otherwise predict its twin.
-
     Attributes:
+        regression: the least-squares fit whose statistics are shown: the predictor, or else the
+            best polynomial, if there is one.
+        missing: the terms of that polynomial's kind that the trials cannot estimate.
         rivals: the leave-one-out error of each kind that was tried.
+        least: no prediction is below this, as no standard deviation is below zero.
     """
 
     kind: str
-    predictor: LeastSquares | smooth.Smooth | Lookup
+    predictor: LeastSquares | Smooth | Lookup
     observed: Observations
+    regression: LeastSquares | None = None
+    missing: Sequence[str] = ()
     rivals: Mapping[str, float] = field(default_factory=dict)
+    least: float = -math.inf
 
     def __call__(self, settings: Settings) -> np.ndarray:
         """Predictions; NaN at a level where this response was never measured."""
-        predicted = self.predictor(settings)
+        return self._where_measured(np.maximum(self.predictor(settings), self.least), settings)
+
+    def prediction_error(self, settings: Settings) -> np.ndarray | None:
+        """The standard error of one new result at each setting; None if the fit cannot tell."""
+        if isinstance(self.predictor, Lookup) or not self.predictor.freedom:
+            return None
+        return self._where_measured(self.predictor.prediction_error(settings), settings)
+
+    def _where_measured(self, values: np.ndarray, settings: Settings) -> np.ndarray:
         for name, column in self.observed.settings.items():
             if column.dtype == object:
                 levels = set(column.tolist())
-                predicted[[level not in levels for level in settings[name].tolist()]] = np.nan
-        return predicted
+                values[[level not in levels for level in settings[name].tolist()]] = np.nan
+        return values
+
+    @property
+    def shifts(self) -> np.ndarray:
+        """For each trial with a result, the shift of its block."""
+        return np.asarray(self.predictor.shifts[self.observed.block])
 
     @property
     def left_out(self) -> np.ndarray:
-        """For each trial with a result, the prediction of a fit that never saw its setting."""
-        return self.predictor.left_out[self.observed.group]
+        """For each trial with a result, the prediction of a fit that never saw it, or NaN."""
+        return self.predictor.left_out
 
     @property
     def error(self) -> float:
-        return root_mean_square(self.observed.values - self.left_out)
+        errors = self.observed.values - self.left_out
+        return root_mean_square(errors[~np.isnan(errors)])
 
     @property
     def error_of_mean(self) -> float:
-        observed = self.observed
+        observed, values = self.observed, self.observed.values - self.shifts
         if len(observed.means) < 2:
             return math.nan
-        others = (observed.values.sum() - observed.means * observed.counts) / (
-            len(observed.values) - observed.counts
-        )
-        return root_mean_square(observed.values - others[observed.group])
+        fold = observed.group if observed.is_replicated else np.arange(len(values))
+        others = (values.sum() - np.bincount(fold, values)) / (len(values) - np.bincount(fold))
+        return root_mean_square(values - others[fold])
 
     @property
     def q2(self) -> float:
-        values = self.observed.values
+        values = self.observed.values - self.shifts
         return 1 - self.error**2 / values.var() if np.ptp(values) else math.nan
 
     @property
     def repeat_scatter(self) -> float:
         """The pooled standard deviation of repeated runs."""
-        freedom = len(self.observed.values) - len(self.observed.means)
-        return math.sqrt(self.observed.scatter.sum() / freedom) if freedom else math.nan
+        squares, freedom = self.observed.pure_error
+        return math.sqrt(squares / freedom) if freedom else math.nan
 
     @property
     def is_weak(self) -> bool:
@@ -98,7 +137,14 @@ def root_mean_square(values: np.ndarray) -> float:
     return math.sqrt(np.mean(values**2)) if len(values) else math.nan
 
 
-def check_kind(kind: Any) -> None:
+def student(freedom: int) -> float:
+    """How many standard errors reach to the end of a two-sided interval at `CONFIDENCE`."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, (1 + CONFIDENCE) / 2)) if freedom else math.nan
+
+
+def check_kind(kind: object) -> None:
     """Refuse anything but the name of a kind of fit or a list of terms."""
     if isinstance(kind, str):
         check_known("fit", [kind], KINDS)
@@ -107,57 +153,111 @@ def check_kind(kind: Any) -> None:
 
 
 def fit_response(
-    kind: str | Sequence[Any], observed: Observations, coding: Coding, derived: Mapping[str, str]
+    kind: Kind, observed: Observations, coding: Coding, derived: Mapping[str, str]
 ) -> Fit:
-    """Fit one response as asked, or by the kind with the least leave-one-out error."""
+    """Fit one response as asked, or by the kind that predicts best."""
     if not len(observed.means):
         raise TooFewResults("there is no result yet")
     if not isinstance(kind, str):
-        terms = Terms(kind, derived, observed)
+        terms = Terms(kind, derived, observed.settings, coding.components)
         _require(observed, len(terms.names), "these terms need")
-        return Fit("terms", LeastSquares.of(terms, observed), observed)
-    varied = [
-        name for name, codes in zip(coding.names, observed.codes.T, strict=True) if np.ptp(codes)
-    ]
-    only_levels = len(varied) <= 1 and not any(low < high for low, high in coding.ranges.values())
+        return _regression("terms", LeastSquares.of(terms, observed))
+    effects = main_effects(coding, observed.settings)
+    only_levels = len({effect.factor for effect in effects}) <= 1 and not any(
+        low < high for low, high in coding.ranges.values()
+    )
     if kind == "lookup" or (kind == "auto" and only_levels):
-        return Fit("lookup", Lookup(coding, observed), observed)
-    _require(observed, max(2, len(linear(coding, observed).names)), "a fit needs")
-    if kind != "auto":
-        return _fit_of_kind(kind, observed, coding)
-    fits = list(_possible_fits(observed, coding))
-    if not fits:
+        best = _best(list(_polynomial_fits(observed, coding))) if effects else None
+        shifts = best.predictor.shifts if best else np.zeros(len(observed.blocks))
+        return _beside(best, "lookup", Lookup(coding, observed, shifts), observed)
+    _require(observed, max(2, len(effects) + (not coding.mixture)), "a fit needs")
+    if kind in POLYNOMIALS:
+        return _as_asked(kind, observed, coding)
+    fits = list(_polynomial_fits(observed, coding))
+    best = _best(fits)
+    if kind == "smooth":
+        _require(observed, FEWEST_SETTINGS, "a smooth fit needs")
+    if len(observed.means) >= FEWEST_SETTINGS:
+        process = Smooth(coding, observed, best.predictor.shifts if best else None)
+        fits.append(smooth := _beside(best, "smooth", process, observed))
+        if kind == "smooth":
+            return smooth
+        lead = 1 + _SMOOTH_LEAD / math.sqrt(2 * len(observed.means))
+        if best is None or not best.error <= lead * smooth.error + _rounding(observed):
+            best = smooth
+    if best is None:
         raise TooFewResults("the factors were only varied together, so no fit can tell them apart")
-    # The simpler fit keeps its place where errors differ by rounding alone.
-    rounding = 1e-9 * np.abs(observed.values).max()
-    least = min((fit.error for fit in fits if not math.isnan(fit.error)), default=math.nan)
-    best = next((fit for fit in fits if fit.error <= least + rounding), fits[0])
     return replace(best, rivals={fit.kind: fit.error for fit in fits})
 
 
-def _possible_fits(observed: Observations, coding: Coding) -> Iterator[Fit]:
-    for kind in ("linear", "quadratic", "smooth"):
+def _regression(kind: str, fitted: LeastSquares, whole: Sequence[str] = ()) -> Fit:
+    missing = [name for name in whole if name not in fitted.basis.names]
+    return Fit(kind, fitted, fitted.observed, fitted, missing)
+
+
+def _beside(best: Fit | None, kind: str, predictor: Smooth | Lookup, observed: Observations) -> Fit:
+    """A fit with no coefficients of its own, which shows those of the best polynomial."""
+    return replace(best, kind=kind, predictor=predictor) if best else Fit(kind, predictor, observed)
+
+
+def _best(fits: Sequence[Fit]) -> Fit | None:
+    """The simpler fit keeps its place where errors differ by rounding alone."""
+    least = min((fit.error for fit in fits if not math.isnan(fit.error)), default=math.nan)
+    near = (fit for fit in fits if fit.error <= least + _rounding(fit.observed))
+    return next(near, fits[0] if fits else None)
+
+
+def _rounding(observed: Observations) -> float:
+    return float(1e-9 * np.abs(observed.values).max())
+
+
+def _polynomial_fits(observed: Observations, coding: Coding) -> Iterator[Fit]:
+    """The rivals for `auto`. Beyond the linear one, each leaves trials over to check it."""
+    with suppress(InputError):
+        yield _as_asked("linear", observed, coding)
+        checked = (fit for fit in _quadratic_fits(observed, coding) if not math.isnan(fit.error))
+        if quadratic := next(checked, None):
+            yield quadratic
+        if len(coding.components) > 2:
+            cubic = _as_asked("special-cubic", observed, coding)
+            if not cubic.missing and not math.isnan(cubic.error):
+                yield cubic
+
+
+def _quadratic_fits(observed: Observations, coding: Coding) -> Iterator[Fit]:
+    whole: Sequence[str] = ()
+    with suppress(InputError):
+        whole = polynomial("quadratic", coding, main_effects(coding, observed.settings)).names
+    for basis in reduced_quadratics(coding, observed.settings):
         with suppress(InputError):
-            yield _fit_of_kind(kind, observed, coding)
+            yield _regression("quadratic", LeastSquares.of(basis, observed), whole)
 
 
-def _fit_of_kind(kind: str, observed: Observations, coding: Coding) -> Fit:
-    if kind == "smooth":
-        _require(observed, smooth.FEWEST_SETTINGS, "a smooth fit needs")
-        if len(observed.means) > smooth.MOST_SETTINGS:
-            raise InputError(f"a smooth fit takes at most {smooth.MOST_SETTINGS} settings")
-        return Fit(kind, smooth.Smooth(coding, observed), observed)
+def _as_asked(kind: str, observed: Observations, coding: Coding) -> Fit:
+    """The whole polynomial, or as much of it as the trials can estimate."""
+    effects = main_effects(coding, observed.settings)
+    linear = LeastSquares.of(polynomial("linear", coding, effects), observed)
     if kind == "linear":
-        basis = linear(coding, observed)
-        if len(basis.names) > MOST_TERMS:
-            raise InputError(f"a fit may have at most {MOST_TERMS} terms")
-        return Fit(kind, LeastSquares.of(basis, observed), observed)
-    for basis in quadratics(coding, observed):
-        with suppress(InputError):
-            fit = Fit(kind, LeastSquares.of(basis, observed), observed)
-            if not math.isnan(fit.error):
-                return fit
-    raise TooFewResults("the settings are too few or too alike for a quadratic fit")
+        return _regression(kind, linear)
+    whole = polynomial(kind, coding, effects)
+    if estimable(whole, observed).all():
+        return _regression(kind, LeastSquares.of(whole, observed))
+    # Whole groups of terms first: a few of a group would be credited with the effects of all.
+    if kind == "quadratic" and (reduced := list(_quadratic_fits(observed, coding))):
+        return next((fit for fit in reduced if fit.predictor.freedom), reduced[0])
+    # Centre points show that a response is curved, but not in which factor.
+    terms = [t for t in whole.terms if not is_power(t) or _has_own_curvature(t, whole, observed)]
+    kept = list(compress(terms, estimable(Polynomial(coding, terms), observed)))
+    if len(kept) <= len(linear.basis.names) and not linear.freedom:
+        raise TooFewResults(f"the settings are too few or too alike for the fit {kind!r}")
+    return _regression(kind, LeastSquares.of(Polynomial(coding, kept), observed), whole.names)
+
+
+def _has_own_curvature(power: Term, whole: Polynomial, observed: Observations) -> bool:
+    """Whether a square or cube can be told from the linear terms and all other such powers."""
+    others = [t for t in whole.terms if len(t) < 2 or (is_power(t) and len(t) <= len(power))]
+    others.remove(power)
+    return bool(estimable(Polynomial(whole.coding, [*others, power]), observed)[-1])
 
 
 def _require(observed: Observations, settings: int, needs: str) -> None:

@@ -1,149 +1,37 @@
-"""Least squares on polynomials of the coded factors, or on terms that the user writes."""
+"""The least-squares fit of one response, with a shift for each block."""
 
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from optfw.errors import InputError, check_known, located
-from optfw.experiments.coding import Coding, Observations, Settings
-from optfw.numerics.least_squares import least_squares
-from optfw.problem.expression import CONSTANTS, Expression
+from optfw.errors import InputError
+from optfw.experiments.coding import Observations, Settings
+from optfw.experiments.polynomials import Polynomial
+from optfw.experiments.terms import Terms
+from optfw.numerics.least_squares import (
+    SINGULAR,
+    Solution,
+    independent_columns,
+    least_squares,
+    row_products,
+)
 
-MOST_TERMS = 500
-
-
-class Polynomial:
-    """Products of numeric factors, each coded from -1 to 1, and of levels' 0/1 indicators."""
-
-    def __init__(self, coding: Coding, terms: Sequence[tuple[tuple[int, float | None], ...]]):
-        """A term is a tuple of (column of codes, level), the level being None for a number."""
-        self.coding, self.terms = coding, [(), *terms]
-        self.names = [self._name(term) for term in self.terms]
-
-    def __call__(self, settings: Settings) -> np.ndarray:
-        codes = self.coding(settings)
-        matrix = np.ones((len(codes), len(self.terms)), order="F")
-        for position, term in enumerate(self.terms):
-            for column, level in term:
-                code = codes[:, column]
-                matrix[:, position] *= 2 * code - 1 if level is None else code == level
-        return matrix
-
-    def _name(self, term: tuple[tuple[int, float | None], ...]) -> str:
-        parts = []
-        for column, level in term:
-            name = self.coding.names[column]
-            parts.append(
-                name if level is None else f"[{name} = {self.coding.levels[name][int(level)]}]"
-            )
-        return f"{parts[0]}²" if len(set(parts)) < len(parts) else " × ".join(parts) or "1"
-
-
-def linear(coding: Coding, observed: Observations) -> Polynomial:
-    """A slope for each numeric factor that varies, and a step for each level but the first."""
-    return Polynomial(coding, [(effect,) for effect in _effects(coding, observed)])
-
-
-def quadratics(coding: Coding, observed: Observations) -> Iterator[Polynomial]:
-    """The full quadratic, then ever fewer of its terms, for tables that cannot carry them all."""
-    effects = _effects(coding, observed)
-    if len(effects) > MOST_TERMS:
-        return
-    squares = [(e, e) for e in effects if e[1] is None and len(set(observed.codes[:, e[0]])) > 2]
-    products = [(a, b) for a, b in combinations(effects, 2) if a[0] != b[0]]
-    numeric = [(a, b) for a, b in products if a[1] is None and b[1] is None]
-    for extra in (squares + products, squares + numeric, squares, products, numeric):
-        if extra and len(effects) + len(extra) < min(len(observed.means), MOST_TERMS):
-            yield Polynomial(coding, [*((effect,) for effect in effects), *extra])
-
-
-def _effects(coding: Coding, observed: Observations) -> list[tuple[int, float | None]]:
-    effects: list[tuple[int, float | None]] = []
-    for column, codes in enumerate(observed.codes.T):
-        others = np.unique(codes)[1:].tolist()
-        if column >= len(coding.ranges):
-            effects += [(column, level) for level in others]
-        elif others:
-            effects.append((column, None))
-    return effects
-
-
-class Terms:
-    """A constant and the user's expressions of factors and derived inputs."""
-
-    def __init__(
-        self, texts: Sequence[Any], derived: Mapping[str, str], observed: Observations
-    ) -> None:
-        if len(texts) > MOST_TERMS:
-            raise InputError(f"a fit may have at most {MOST_TERMS} terms")
-        self._factors, self._derived = list(observed.settings), dict(derived)
-        self._inputs: dict[str, Expression] = {}
-        self._terms: list[Expression] = []
-        for text in (str(text).strip() for text in texts):
-            column = observed.settings.get(text)
-            if column is not None and column.dtype == object:
-                levels = list(dict.fromkeys(column.tolist()))[1:]
-                self._terms += [Expression(f"{text} == {level!r}") for level in levels]
-            elif text != "1":
-                with located(f"term {text!r}"):
-                    self._terms.append(self._compiled(text, ()))
-        self._terms.insert(0, Expression("1"))
-        matrix = self(observed.settings)
-        for name, column in zip(self.names, matrix.T, strict=True):
-            if not np.isfinite(column).all():
-                row = int(np.isfinite(column).argmin())
-                at = ", ".join(f"{k} = {v[row]}" for k, v in observed.settings.items())
-                raise InputError(f"term {name!r} is undefined at the trial with {at}")
-        # The shares of a mixture add up to a constant, and then stand in for it.
-        if (
-            len(self._terms) > 2
-            and np.allclose(matrix[:, 1:].sum(1), matrix[0, 1:].sum())
-            and matrix[0, 1:].sum()
-        ):
-            del self._terms[0]
-
-    @property
-    def names(self) -> list[str]:
-        return [term.text for term in self._terms]
-
-    def __call__(self, settings: Settings) -> np.ndarray:
-        values = dict(settings)
-        count = len(values[self._factors[0]])
-        for name, formula in self._inputs.items():
-            values[name] = formula(values)
-        columns = [np.full(count, term(values)) for term in self._terms]
-        for name, column in zip(self.names, columns, strict=True):
-            if column.dtype.kind not in "fb":
-                raise InputError(f"term {name!r} is not a number")
-        return np.column_stack(columns).astype(float)
-
-    def _compiled(self, text: str, within: tuple[str, ...]) -> Expression:
-        """The expression, with the derived inputs that it reads entered before it."""
-        expression = Expression(text)
-        known = [*self._factors, *self._derived]
-        check_known("factor or derived input", sorted(expression.names - CONSTANTS.keys()), known)
-        for name in sorted(expression.names & self._derived.keys() - self._inputs.keys()):
-            if name in within:
-                raise InputError(f"{name!r} is derived from itself")
-            with located(name):
-                self._inputs[name] = self._compiled(self._derived[name], (*within, name))
-        return expression
+# Axial points written as 1.414 leave this much between terms that are aliased at √2.
+_ALIASED = 1e-3
+# Without trials of a higher leverage the design is all but singular, as a central composite
+# design is without its centre. Leaving them out tests the design, and not the fit.
+_INDISPENSABLE = 0.98
+_INDISPENSABLE_REPEATS = 0.9
 
 
 @dataclass(frozen=True)
 class LeastSquares:
-    """An ordinary least-squares fit.
-
-    Attributes:
-        left_out: for each setting, what a fit without it predicts there; NaN if there is none.
-    """
+    """An ordinary least-squares fit. The `solution` has the blocks first, then the terms."""
 
     basis: Polynomial | Terms
-    coefficients: np.ndarray
-    left_out: np.ndarray
+    observed: Observations
+    solution: Solution
 
     @classmethod
     def of(cls, basis: Polynomial | Terms, observed: Observations) -> "LeastSquares":
@@ -153,8 +41,28 @@ class LeastSquares:
                 f"{len(basis.names)} terms need results at as many different settings, "
                 f"and there are {len(observed.means)}"
             )
-        matrix = basis(observed.settings)
-        return cls(basis, *least_squares(matrix, observed.means, observed.counts, basis.names))
+        if not (kept := estimable(basis, observed)).all():
+            name, blocks = basis.names[int(kept.argmin())], len(observed.blocks) > 1
+            raise InputError(
+                f"these trials cannot tell the term {name!r} from those before it"
+                + " and the blocks" * blocks
+            )
+        return cls(basis, observed, least_squares(model_matrix(basis, observed), observed.values))
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        """Those of the terms."""
+        return self.solution.coefficients[len(self.observed.blocks) - 1 :]
+
+    @property
+    def shifts(self) -> np.ndarray:
+        """How far each block lies from the mean of the blocks."""
+        shifts = self.solution.coefficients[: len(self.observed.blocks) - 1]
+        return np.append(shifts, -shifts.sum())
+
+    @property
+    def freedom(self) -> int:
+        return self.solution.freedom
 
     def __call__(self, settings: Settings) -> np.ndarray:
         # Not a matrix product, whose last digit would depend on the size of the batch.
@@ -162,3 +70,42 @@ class LeastSquares:
         return np.asarray(
             sum(c * column for c, column in zip(self.coefficients, columns, strict=True))
         )
+
+    def prediction_error(self, settings: Settings) -> np.ndarray:
+        """The standard error of one new result at each setting: s √(1 + x'(X'X)⁻¹x)."""
+        root = self.solution.root[len(self.observed.blocks) - 1 :]
+        leverage = (row_products(self.basis(settings), root) ** 2).sum(axis=1)
+        return np.asarray(np.sqrt(self.solution.variance * (1 + leverage)))
+
+    @cached_property
+    def left_out(self) -> np.ndarray:
+        """For each trial, what a fit without it predicts; NaN if the design cannot spare it.
+
+        In a replicated design the repeats leave together, as one would predict its twin.
+        """
+        solution, observed = self.solution, self.observed
+        leverages = solution.leverages
+        spared = leverages < _INDISPENSABLE
+        if solution.freedom < 2 or spared.mean() <= 0.5:
+            spared = np.full(len(leverages), (leverages < 1 - 1e-8).all())
+        errors = solution.residuals / np.where(spared, 1 - leverages, np.nan)
+        if observed.is_replicated:
+            order = np.argsort(observed.group, kind="stable")
+            for rows in np.split(order, observed.counts.cumsum()[:-1]):
+                u, sizes, _ = np.linalg.svd(solution.q[rows], full_matrices=False)
+                if sizes[0] ** 2 < _INDISPENSABLE_REPEATS:
+                    own = solution.residuals[rows]
+                    errors[rows] = own + u @ (u.T @ own * sizes**2 / (1 - sizes**2))
+        return np.asarray(observed.values - errors)
+
+
+def model_matrix(basis: Polynomial | Terms, observed: Observations) -> np.ndarray:
+    """A row for each result: the blocks, then the terms."""
+    return np.hstack([observed.block_columns, basis(observed.settings)[observed.group]])
+
+
+def estimable(basis: Polynomial | Terms, observed: Observations) -> np.ndarray:
+    """Mask of the terms that the trials can tell from the blocks and the terms before them."""
+    well_scaled = isinstance(basis, Polynomial) and not basis.coding.mixture
+    kept = independent_columns(model_matrix(basis, observed), _ALIASED if well_scaled else SINGULAR)
+    return kept[len(observed.blocks) - 1 :]

@@ -37,17 +37,20 @@ def judge(problem: Problem, settings: Settings, results: Mapping[str, np.ndarray
 
 def best_trials(problem: Problem) -> tuple[list[str], dict[str, np.ndarray]]:
     """Labels and result columns of the feasible, non-dominated trials; repeats by their mean."""
-    trials = fitted_model(problem).trials
+    model = fitted_model(problem)
+    trials = model.trials
     distinct = Observations.of(
         trials.settings, np.zeros(len(trials.labels)), Coding.spanning(trials.settings)
     )
     means = {}
-    for name, values in trials.results.items():
+    for name, results in trials.results.items():
+        values, fit = results.copy(), model.fits[name]
+        values[fit.observed.rows] -= fit.shifts
         counts = np.bincount(distinct.group, ~np.isnan(values))
         totals = np.bincount(distinct.group, np.nan_to_num(values))
         means[name] = totals / np.where(counts > 0, counts, np.nan)
-    batch = judge(problem, distinct.settings, means)
-    settings = completed(problem, distinct.settings)
+    tested = model.mixture.exact(distinct.settings) if model.mixture else distinct.settings
+    batch, settings = judge(problem, tested, means), completed(problem, tested)
     rows = front_rows(batch.objectives, batch.feasible & problem.space.contains(settings))
     rows = rows[np.argsort(batch.objectives[rows, 0], kind="stable")]
     first = np.unique(distinct.group, return_index=True)[1]
@@ -64,7 +67,9 @@ def measured_front(problem: Problem, design: Mapping[str, Any]) -> Findings:
     shown += [name for name in [*fitted_model(problem).fits, *problem.outputs] if name not in shown]
     return Findings(
         f"Tested settings that are feasible and beaten by no other: {len(labels)}. "
-        "Repeats count by their mean, and a trial that lacks a needed result takes no part.",
+        "Repeats count by their mean, and a trial that lacks a needed result takes no part."
+        + " Each result is less the shift of its block."
+        * bool(fitted_model(problem).block),
         tables={"front": pd.DataFrame({"trial": labels} | {name: columns[name] for name in shown})},
     )
 

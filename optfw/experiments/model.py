@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError
+from optfw.evaluation.prediction_errors import ERROR, INTERVAL
 from optfw.evaluation.problem import Problem
-from optfw.experiments.fits import Fit
+from optfw.experiments.fits import Fit, student
+from optfw.experiments.mixture import Mixture
 from optfw.experiments.region import Region
 from optfw.experiments.sources import Sources
 from optfw.experiments.trials import Trials
@@ -18,6 +20,8 @@ from optfw.problem.variables import Variable
 # The output that says how far outside the tested region a design lies, and its constraint.
 EXTRAPOLATION = "extrapolation"
 TESTED_REGION = "tested_region"
+# The constraint that keeps the shares of a mixture to their total.
+MIXTURE_TOTAL = "mixture_total"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +31,8 @@ class TableModel(Model):
     Attributes:
         method: the options that shaped the fits, as text.
         files: the `_file` parameters as they were when the tables were read.
+        measured: the columns in which the user enters results.
+        block: the column of blocks, if there is one.
         untested: for each variable that was narrowed to the trials, the variable as declared.
         lack: why there are no fits yet. Such a problem serves only to plan trials.
     """
@@ -35,6 +41,9 @@ class TableModel(Model):
     trials: Trials
     method: str
     files: dict[str, Any]
+    measured: tuple[str, ...]
+    block: str | None = None
+    mixture: Mixture | None = None
     fits: dict[str, Fit] = field(default_factory=dict)
     region: Region | None = None
     untested: dict[Variable, Variable] = field(default_factory=dict)
@@ -54,16 +63,24 @@ class TableModel(Model):
         settings = dict(zip(self.trials.settings, columns, strict=True))
         region.refuse_beyond_ranges(settings)
         outputs = {name: fit(settings) for name, fit in self.fits.items()}
-        return outputs if region.is_box else {**outputs, EXTRAPOLATION: region.distance(settings)}
+        if not region.is_box:
+            outputs[EXTRAPOLATION] = region.distance(settings)
+        for name, fit in self.fits.items():
+            if (error := fit.prediction_error(settings)) is not None:
+                outputs[ERROR + name] = error
+                outputs[INTERVAL + name] = student(fit.predictor.freedom) * error
+        return outputs
 
     def __repr__(self) -> str:
         return f"<TableModel of {', '.join(self.trials.results)}: {len(self.trials.labels)} trials>"
 
     def fingerprint(self) -> dict[str, str]:
         """What the predictions depend on."""
-        self.require_fits()
+        region = self.require_fits()
         method = hashlib.sha256(self.method.encode()).hexdigest()
-        return {"table data": self.trials.digest(), "choice of fit": method}
+        parts = {"table data": self.trials.digest(), "choice of fit": method}
+        # Runs of version 0.1 took an ellipsoid for such a hull, and must not be continued.
+        return parts | ({"tested region": "hull"} if region.is_projected else {})
 
     def require_fits(self) -> Region:
         """The tested region; an error if the trials are still too few."""

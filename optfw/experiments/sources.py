@@ -50,7 +50,7 @@ class Sources:
     def absence(self) -> str:
         """That the table does not exist, with a file beside it that may have been meant."""
         beside = self.home.parent.glob("*") if self.home else ()
-        names = [p.name for p in beside if p.suffix.lower() in (*_SUFFIXES, ".xls", ".txt")]
+        names = [p.name for p in beside if p.suffix.lower() in (*_SUFFIXES, ".xls", ".ods", ".txt")]
         match = self.home and nearest(self.home.name, [n for n in names if ".round-" not in n])
         return "there is no such file" + (f" (did you mean {match}?)" if match else "")
 
@@ -68,7 +68,7 @@ class Sources:
 
     def _options_for(self, table: Any) -> dict[str, Any]:
         among_workbooks = len(self.tables) > 1 and not (
-            isinstance(table, Path) and table.suffix.lower().startswith(".xls")
+            isinstance(table, Path) and table.suffix.lower().startswith((".xls", ".ods"))
         )
         return {**self.options, "sheet": None} if among_workbooks else self.options
 

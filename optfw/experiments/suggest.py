@@ -89,7 +89,7 @@ def suggest(
             "already planned or ruled out by a constraint"
         )
 
-    responses = list(model.trials.results) if model else _responses(problem)
+    responses = list(model.measured) if model else _responses(problem)
     sheet = pd.DataFrame(problem.space.decode(x) | dict.fromkeys(responses, np.nan))
     if path:
         _write_new(_as_saved(sheet, problem, model, path), path)

@@ -1,28 +1,35 @@
 """From a table of experiments to a Problem."""
 
 import inspect
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from optfw.errors import InputError, check_known, located
 from optfw.evaluation.problem import Problem
 from optfw.experiments import factors as columns
-from optfw.experiments.coding import Coding, Observations
+from optfw.experiments import roles
 from optfw.experiments.diagnostics import fit_report, warnings
-from optfw.experiments.fits import Fit, TooFewResults, check_kind, fit_response
+from optfw.experiments.fits import TooFewResults
+from optfw.experiments.fitting import fitted, unfitted, with_variables
 from optfw.experiments.measured import measured_baselines, measured_front, prediction_errors
-from optfw.experiments.model import EXTRAPOLATION, TESTED_REGION, TableModel
-from optfw.experiments.region import REGIONS, Region
+from optfw.experiments.mixture import find_mixture, stated_mixture
+from optfw.experiments.model import EXTRAPOLATION, MIXTURE_TOTAL, TESTED_REGION, TableModel
+from optfw.experiments.region import REGIONS
 from optfw.experiments.sources import Sources
+from optfw.experiments.spread import Spread, with_spreads
 from optfw.experiments.trials import gather, header_identifier
 from optfw.problem.arguments import FurtherArguments
 from optfw.problem.constraint import Constraint
 from optfw.problem.designs import FILE_SUFFIX
 from optfw.problem.expression import CONSTANTS, Expression
 from optfw.problem.quantities import without_units
-from optfw.problem.variables import Real, Variable, check_name
+from optfw.problem.units import to_unit
+from optfw.problem.variables import Variable, check_name
+from optfw.tables.headers import fold
 
+_OFF_TARGET = "_off_target"
 MOST_FACTORS = 50
 _SET_HERE = ("model", "vectorized", "returns", "predicted")
 
@@ -42,6 +49,12 @@ def table_problem(
     fit: str | Sequence[Any] | Mapping[str, str | Sequence[Any]] = "auto",
     derived: Mapping[str, str] | None = None,
     region: str = "hull",
+    blocks: str | Literal[False] | None = None,
+    mixture: Sequence[str] | Literal[False] | None = None,
+    total: float | None = None,
+    coded: Mapping[str, Sequence[float]] | None = None,
+    spread: Mapping[str, str] | None = None,
+    targets: Mapping[str, float | str] | None = None,
     units: Mapping[str, str] | None = None,
     name: str | None = None,
     sheet: str | int | None = None,
@@ -62,11 +75,22 @@ def table_problem(
             If every factor has one, the table may be empty or absent, for `suggest` to start it.
         stepped: numeric factors that may take only their tested values.
         responses: further columns to fit, or "all".
-        fit: "auto" (the best by leave-one-out error of the next three), "linear", "quadratic",
-            "smooth", "lookup", or a list of terms such as `["log(feed)", "speed**2"]`;
-            or a dict of those by response.
+        fit: "auto" (a polynomial, unless the smooth fit predicts clearly better), "linear",
+            "interactions", "quadratic", "special-cubic", "cubic", "smooth", "lookup", or a list
+            of terms such as `["log(feed)", "speed**2"]`; or a dict of those by response.
         derived: formulas of the factors for terms to use, such as `{"u": "(d - 2.5) / 0.5"}`.
         region: where the search may go: "hull", between the trials, or "box", their ranges.
+        blocks: the column that says which day or batch a trial belongs to. Each block is fitted
+            as a shift, and predictions are for their mean. Without `factors`, a column called
+            Block is taken, unless this is False.
+        mixture: the factors that are shares of a blend. By default those whose sum is the same
+            in every trial, or is fixed by a constraint; False for none.
+        total: what those shares add up to. By default their sum in the trials, else 1 or 100.
+        coded: for some factors, the two settings that a polynomial takes as -1 and 1. By default
+            the ends of the tested range, or the cube of a central composite design.
+        spread: further responses that sum up the repeats of each setting, such as
+            `{"scatter": "sd(gloss)", "sn": "sn_larger(y1, y2, y3)"}`.
+        targets: the best value of some outputs. Each adds the objective `<name>_off_target`.
         units: as for Problem. A column whose header states another unit is converted.
         name: by default the table's.
         sheet, encoding, decimal, missing: as for `read_table`.
@@ -88,7 +112,13 @@ def table_problem(
     units = _mapping("units", units)
     sources = Sources.of(table, sheet=sheet, encoding=encoding, decimal=decimal, missing=missing)
     minimize, maximize = _names("minimize", minimize), _names("maximize", maximize)
-    if not minimize and not maximize:
+    targets, spreads = _mapping("targets", targets), {}
+    for key, text in _mapping("spread", spread).items():
+        with located(f"spread {key!r}"):
+            spreads[key] = Spread.parse(text)
+            spreads[key] = replace(spreads[key], columns=tuple(_names("it", spreads[key].columns)))
+    aims = _names("targets", list(targets))
+    if not minimize and not maximize and not aims:
         raise InputError("there is no objective: name a column under minimize or maximize")
 
     given = _listed("factors", factors)
@@ -98,38 +128,83 @@ def table_problem(
             *_listed("variables", variables),
         ]
     )
-    read = _names_read([*minimize, *maximize], constraints, outputs)
+    read = _names_read([*minimize, *maximize, *aims], constraints, outputs)
     asked = [] if responses == "all" else _names("responses", responses)
     asked += list(fit) if isinstance(fit, Mapping) else []
     measured = [
         n for n in dict.fromkeys([*read, *asked]) if n not in {*outputs, *parameters, *declared}
     ]
+    measured += [name for name in spreads if name not in measured]
+    summed = list(dict.fromkeys(name for one in spreads.values() for name in one.columns))
+    entered = list(dict.fromkeys([*(name for name in measured if name not in spreads), *summed]))
     notes = []
     if factors is None:
-        leading = columns.leading_columns(sources, measured, list(declared))
-        names = list(dict.fromkeys([*leading, *declared]))
+        guessed = roles.guess_roles(sources, entered, [*asked, *summed], declared)
+        names = list(dict.fromkeys([*guessed.factors, *declared]))
+        names = [n for n in names if not isinstance(blocks, str) or fold(n) != fold(blocks)]
         if set(names) - set(declared):
             notes.append(f"No factors are named, so they are taken to be {', '.join(names)}.")
+        if guessed.unused and responses != "all":
+            notes.append(f"Taken to be results, and not used: {', '.join(guessed.unused)}.")
     else:
         names = _names("factors", [getattr(factor, "name", factor) for factor in given])
-    measured = [response for response in measured if response not in names]
+    block = _block_column(blocks, sources, [*names, *entered], factors is None, notes)
+    measured, entered = ([n for n in some if n not in names] for some in (measured, entered))
     if responses == "all":
-        measured += columns.numeric_columns(sources, [*names, *measured, *outputs, *derived])
+        others = [*names, *measured, *outputs, *derived, *([block] if block else [])]
+        measured += (further := roles.numeric_columns(sources, others))
+        entered += [name for name in further if name not in entered]
     stepped = _names("stepped", stepped)
     # A variable that only formulas read, such as a batch size, needs no column.
     extra = [declared.pop(key) for key in list(declared) if key not in names and key in read]
     _check_roles(names, measured, [*declared, *stepped], derived)
-    trials = gather(sources, names, measured, declared, units)
+    if both := [
+        name
+        for name in [*spreads, *summed]
+        if name in names or (name in spreads and name in summed)
+    ]:
+        raise InputError(f"spread: {both[0]!r} is already a factor or a column that is summed up")
+    trials = gather(sources, names, entered, declared, units, block)
+    trials = with_spreads(trials, spreads, measured)
+    for aim, value in zip(aims, targets.values(), strict=True):
+        unit = trials.units.get(aim) or units.get(aim, "")
+        with located(f"target of {aim!r}"):
+            if not math.isfinite(value := to_unit(value, unit)) or aim + _OFF_TARGET in outputs:
+                raise InputError(f"it must be a finite number, and {aim}{_OFF_TARGET} no output")
+        outputs[aim + _OFF_TARGET] = f"abs({aim} - {value!r})"
+        units |= {aim + _OFF_TARGET: unit} if unit else {}
+        minimize.append(aim + _OFF_TARGET)
+
+    stated = stated_mixture(constraints, names) if mixture is not False else None
+    shares = mixture if mixture is None or mixture is False else _names("mixture", mixture)
+    blend = find_mixture(shares, total, stated, trials.settings, declared)
+    if blend and (off := blend.off_total(trials.settings)).any():
+        if shares or total is not None:
+            raise InputError(f"{trials.labels[off.argmax()]} is no mixture in which {blend}")
+        blend = None  # a constraint of the search, which the trials did not keep to
+    if blend and not (stated and set(stated.components) == set(blend.components)):
+        constraints[MIXTURE_TOTAL] = str(blend)
+        if not shares:
+            notes.append(f"The trials are taken to be a mixture, in which {blend}.")
 
     kinds = {r: fit.get(r, "auto") if isinstance(fit, Mapping) else fit for r in measured}
     files = {key: value for key, value in parameters.items() if key.endswith(FILE_SUFFIX)}
-    model = TableModel(sources, trials, repr((kinds, derived, region)), files)
+    method = repr((kinds, derived, region, *([blend] if blend else [])))
+    model = TableModel(sources, trials, method, files, tuple(entered), block, blend)
     declared = {k: replace(v, unit=trials.units[k]) for k, v in declared.items()}
     try:
-        model = _fitted(model, kinds, {**outputs, **derived}, declared, region)
-        model, searched = _with_variables(model, declared, stepped)
+        model = fitted(
+            model,
+            kinds,
+            {**outputs, **derived},
+            declared,
+            region,
+            _mapping("coded", coded),
+            spreads,
+        )
+        model, searched = with_variables(model, declared, stepped)
     except TooFewResults as error:
-        model, searched = _unfitted(model, declared, str(error))
+        model, searched = unfitted(model, declared, str(error))
 
     if EXTRAPOLATION in model.output_names:
         constraints = {**constraints, TESTED_REGION: f"{EXTRAPOLATION} <= 0"}
@@ -168,64 +243,23 @@ def table_problem(
     return problem.replace(predicted=prediction_errors(problem), baselines=baselines)
 
 
-def _fitted(
-    model: TableModel,
-    kinds: Mapping[str, Any],
-    formulas: Mapping[str, str],
-    declared: Mapping[str, Variable],
-    region: str,
-) -> TableModel:
-    for kind in kinds.values():
-        check_kind(kind)
-    trials = model.trials
-    if not trials.labels:
-        exists = model.sources.readable()
-        raise TooFewResults("there are no results yet" if exists else model.sources.absence())
-    logarithmic = [name for name, v in declared.items() if isinstance(v, Real) and v.log]
-    coding = Coding.spanning(trials.settings, logarithmic)
-    fits: dict[str, Fit] = {}
-    for response, kind in kinds.items():
-        observed = Observations.of(trials.settings, trials.results[response], coding)
-        try:
-            fits[response] = fit_response(kind, observed, coding, formulas)
-        except InputError as error:
-            raise type(error)(f"the fit of {response}: {error}") from None
-    if any(fit.kind == "lookup" for fit in fits.values()):
-        region = "trials"
-    return replace(model, fits=fits, region=Region(region, coding, trials.settings))
-
-
-def _with_variables(
-    model: TableModel, declared: Mapping[str, Variable], stepped: Sequence[str]
-) -> tuple[TableModel, list[Variable]]:
-    trials, looked_up = model.trials, model.require_fits().kind == "trials"
-    searched, untested = [], {}
-    for name, column in trials.settings.items():
-        steps = looked_up or name in stepped
-        if name not in declared:
-            searched.append(
-                columns.tested_variable(name, column, trials.units[name], stepped=steps)
-            )
-            continue
-        searched.append(columns.narrowed(declared[name], column, stepped=steps))
-        if searched[-1] != declared[name]:
-            untested[searched[-1]] = declared[name]
-    return replace(model, untested=untested), searched
-
-
-def _unfitted(
-    model: TableModel, declared: Mapping[str, Variable], cause: str
-) -> tuple[TableModel, list[Variable]]:
-    """A model that can only be planned for, which takes a stated range for every factor."""
-    cause = f"{model.sources.home or 'the table'}: {cause}"
-    if open_ended := [name for name in model.trials.settings if name not in declared]:
-        raise InputError(
-            f"{cause}. For `optfw suggest` to plan trials, give the range or values of "
-            f"{', '.join(open_ended)} under variables"
-        ) from None
-    lack = f"{cause}; `optfw suggest` plans the trials to make"
-    unfitted = replace(model, fits={}, region=None, lack=lack)
-    return unfitted, [declared[name] for name in model.trials.settings]
+def _block_column(
+    blocks: object, sources: Sources, used: Sequence[str], guess: bool, notes: list[str]
+) -> str | None:
+    """The column of blocks: the one that is named or, with `guess`, one that is called so."""
+    if isinstance(blocks, str) and blocks:
+        if fold(blocks) in map(fold, used):
+            raise InputError(f"{blocks!r} holds the blocks, so it is no factor and no response")
+        return blocks
+    if blocks is not None and blocks is not False:
+        raise InputError(f"blocks must be the name of a column, not {blocks!r}")
+    if (found := None if blocks is False else roles.block_column(sources, used)) and not guess:
+        notes.append(
+            f'To fit the column {found} as shifts between blocks, give blocks = "{found}".'
+        )
+    elif found:
+        notes.append(f"The column {found} is taken to hold blocks, which are fitted as shifts.")
+    return found if guess else None
 
 
 def _names_read(

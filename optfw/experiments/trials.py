@@ -14,7 +14,7 @@ from optfw.errors import InputError, nearest
 from optfw.experiments.coding import take
 from optfw.experiments.sources import Sources
 from optfw.problem.variables import Choice, Variable, is_number
-from optfw.tables.headers import Header
+from optfw.tables.headers import Header, without_letter
 from optfw.tables.read import read_table
 
 
@@ -27,6 +27,7 @@ class Trials:
         labels: such as "trial 7", for the one in row 7 of its table.
         planned: the settings of rows that have no result yet.
         layout: the `attrs` of the first file, whose columns a new sheet repeats.
+        blocks: the label of each trial's block, if there are blocks.
     """
 
     settings: dict[str, np.ndarray]
@@ -36,16 +37,19 @@ class Trials:
     units: dict[str, str]
     layout: dict[str, Any]
     notes: list[str]
+    blocks: np.ndarray | None = None
 
     def digest(self) -> str:
         """A hash of the data, which does not change with how the file is saved."""
         columns = {name: v.tolist() for name, v in {**self.settings, **self.results}.items()}
+        if self.blocks is not None:
+            columns[""] = self.blocks.tolist()
         return hashlib.sha256(repr(sorted(columns.items())).encode()).hexdigest()
 
 
 def header_identifier(header: str) -> str:
     """The name by which a header such as `Feed rate (mm/rev)` goes in a problem: `feed_rate`."""
-    words = re.findall(r"\w+", Header.parse(header).name.replace("İ", "i").lower())
+    words = re.findall(r"\w+", without_letter(Header.parse(header).name).replace("İ", "i").lower())
     return "_".join(words) or header
 
 
@@ -55,8 +59,12 @@ def gather(
     responses: Sequence[str],
     declared: Mapping[str, Variable],
     units: Mapping[str, str],
+    block: str | None = None,
 ) -> Trials:
-    """Read every table. Later ones are converted to the units of earlier ones."""
+    """Read every table. Later ones are converted to the units of earlier ones.
+
+    `block` names the column of blocks. A later table that gives none is a block of its own.
+    """
     unit_of = {
         name: getattr(declared.get(name), "unit", "") or units.get(name, "")
         for name in [*factors, *responses]
@@ -71,13 +79,15 @@ def gather(
     layout: dict[str, Any] = {}
     tables = sources.readable()
     lacking = set(responses) if tables else set()
+    blocks: list[str | None] = []
+    labelled = [block] if block else []
     for number, (table, options) in enumerate(tables):
         frame = read_table(
             table,
-            unit_of,
+            unit_of | dict.fromkeys(labelled, ""),
             numbers=[*responses, *(name for name, text in is_text.items() if not text)],
-            text=[name for name, text in is_text.items() if text],
-            optional=responses,
+            text=[name for name, text in is_text.items() if text] + labelled,
+            optional=[*responses, *labelled * bool(number)],
             **options,
         )
         where = str(table) if isinstance(table, Path) else "the DataFrame"
@@ -91,6 +101,9 @@ def gather(
             layout = {str(key): value for key, value in frame.attrs.items()}
         source = table.name if isinstance(table, Path) else f"table {number + 1}"
         prefix = f"{source} " if number else ""
+        given = frame[block].tolist() if block in frame else [None] * len(frame)
+        named = [_block_label(label) if isinstance(label, str) else None for label in given]
+        blocks += named if any(named) else [source] * len(frame)
         for row, record in zip(frame.attrs["rows"], frame.to_dict("records"), strict=True):
             rows.append({str(name): value for name, value in record.items() if value == value})
             labels.append(f"{prefix}trial {row}")  # "row" would be taken for a run's own
@@ -104,6 +117,8 @@ def gather(
     results = {n: np.array([row.get(n, np.nan) for row in rows], dtype=float) for n in responses}
     done, planned = _sort_rows(settings, results, [row[""] for row in rows])
     notes += _misspelt_levels(take(settings, done))
+    if unnamed := [labels[row] for row in done if blocks[row] is None]:
+        raise InputError(f"{unnamed[0]} has a result, but no entry under {block!r}; give its block")
     return Trials(
         take(settings, done),
         take(results, done),
@@ -112,7 +127,13 @@ def gather(
         unit_of,
         layout,
         notes,
+        np.array(blocks, dtype=object)[done] if block else None,
     )
+
+
+def _block_label(text: str) -> str:
+    """`Block 2`, `2.0` and `2` are one block."""
+    return re.sub(r"^block ?(?=\d)|(?<=\d)[.,]0+$", "", _key(text))
 
 
 def _check_settings(frame: Any, factors: Sequence[str], where: str) -> None:

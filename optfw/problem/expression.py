@@ -66,8 +66,10 @@ _OPERATORS: dict[type, Any] = {
 _KEYWORDS = {"and", "or", "not", "if", "else", "True", "False"}
 _SPELLINGS = {
     **{"^": "**", "²": "**2", "³": "**3", "≤": "<=", "≥": ">=", "−": "-", "×": "*", "·": "*"},
-    **{"\n": " ", "\r": " "},
+    **{"–": "-", "\n": " ", "\r": " "},
 }
+# An en dash is a minus, except where two numbers alone are one side of a comparison.
+_RANGE = re.compile(r"[<>=≤≥] *([\d.]+ *– *[\d.]+) *$")
 _TOKEN = re.compile(
     r"""(?P<literal>"[^"]*"|'[^']*'|\d[\d_]*\.?\d*(?:[eE][-+]?\d+)?)"""
     r"|(?P<name>[^\W\d²³][^\W²³]*)|[²³](?![\w.])|\W"
@@ -95,6 +97,8 @@ def parse(text: str) -> ast.expr:
         raise InputError(f"an expression must be text, such as 'stress <= 160', not {text!r}")
     if len(text) > MAX_LENGTH:
         raise InputError(f"an expression may have {MAX_LENGTH} characters, not {len(text)}")
+    if span := _RANGE.search(text):
+        raise InputError(f"{span[1]!r} reads as a range; write one as `low <= name <= high`")
     names: dict[str, str] = {}
 
     def respell(token: re.Match[str]) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optfw.errors import InputError, check_known
+from optfw.evaluation.prediction_errors import with_errors
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import to_frame
 from optfw.numerics.dominance import front_rows
@@ -88,11 +89,9 @@ class RunData:
     def front(self) -> "pd.DataFrame":
         """The feasible, non-dominated designs, the best in the first objective first.
 
-        Where outputs are predictions, a column `prediction_error.<output>` says so for each.
+        Where outputs are predictions, a column `prediction_error.<output>` gives each row's error.
         """
-        errors = self._problem.predicted.items()
-        labels = {f"prediction_error.{k}": np.nan if v is None else float(v) for k, v in errors}
-        return self._table(self.rows.take(self._on_front)).assign(**labels)
+        return with_errors(self._problem, self._table(self.rows.take(self._on_front)))
 
     @cached_property
     def least_violating(self) -> "pd.DataFrame":

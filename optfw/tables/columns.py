@@ -1,6 +1,7 @@
 """One column of cells as numbers in a wanted unit, or as text."""
 
 import math
+import re
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,9 @@ from optfw.tables.headers import letter
 from optfw.tables.layout import Layout, as_text
 from optfw.tables.numbers import choose, marks_shown, readings, split_unit
 from optfw.tables.units import NO_UNIT, converted, is_unit
+
+# A part number such as 103-B or A-17. No slip in typing a number looks like this.
+_PART_NUMBER = re.compile(r"\d+[-_/][A-Za-z]\w*|[A-Za-z]+[-_/]\d\w*")
 
 
 class ColumnReader:
@@ -31,6 +35,9 @@ class ColumnReader:
         if strict and any(map(readings, filled)):
             return True
         sample = filled[:1000]
+        odd = [as_text(cell) for cell in sample if not as_text(cell).isdigit()]
+        if odd and all(_PART_NUMBER.fullmatch(cell) and not _is_quantity(cell) for cell in odd):
+            return False
         return 2 * sum(bool(readings(cell)) or _is_quantity(cell) for cell in sample) >= len(sample)
 
     def text(self, position: int) -> list[str | None]:
@@ -55,6 +62,7 @@ class ColumnReader:
                 if not read[cell] or (own and not target):
                     raise InputError(
                         f"{cell!r} is not a number; correct it, or leave the cell empty"
+                        + ("" if finite else ". A column of labels goes under text")
                     )
                 if self.decimal and self.decimal not in read[cell]:
                     raise InputError(f"{cell!r} is not a number with decimal = {self.decimal!r}")

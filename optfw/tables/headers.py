@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from optfw.errors import InputError
 
 _UNIT_AFTER_NAME = re.compile(r"(.*?\S) ?(?:\((.*)\)|\[(.*)\])|(.*\S)(?: /|,) (\S+)")
+_TWO_BRACKETS = re.compile(r"(.*[)\]]) ?(?:\(([^()]*)\)|\[([^][]*)\])")
 _LONGEST_HEADER = 200
 
 
@@ -25,6 +26,9 @@ class Header:
         match = _UNIT_AFTER_NAME.fullmatch(text) if len(text) <= _LONGEST_HEADER else None
         if match is None:
             return cls(text, text, "")
+        # In `load (28-day)(MPa)` the last bracket is the unit; in `k (W/(m K))` the outer one is.
+        if two := _TWO_BRACKETS.fullmatch(text):
+            return cls(text, two[1], (two[2] or two[3] or "").strip())
         return cls(text, match[1] or match[4], (match[2] or match[3] or match[5] or "").strip())
 
 
@@ -34,6 +38,11 @@ def fold(name: str) -> str:
     return "".join(character for character in letters if character.isalnum())
 
 
+def without_letter(name: str) -> str:
+    """`Heat` for `A:Heat`, as Design-Expert writes a factor."""
+    return re.sub(r"^[A-Za-z]: ?(?=\S)", "", name)
+
+
 def matches(name: str, headers: Sequence[Header]) -> list[int]:
     """The positions of the headers that `name` means. An exact spelling beats a loose one."""
     for spell in (str, fold):
@@ -41,7 +50,9 @@ def matches(name: str, headers: Sequence[Header]) -> list[int]:
             found = [i for i, h in enumerate(headers) if key in (spell(h.name), spell(h.text))]
             if found:
                 return found
-    return []
+    # Looser still: without a leading letter, or without a remark in brackets before the unit.
+    short = [fold(without_letter(re.sub(r"[(\[].*", "", header.name))) for header in headers]
+    return [i for i, key in enumerate(short) if key and key == fold(name)]
 
 
 def find(name: str, headers: Sequence[Header]) -> int | None:

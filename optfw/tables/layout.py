@@ -1,5 +1,7 @@
 """Where in a sheet the table stands: its header, its units and its rows."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +12,8 @@ from optfw.tables.numbers import looks_numeric, split_unit
 from optfw.tables.units import NO_UNIT, is_unit
 
 _ROWS_SEARCHED = 100
+_MOST_REMARKS = 100
+_REMARK = re.compile(r"[:=]| .* |^(legend|notes?|key)$", re.IGNORECASE)
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "stdev", "toplam", "ortalama"}
 _STATISTICS = {"min", "max", "minimum", "maximum", "median", "sd", "std", "stddev", "count"}
 
@@ -20,6 +24,8 @@ class Layout:
 
     Attributes:
         summaries: the closing rows, such as a total, that were left out.
+        above: the cells right above the header.
+        remarks: the rows of a legend or of remarks below the table, which were left out.
         overlong: a row that an unquoted decimal comma may have pushed one cell to the right.
     """
 
@@ -28,6 +34,8 @@ class Layout:
     rows: list[Row]
     summaries: list[Row]
     overlong: int | None
+    above: list[Cell]
+    remarks: list[Row]
 
     def column(self, position: int) -> list[Cell]:
         return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
@@ -60,6 +68,9 @@ def lay_out(sheet: Sheet, wanted: Sequence[str]) -> Layout:
     _fill_merged(rows, [span for span in sheet.merged if span[0] > header_row])
     if rows and _holds_units(rows[0][1], headers, rows[1:]):
         _take_units(rows.pop(0), headers)
+    skipped = {number for number, _ in sheet.rows}.difference(number for number, _ in rows)
+    end = _start_of_remarks(rows, headers, skipped)
+    rows, remarks = rows[:end], rows[end:]
     for number, cells in rows:
         if sheet.separator in (",", " ") and len(cells) > len(headers):
             raise InputError(
@@ -67,7 +78,9 @@ def lay_out(sheet: Sheet, wanted: Sequence[str]) -> Layout:
                 f"if a cell holds {sheet.separator!r}, put it in quotes"
             )
     end = _end_of_data(rows)
-    return Layout(sheet, headers, rows[:end], rows[end:], _overlong(sheet, header_row, rows))
+    above = sheet.rows[start - 1][1] if start else []
+    overlong = _overlong(sheet, header_row, rows)
+    return Layout(sheet, headers, rows[:end], rows[end:], overlong, above, remarks)
 
 
 def as_text(cell: Cell) -> str:
@@ -154,6 +167,39 @@ def _take_units(row: Row, headers: list[Header]) -> None:
                     f"the header {headers[position].text!r}"
                 )
             headers[position] = replace(headers[position], unit=unit)
+
+
+def _start_of_remarks(rows: list[Row], headers: list[Header], skipped: set[int]) -> int:
+    """Where a legend begins, after an empty row. `skipped` are rows that were not empty."""
+    for start in range(max(2, len(rows) - _MOST_REMARKS), len(rows)):
+        if not skipped.issuperset(range(rows[start - 1][0] + 1, rows[start][0])):
+            above = [cells for _, cells in rows[max(0, start - _ROWS_SEARCHED) : start]]
+            if _is_legend([cells for _, cells in rows[start:]], above, headers):
+                return start
+    return len(rows)
+
+
+def _is_legend(below: list[list[Cell]], above: list[list[Cell]], headers: list[Header]) -> bool:
+    """Whether rows are words, or a table under another header. More results are neither."""
+    counts = Counter(i for cells in above for i, cell in enumerate(cells) if _has_value(cell))
+    numeric = {i for i, count in counts.items() if 2 * count > len(above)}
+    numbers = [sum(i in numeric and _has_value(c) for i, c in enumerate(cells)) for cells in below]
+    if not numeric or numbers[0]:
+        return False
+    for cells in below[:2]:  # a title may stand over its header
+        words = {i: Header.parse(c).name for i, c in enumerate(cells) if i in numeric and c != ""}
+        own = [i for i, word in words.items() if matches(word, headers[i : i + 1])]
+        if len(set(words.values())) > 1 and not any(map(_has_value, cells)):
+            return 2 * len(own) <= len(words)
+    first = {i: str(cell) for i, cell in enumerate(below[0]) if cell != ""}
+    # In a table that starts with names, `brass, n/a` is a row that lacks its result.
+    is_row = 0 not in numeric and len(first) >= len(above[-1])
+    is_remark = bool(numeric & first.keys()) or any(map(_REMARK.search, first.values()))
+    return is_remark and not is_row and 2 * max(numbers) <= len(numeric)
+
+
+def _has_value(cell: Cell) -> bool:
+    return looks_numeric(split_unit(cell)[0])
 
 
 def _end_of_data(rows: list[Row]) -> int:

@@ -157,6 +157,11 @@ def _frame(
         f"Row {number} of the table is left out, as a summary: {next(filter(None, cells))!r}."
         for number, cells in reader.layout.summaries
     ]
+    if remarks := reader.layout.remarks:
+        notes.append(
+            f"From row {remarks[0][0]} on, the file is left out, as a legend or remarks below "
+            f"the table: {str(next(filter(None, remarks[0][1])))[:60]!r}."
+        )
     for name, position in positions.items():
         notes += temperature_note(name, reader.layout.headers[position].unit, units[name])
     if row := reader.layout.overlong:
@@ -177,6 +182,12 @@ def _frame(
             names.get(position, header.text): header.text
             for position, header in enumerate(reader.layout.headers)
             if header.text
+        },
+        "above": {
+            names.get(position, header.text): str(cell)
+            for position, (header, cell) in enumerate(
+                zip(reader.layout.headers, reader.layout.above, strict=False)
+            )
         },
         "separator": reader.layout.sheet.separator,
         "units": {name: units[name] for name in data},

@@ -1,16 +1,19 @@
-"""The sheets of an Excel workbook."""
+"""The sheets of a workbook: xlsx, xls, xlsb or ods."""
 
 import io
 import re
 import zipfile
-import zlib
 from typing import Any
 
 from optfw.errors import InputError, check_known
 from optfw.tables.cells import MOST_CELLS, MOST_UNPACKED_BYTES, Sheet, filled_rows, too_large
-from optfw.tables.headers import fold
+from optfw.tables.headers import fold, letter
+from optfw.tables.opendocument import check_extent, with_errors_as_text
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+_PROTECTED = "the workbook is protected by a password; save a copy without it"
+_ROW_RECORD, _CELL_RECORDS, _ERROR_RECORDS = 0, range(2, 12), (3, 11)
 _FILLED_CELL = re.compile(rb'c r="([A-Z]{1,9})(\d{1,9})"[^<>]*(?<!/)>')
 _ERROR_OR_BARE_FORMULA = re.compile(rb' t="e"|</f>(?:<v ?/>|<v></v>)?</c>')
 
@@ -21,18 +24,31 @@ def is_workbook(data: bytes) -> bool:
 
 def workbook_sheets(data: bytes, sheet: str | int | None) -> list[Sheet]:
     """The chosen sheet, or all visible ones."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    import python_calamine as calamine
 
+    if data.startswith(_OLD_EXCEL) and _ENCRYPTED in data:
+        raise InputError(_PROTECTED)
     try:
         has_gaps = data.startswith(_ZIP) and _inspect(data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        data = with_errors_as_text(data) if data.startswith(_ZIP) else data
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        tables = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+        names = [s.name for s in tables if s.visible == calamine.SheetVisibleEnum.Visible]
         if sheet is not None:
             names = [_sheet_name(sheet, book.sheet_names)]
+            if names[0] not in [s.name for s in tables]:
+                raise InputError(f"sheet {names[0]!r} is a chart or a macro, and holds no table")
         opened = {name: book.get_sheet_by_name(name) for name in names}
-    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        grids = {name: one.to_python(skip_empty_area=False) for name, one in opened.items()}
+    except InputError:
+        raise
+    except calamine.PasswordError:
+        raise InputError(_PROTECTED) from None
+    except BaseException as error:
+        # A damaged file can make calamine panic, and that exception is no `Exception`.
+        if isinstance(error, KeyboardInterrupt | SystemExit):
+            raise
         raise InputError(f"cannot open the workbook ({error}); save it again as xlsx") from None
-    grids = {name: one.to_python(skip_empty_area=False) for name, one in opened.items()}
     if has_gaps:
         _restore_errors(data, grids)
     return [
@@ -65,7 +81,11 @@ def _inspect(data: bytes) -> bool:
         if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
             raise InputError(f"a workbook may unpack to at most {MOST_UNPACKED_BYTES // 10**6} MB")
         if "content.xml" in archive.namelist():
-            raise InputError("an OpenDocument file is not read; save it as xlsx or CSV")
+            if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+                raise InputError(_PROTECTED)
+            check_extent(archive.read("content.xml"))
+        elif "encrypted-package" in archive.namelist():
+            raise InputError(_PROTECTED)
         for name in archive.namelist():
             if "worksheets/" in name and name.endswith(".xml"):
                 content = archive.read(name)
@@ -75,7 +95,37 @@ def _inspect(data: bytes) -> bool:
                 if width * (max((int(row) for _, row in cells), default=0) - 1) > MOST_CELLS:
                     raise too_large()
                 has_gaps = has_gaps or bool(_ERROR_OR_BARE_FORMULA.search(content))
+            elif "worksheets/" in name and name.endswith(".bin"):
+                _inspect_binary(archive.read(name))
     return has_gaps
+
+
+def _inspect_binary(content: bytes) -> None:
+    """Walk the records of an xlsb sheet. Each starts with its type and size, 7 bits to a byte."""
+    place = row = width = 0
+
+    def number() -> int:
+        nonlocal place
+        value = 0
+        for shift in range(0, 28, 7):
+            value, place = value | (content[place] & 0x7F) << shift, place + 1
+            if content[place - 1] < 0x80:
+                break
+        return value
+
+    while place < len(content):
+        kind, size = number(), number()
+        first = int.from_bytes(content[place : place + 4], "little")
+        if kind == _ROW_RECORD:
+            row = first
+        elif kind in _ERROR_RECORDS:  # calamine would read it as an empty cell
+            raise InputError(
+                f"cell {letter(first)}{row + 1} holds an error such as #DIV/0!; "
+                "correct it, or save the workbook as xlsx"
+            )
+        elif kind in _CELL_RECORDS and (width := max(width, first + 1)) * row > MOST_CELLS:
+            raise too_large()
+        place += size
 
 
 def _restore_errors(data: bytes, grids: dict[str, list[list[Any]]]) -> None:

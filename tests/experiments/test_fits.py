@@ -60,7 +60,7 @@ def test_the_smooth_error_equals_tuning_and_fitting_again_without_each_setting()
     results = np.sin(4 * settings["a"]) + rng.normal(0, 0.1, 11)
     coding = Coding.spanning(settings)
     observed = Observations.of(settings, results, coding)
-    for group, left_out in enumerate(Smooth(coding, observed).left_out):
+    for group, left_out in enumerate(Smooth(coding, observed).process.left_out):
         others = Observations.of(
             settings, np.where(observed.group == group, np.nan, results), coding
         )

@@ -14,6 +14,8 @@ from optfw.numerics.gaussian_process.base import GaussianProcess, matern
 _NOISE_RATIOS = np.array([1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 4e-3, 0.015, 0.06, 0.25, 1.0, 4.0])
 _SHORTEST, _LONGEST = 0.2, 12.0  # in ranges of a factor
 _CHUNK = 2000
+# Beyond this many points, a subset of them tries all candidates, and passes on its best.
+_MANY, _SUBSET = 250, 150
 
 
 class RestrictedGP(GaussianProcess):
@@ -25,6 +27,7 @@ class RestrictedGP(GaussianProcess):
 
     Attributes:
         left_out: for each point, what a process tuned and fitted without it predicts there.
+        noise_ratio: the variance of one observation over that of the process.
     """
 
     def __init__(self, x: np.ndarray, values: np.ndarray, group: np.ndarray, numeric: int) -> None:
@@ -36,7 +39,12 @@ class RestrictedGP(GaussianProcess):
         scatter = np.bincount(group, (values - means[group]) ** 2) / self._spread**2
         folds = np.arange(len(y))
         best, best_of_fold, left_out = np.inf, np.full(len(y), np.inf), np.zeros(len(y))
-        for lengths in _candidate_lengths(*x.shape):
+        candidates = list(_candidate_lengths(*x.shape))
+        if len(x) > _MANY and x.shape[1] > 1:
+            some = np.random.default_rng(0).permutation(len(x))[:_SUBSET]
+            scout = RestrictedGP(x[some], means[some], np.arange(_SUBSET), numeric)
+            candidates += [scout._lengths * factor for factor in (0.7, 1.0, 1.4)]
+        for lengths in candidates:
             kernel = self._kernel(x, x, lengths)
             cost, fold_cost, predicted, variance = _likelihoods(kernel, y, counts, scatter)
             if cost.min() < best:
@@ -46,6 +54,7 @@ class RestrictedGP(GaussianProcess):
             better = fold_cost[folds, picks] < best_of_fold
             best_of_fold[better] = fold_cost[folds, picks][better]
             left_out[better] = predicted[folds, picks][better]
+        self.noise_ratio = float(noise)
         self.noise = float(self._spread * np.sqrt(self._variance * noise))
         self.left_out = self._centre + self._spread * left_out
         kernel = self._kernel(x, x, self._lengths)
@@ -72,6 +81,10 @@ class RestrictedGP(GaussianProcess):
         values, vectors = np.linalg.eigh(prior - cross @ np.linalg.solve(self._system, cross.T))
         sizes = self._spread * np.sqrt(self._variance * np.maximum(values, 0))
         return (rng.standard_normal((count, len(x))) * sizes) @ vectors.T
+
+    def kernel(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """The tuned correlation between each row of `a` and each of `b`."""
+        return self._kernel(a, b, self._lengths)
 
     def _cross(self, x: np.ndarray) -> np.ndarray:
         kernel = self._kernel(x, self._x, self._lengths)
