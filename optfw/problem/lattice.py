@@ -85,6 +85,10 @@ class Lattice:
             numbers = quotient
         return x.T
 
+    def every_design(self) -> np.ndarray:
+        """All the encoded designs, in order."""
+        return self.designs(np.arange(self.count))
+
     def _branch(self, factor: _Factor) -> None:
         """Split each case in which this factor is active into one for each of its values."""
         active = self._space.active(self._cases)[:, factor.columns[0]]

@@ -12,7 +12,7 @@ from optfw.drivers.contract import Search, Task
 from optfw.drivers.optimality import Optimality
 from optfw.errors import InputError
 from optfw.evaluation.batch import Batch
-from optfw.problem.space import Space
+from optfw.problem.lattice import Lattice
 from optfw.run.derivatives import Derivatives, Gradient
 from optfw.run.evaluation_log import EvaluationLog
 from optfw.run.repair import Repair
@@ -148,7 +148,7 @@ class BaseLoop(ABC):
         x = region.spread(self._space.sample(8 * count + 64, self._rng), self._rng)
         new = self._log.number(x)[1]
         if len(new) < count and self._space.size <= _LISTABLE:
-            x = self._rng.permutation(_every_design(self._space))
+            x = self._rng.permutation(Lattice(self._space).every_design())
             if (inside := ~region.outside(x)).any():
                 x = x[inside]
             new = self._log.number(x)[1]
@@ -166,8 +166,3 @@ class BaseLoop(ABC):
             return function(*arguments, **keywords)
         finally:
             self.driver_seconds += time.perf_counter() - self.derivatives.seconds - start
-
-
-def _every_design(space: Space) -> np.ndarray:
-    places = np.indices(space.levels.astype(int).tolist()).reshape(space.dimension, -1).T
-    return places + space.lower

@@ -66,8 +66,12 @@ class DesignMatcher:
     def match(self, number: object, record: Mapping[str, object], label: str) -> ToldDesign:
         """The design of a result that was told under this number, which `label` names."""
         variables = self._problem.variables
+        optional = self._problem.conditions.variables
         settings = {v.name: record[v.name] for v in variables if v.name in record}
-        complete = all(v.name in settings for v in self._problem.space.variables)
+        complete = all(name in settings or name in optional for name in self._problem.space.names)
+        if optional:
+            with located(label):
+                settings = self._without_inactive(number, settings)
         if isinstance(number, int | float | np.number) and number in self._awaited:
             awaited = int(number)
             asked = self._values(self._awaited[awaited])
@@ -90,6 +94,18 @@ class DesignMatcher:
             raise InputError(f"{label} is not awaited, and row {rows[0]} has this design's result")
         with located(label):
             return ToldDesign(None, self._encoded(settings))
+
+    def _without_inactive(self, number: object, settings: dict[str, object]) -> dict[str, object]:
+        """The settings that count. Those of inactive variables do not, and may be empty."""
+        problem, base = self._problem, self._problem.flat_design()
+        if isinstance(number, int | float | np.number) and number in self._awaited:
+            base = self._values(self._awaited[int(number)])
+        design = check_design(problem.variables, base | settings, problem.conditions)
+        active = problem.conditions.active_in(design)
+        for name in active.keys() - settings.keys():
+            if active[name] and not problem.conditions.active_in(base)[name]:
+                raise InputError(f"no value is given for {name}, which these settings make active")
+        return {name: value for name, value in settings.items() if active.get(name, True)}
 
     def _as_asked(self, variable: Variable, settings: Mapping[str, object], asked: object) -> bool:
         told = settings.get(variable.name, asked)
@@ -143,7 +159,7 @@ class DesignMatcher:
         return {name: plain(v[0]) for name, v in self._problem.space.decode(x[None]).items()}
 
     def _encoded(self, settings: Mapping[str, object]) -> np.ndarray:
-        design = check_design(self._problem.variables, settings)
+        design = check_design(self._problem.variables, settings, self._problem.conditions)
         columns = {name: [value] for name, value in design.items()}
         for variable in self._problem.variables:
             if np.isnan(encode_values(variable, columns[variable.name])).any():

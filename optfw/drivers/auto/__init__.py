@@ -22,6 +22,7 @@ _MOST_FITTED_VARIABLES = 50
 _LARGEST_FITTED_BUDGET = 20_000
 # Fits make more of a budget than local steps do if it is this small, or pays for so few steps.
 _SMALL_BUDGET, _FEW_STEPS = 60, 10
+_FITTED_ORDERS_UP_TO = 0
 _SCANS_FROM = 80  # evaluations a variable
 
 
@@ -73,6 +74,8 @@ def _host(task: Task, budget: float) -> tuple[Host, int, str]:
         why = f"the budget is over {_LARGEST_FITTED_BUDGET:,} evaluations"
     elif task.space.dimension > _MOST_FITTED_VARIABLES:
         why = f"there are over {_MOST_FITTED_VARIABLES} variables"
+    elif task.space.orders and budget > _FITTED_ORDERS_UP_TO:
+        why = "it has operators for orders"
     else:
         rounds = max(_ROUNDS, int(budget) // _LONGEST_ROUND)
         if task.asynchronous or budget <= 2 * _ROUNDS:

@@ -25,15 +25,16 @@ class Scanning(Routine):
         self._scanned: set[int] = set()
 
     def urgency(self, left: float) -> float:
-        return float(len(self._archive) > 0)
+        return float(len(self._archive) > 0 and not self._space.is_order.all())
 
     def turn(self, length: int) -> Steps[None]:
-        unit, stop, size = self._archive.unit[0].copy(), self.left - length, self._space.dimension
+        columns = np.flatnonzero(~self._space.is_order)
+        unit, stop, size = self._archive.unit[0].copy(), self.left - length, len(columns)
         for scanned in range(size):
             if scanned >= min(3, size) and self.left <= stop:
                 break
             if not self._queue:
-                self._queue = self._rng.permutation(size).tolist()
+                self._queue = self._rng.permutation(columns).tolist()
                 self._points = int(np.clip(self.left / size / 5, _LEAST_POINTS, _MOST_POINTS))
             column = self._queue.pop()
             line = hash((column, *np.delete(unit, column).tolist()))

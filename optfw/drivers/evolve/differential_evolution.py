@@ -3,7 +3,7 @@
 import numpy as np
 
 from optfw.drivers.evolve.archive import ParetoArchive
-from optfw.drivers.evolve.variation import crossover_mask, shift
+from optfw.drivers.evolve.variation import OPERATOR_COUNT, crossover_mask, reorder, shift
 from optfw.problem.space import Space
 
 _FIRST_SIZE = 20
@@ -59,6 +59,9 @@ class DifferentialEvolution:
         trial = np.where(crossover_mask(rate, unit.shape[1], rng), trial, base)
         # Halfway to a bound, since clipping would soon pin every member to it.
         trial = np.where(trial < 0, base / 2, np.where(trial > 1, (base + 1) / 2, trial))
+        if self._space.orders:
+            operators = rng.integers(OPERATOR_COUNT, size=count)
+            trial = reorder(trial, pbest, base, operators, self._space, rng)
         unplaced = np.isinf(self._violation[rows])
         trial[unplaced] = rng.random((unplaced.sum(), unit.shape[1]))
         return trial, np.column_stack([rows, factor, rate])

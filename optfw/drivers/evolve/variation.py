@@ -3,6 +3,7 @@
 import numpy as np
 
 from optfw.drivers.evolve.archive import ParetoArchive
+from optfw.numerics.orders import MUTATIONS, crossed, mutated
 from optfw.problem.space import Space
 
 BLEND, DIFFERENCE, SPARSE_DIFFERENCE, CROSS, MUTATE = range(5)
@@ -10,6 +11,7 @@ OPERATOR_COUNT = 5
 _SMALLEST_STEP_EXPONENT = -2.5
 _ALSO_MUTATED = 0.2
 _RESET_SHARE = 0.4
+_ORDER_AND_OTHERS = 0.2
 
 
 def breed(
@@ -18,7 +20,7 @@ def breed(
     """One child for each entry of `operators`."""
     count, dimension = len(operators), space.dimension
     rows = archive.draw(count)
-    parent = archive.unit.take(rows, axis=0)
+    parent = _with_inactive_drawn(archive.unit.take(rows, axis=0), space, rng)
     # Mates come from all distances along the front, the near ones most often.
     size, front_size = len(archive), archive.front_size
     reach = size ** (rng.random(count) ** 2)
@@ -35,9 +37,47 @@ def breed(
     changed = crossover_mask(rate, dimension, rng) & (operators != MUTATE)[:, None]
     child = np.where(changed, child, parent)
     unmoved = (np.abs(child - parent) <= 0.5 / space.levels).all(axis=1)
-    mutated = unmoved | (rng.random(count) < _ALSO_MUTATED)
-    child[mutated] = mutate(child[mutated], space, rng)
+    also = unmoved | (rng.random(count) < _ALSO_MUTATED)
+    child[also] = mutate(child[also], space, rng)
+    if space.orders:
+        child = reorder(child, parent, first, operators, space, rng)
     return np.clip(child, 0.0, 1.0, out=child)
+
+
+def reorder(
+    child: np.ndarray,
+    parent: np.ndarray,
+    mate: np.ndarray,
+    operators: np.ndarray,
+    space: Space,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The children with valid orders: each changes one permutation, its other variables, or both.
+
+    On a permutation, the operators stand for swap, insertion, inversion, order crossover and
+    cycle crossover. Which of them pays depends on whether places or neighbours matter.
+    """
+    count, others = len(child), int((~space.is_order).sum())
+    # The moves of an order grow as the square of its size, but few of them are worth a try.
+    odds = np.array([*(len(columns) for columns in space.orders), 2 * others], dtype=float)
+    part = rng.choice(len(odds), count, p=odds / odds.sum())
+    keeps_others = (part < len(space.orders)) & (rng.random(count) >= _ORDER_AND_OTHERS)
+    child = np.where(space.is_order | keeps_others[:, None], parent, child)
+    for number, columns in enumerate(space.orders):
+        rows = np.flatnonzero(part == number)
+        own, kinds = parent[np.ix_(rows, columns)], operators[rows]
+        orders = crossed(own, mate[np.ix_(rows, columns)], kinds - len(MUTATIONS), rng)
+        unmoved = (kinds >= len(MUTATIONS)) & (orders == own).all(axis=1)
+        kinds = np.where(unmoved, rng.integers(len(MUTATIONS), size=len(rows)), kinds)
+        child[np.ix_(rows, columns)] = mutated(orders, kinds, rng)
+    return child
+
+
+def _with_inactive_drawn(unit: np.ndarray, space: Space, rng: np.random.Generator) -> np.ndarray:
+    """Random values for inactive variables, so that one that is switched on starts anywhere."""
+    if not space.conditions:
+        return unit
+    return np.where(space.active(space.from_unit(unit)), unit, rng.random(unit.shape))
 
 
 def shift(

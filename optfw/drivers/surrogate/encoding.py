@@ -17,7 +17,8 @@ class Features:
     """Maps the unit cube to features, smoothly between the levels of an ordered variable.
 
     A positive variable of wide range also enters by its logarithm, in which the power laws of
-    engineering are straight lines. A choice has one feature for each option.
+    engineering are straight lines. A choice has one feature for each option, and a permutation
+    has the place of each item.
     """
 
     def __init__(self, space: Space) -> None:
@@ -47,9 +48,11 @@ class Features:
             along[:, column] = np.interp(unit[:, column], cells, values)
         logs = np.log1p(along[:, self._logged] * self._ratios) / np.log1p(self._ratios)
         parts = [along[:, self._ordered], logs]
-        for column in np.flatnonzero(self._space.is_choice).tolist():
+        for column in np.flatnonzero(self._space.is_choice & ~self._space.is_order).tolist():
             option = (unit[:, column, None] * levels[column]).astype(int) % _MOST_OPTIONS
             parts.append(0.7 * (option == np.arange(min(levels[column], _MOST_OPTIONS))))
+        for columns in self._space.orders:
+            parts.append(unit[:, columns].argsort(axis=1) / (len(columns) - 1))
         return np.concatenate(parts, axis=1) - 0.5
 
 
