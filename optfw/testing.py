@@ -179,6 +179,32 @@ def survives_without_a_feasible_design(driver: Any) -> None:
     _require(result.front.empty and len(result.least_violating), "it keeps the near misses")
 
 
+def _members(area: np.ndarray, ribs: np.ndarray, width: np.ndarray, metal: np.ndarray) -> Any:
+    if area[0] > 4.5:
+        raise RuntimeError("the mesh did not converge")
+    stress = np.array([1.0, -2.0, 3.0]) / (area * (1 + ribs.sum() / 10))
+    mass = area.sum() + ribs.sum() + (width * np.where(metal == "steel", 0.3, 0.1)).sum()
+    return {"mass": mass, "stress": stress, "history": np.ones(2 + ribs[0])}
+
+
+def takes_array_variables_and_constraints(driver: Any) -> None:
+    """Arrays of each kind of variable work, with a constraint on each element of an output."""
+    variables: list[Variable] = [
+        Real("area", [0.5, 0.5, 1], 5, size=3),
+        Integer("ribs", 0, 2, size=2),
+        Discrete("width", [10, 16], size=1),
+        Choice("metal", ["steel", "aluminium"], size=2),
+    ]
+    rules = {"strength": "abs(stress) <= 2", "length": "history <= 1"}
+    problem = Problem("members", _members, variables=variables, minimize="mass", constraints=rules)
+    # The first design fails, so the driver starts without knowing how long the arrays are.
+    result = optimize(problem, driver, budget=_BUDGET, initial={"area": 5})
+    table = result.evaluations
+    _require(not table[list(problem.space.names)].duplicated().any(), "no repeats among arrays")
+    _require(len(result.front), "it finds a feasible design with arrays")
+    _require(max(abs(result.array("stress", result.front.index[0]))) <= 2 + 1e-8, "elements hold")
+
+
 def takes_results_out_of_order_if_it_says_so(driver: Any) -> None:
     """With `out_of_order`, it proposes while designs are pending, also after it is resumed."""
     if not as_driver(driver).out_of_order:
@@ -212,5 +238,6 @@ DRIVER_CHECKS: tuple[Callable[[Any], None], ...] = (
     handles_one_and_six_objectives,
     ends_when_the_space_is_used_up,
     survives_without_a_feasible_design,
+    takes_array_variables_and_constraints,
     takes_results_out_of_order_if_it_says_so,
 )

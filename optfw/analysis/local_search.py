@@ -12,6 +12,7 @@ from optfw.evaluation.problem import Problem
 from optfw.evaluation.subspace import Subspace
 from optfw.evaluation.table import MARGIN
 from optfw.problem.constraint import ROUNDING
+from optfw.problem.expression import CONSTANTS
 from optfw.problem.space import Columns
 
 
@@ -47,10 +48,12 @@ class LocalSearch:
     def limit_sizes(self) -> np.ndarray:
         """The size of each limit; for a limit of zero, what the margin swings by over the box."""
         result, sizes = self._movable.result(self.start.x), []
-        values = {**self._problem.parameters, **result}
-        for constraint in self._problem.compiled.constraints.values():
+        compiled = self._problem.compiled
+        constants = {*self._problem.parameters, *(CONSTANTS.keys() - result.keys())}
+        for constraint in compiled.constraints.values():
             sides = [
-                (s.names & result.keys(), np.ravel(s(values))[0]) for s in constraint.expressions
+                (s.names - constants, np.ravel(compiled.typical_value(s, result))[0])
+                for s in constraint.expressions
             ]
             varying = [value for names, value in sides if names] or [0.0]
             fixed = [value for names, value in sides if not names]

@@ -54,6 +54,7 @@ def tolerances(
     offsets = _offsets(len(widths), samples, distribution, check_count("seed", seed, 0))
     probe = Probe(problem)
     nominal = probe.nominal(design)
+    accepted = design_ranges(problem, ranges, nominal=nominal)
     judged = output_names(problem, nominal, list(accepted)) if accepted else []
     others = [k for k, v in nominal.items() if v.dtype.kind in "fiu" and k not in RESULT_COLUMNS]
     names = list(dict.fromkeys([*judged, *(name for name in others if name not in design)]))

@@ -44,6 +44,7 @@ def widest_tolerances(
         )
     probe = Probe(problem)
     nominal = probe.nominal(design)
+    accepted = design_ranges(problem, ranges, constraints, nominal)
     names = output_names(problem, nominal, list(accepted))
     centre = check_defined(nominal, names)
     least, greatest = (ends[0] for ends in range_ends(accepted, nominal))

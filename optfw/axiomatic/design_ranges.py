@@ -13,20 +13,22 @@ from optfw.problem.axioms import check_ranges
 from optfw.problem.constraint import Constraint
 from optfw.problem.expression import CONSTANTS
 from optfw.problem.space import Columns
+from optfw.problem.variables import is_list
 
 Range = str | tuple[float, float]
 _ANYTHING = (-math.inf, math.inf)
 
 
 def design_ranges(
-    problem: Problem, given: Any = None, constraints: bool = False
+    problem: Problem, given: Any = None, constraints: bool = False, nominal: Columns | None = None
 ) -> dict[str, Range]:
     """The range of each column that is to be judged; `given` replaces the problem's own.
 
-    A problem that declares no requirements is judged on all its constraints as well.
+    A problem that declares no requirements is judged on all its constraints as well. The
+    `nominal` result shows which outputs are arrays; those are judged by their worst margins.
     """
     axioms = problem.axioms
-    bands: dict[str, Range] = dict(_constraint_bands(problem))
+    bands: dict[str, Range] = dict(_constraint_bands(problem, nominal))
     if given is not None:
         ranges = check_ranges(given)
     else:
@@ -57,11 +59,15 @@ def range_ends(ranges: Mapping[str, Range], nominal: Columns) -> tuple[np.ndarra
     return low, high
 
 
-def _constraint_bands(problem: Problem) -> dict[str, tuple[float, float]]:
+def _constraint_bands(problem: Problem, nominal: Columns | None) -> dict[str, tuple[float, float]]:
     """A band for each output with fixed limits, and for the margin of every other constraint."""
     bands: dict[str, tuple[float, float]] = {}
     for label, constraint in problem.compiled.constraints.items():
-        name, low, high = _band(constraint, problem.parameters) or (MARGIN + label, 0.0, math.inf)
+        lists = any(is_list(problem.parameters.get(name)) for name in constraint.names)
+        band = None if lists else _band(constraint, problem.parameters)
+        if not band or band[0] in problem.arrays or (nominal and band[0] not in nominal):
+            band = MARGIN + label, 0.0, math.inf
+        name, low, high = band
         so_far = bands.get(name, _ANYTHING)
         bands[name] = max(so_far[0], low), min(so_far[1], high)
     return bands

@@ -18,6 +18,7 @@ from optfw.cli.common import (
     printable,
     say,
 )
+from optfw.cli.wide_tables import design_table, outcome_first
 from optfw.errors import InputError
 
 if TYPE_CHECKING:
@@ -159,9 +160,17 @@ def _print_designs(result: "Result", best: Any) -> None:
         spread = "" if error is None else f" ±{number(error, 3)}"
         units[name] = f"{units.get(name, '')} (predicted{spread})".strip()
     if len(best) > 1:
-        emit(best[names], Format.table, units)
+        table, note = design_table(problem, best)
+        emit(
+            table[[*problem.objectives, *table.columns.drop(list(problem.objectives))]],
+            Format.table,
+            units,
+        )
+        if note:
+            say(note)
         return
     names += [n for n in result.evaluations.columns if n not in (*names, *RESULT_COLUMNS)]
+    names = outcome_first(problem, names)
     columns = {"name": names, f"row {best.index[0]}": [best[name].tolist()[0] for name in names]}
     for label, baseline in result.baselines.iloc[:1].iterrows():
         columns[f"baseline {label}"] = [baseline.get(name) for name in names]

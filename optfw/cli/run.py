@@ -17,6 +17,7 @@ from optfw.cli.common import (
     parse_assignments,
     say,
 )
+from optfw.cli.wide_tables import design_table
 from optfw.errors import Interrupted
 
 if TYPE_CHECKING:
@@ -107,7 +108,6 @@ def _print_front(result: "Result") -> None:
     import pandas as pd
 
     problem, front = result.problem, result.front
-    columns = list(dict.fromkeys([*(v.name for v in problem.variables), *problem.objectives]))
     if front.empty:
         near = result.least_violating
         if len(near):
@@ -117,15 +117,22 @@ def _print_front(result: "Result") -> None:
                 for name in near.columns
                 if name.startswith("margin.") and (near[name] < 0).any()
             ]
-            emit(near[[*columns, *broken]].rename_axis("row"), Format.table, problem.units)
+            table, note = design_table(problem, near, broken)
+            emit(table.rename_axis("row"), Format.table, problem.units)
+            if note:
+                say(note)
         return
     shown = front.iloc[np.unique(np.linspace(0, len(front) - 1, _ROWS_SHOWN).round().astype(int))]
     baselines = result.baselines
+    columns = list(dict.fromkeys([*(v.name for v in problem.variables), *problem.objectives]))
     table = pd.concat([shown[columns], baselines[columns]]) if len(baselines) else shown[columns]
+    table, note = design_table(problem, table)
     units = dict(problem.units)
     for name in problem.predicted:
         units[name] = f"{units.get(name, '')} (predicted)".strip()
     emit(table.rename_axis("row"), Format.table, units)
+    if note:
+        say(note)
     if len(shown) < len(front):
         say(f"\nThese are {len(shown)} of the {len(front):,} designs in front.csv.")
     for name in baselines.index:

@@ -9,9 +9,10 @@ import numpy as np
 from optfw.errors import InputError, OptfwError, check_known, located
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
+from optfw.problem.array_functions import formula_parameters, formula_variables
 from optfw.problem.expression import CONSTANTS, Expression
 from optfw.problem.quantities import plain_condition
-from optfw.problem.variables import Choice
+from optfw.problem.variables import Choice, split_element
 from optfw.wording import some
 
 if TYPE_CHECKING:
@@ -50,17 +51,23 @@ def _mask(problem: Problem, table: "pd.DataFrame", condition: str) -> tuple[np.n
         raise InputError(f"a condition is text, such as 'mass <= 10', not {condition!r}")
     with located(f"where {condition!r}"):
         text = _TEXT_OR_MARGIN.sub(lambda match: match[1] or _MARGIN_ALIAS + match[2], condition)
-        known = [*table.columns, *problem.parameters]
+        known = [*table.columns, *problem.arrays, *problem.parameters]
         expression = Expression(plain_condition(text, problem.units, known))
         names = {name.replace(_MARGIN_ALIAS, MARGIN): name for name in sorted(expression.names)}
         check_known("name", names, [*known, *CONSTANTS])
-        options = {v.name: v.values for v in problem.variables if isinstance(v, Choice)}
+        options = {
+            split_element(v.name)[0]: v.values for v in problem.variables if isinstance(v, Choice)
+        }
         for name, text in expression.options:
             if name in options:
                 check_known(f"option of {name}", [text], options[name])
         columns = [name for name in names if name in table]
         values = {names[name]: table[name].to_numpy() for name in columns}
-        mask = np.asarray(expression({**problem.parameters, **values}))
+        arrays = {name: elements for name, elements in problem.arrays.items() if name in names}
+        values |= {e: table[e].to_numpy() for elements in arrays.values() for e in elements}
+        read = {name: value for name, value in problem.parameters.items() if name in names}
+        mask = np.asarray(expression(formula_parameters(read) | formula_variables(arrays, values)))
         if mask.dtype != bool:
             raise InputError("this is a formula, not a condition such as 'mass <= 10'")
-    return np.broadcast_to(mask, len(table)), columns
+    # Like a constraint, a condition on an array must hold for every element.
+    return np.broadcast_to(np.atleast_2d(mask).all(axis=0), len(table)), columns

@@ -6,6 +6,8 @@ import numpy as np
 
 from optfw.evaluation.table import MARGIN
 from optfw.report.columns import Column, leading_groups
+from optfw.report.curves import curve_data, governing
+from optfw.report.facts import LONGEST_LISTED_ARRAY
 from optfw.report.figures import FrontPlot
 from optfw.report.limits import at_limit
 from optfw.report.plotted_rows import PlottedRows
@@ -33,6 +35,10 @@ def explorer_data(result: RunData, shown: PlottedRows, recommended: int | None) 
         "recommended": None if recommended is None else shown.rows.index(recommended),
         "atLimit": {name: mask.astype(int).tolist() for name, mask in near.items()},
         "formulas": {MARGIN + name: text for name, text in problem.constraints.items()},
+        "profiles": {name: list(each) for name, each in problem.arrays.items() if len(each) > 1},
+        "folded": [k for k, each in problem.arrays.items() if len(each) > LONGEST_LISTED_ARRAY],
+        "curves": curve_data(result, shown, shown.rows.index(start)),
+        "governing": governing(result, shown),
         "kinds": front_plot.kinds(),
         "axes": front_plot.default_axes(),
         "colourName": _colour(front_plot),

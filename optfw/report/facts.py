@@ -2,10 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
 
 from optfw.evaluation.problem import Problem
-from optfw.problem.variables import Discrete, Integer, Real, Variable, level_count
+from optfw.problem.elements import whole_names
+from optfw.problem.variables import (
+    Choice,
+    Discrete,
+    Integer,
+    Real,
+    Variable,
+    level_count,
+    split_element,
+)
 from optfw.run.data import RunData
 from optfw.run.failures import failure_kinds
 from optfw.wording import change, listed, number, quantity, within_error
@@ -16,6 +26,9 @@ if TYPE_CHECKING:
 _MOST_FAILURE_GROUPS = 20
 _LONGEST_MESSAGE = 1000
 _LONGEST_VALUE = 200
+_MOST_RANGES = 60
+# A longer array is one line of a table, and is drawn as a profile instead of as axes.
+LONGEST_LISTED_ARRAY = 4
 
 
 @dataclass(frozen=True)
@@ -46,13 +59,37 @@ def design_sheet(result: RunData, design: Any) -> dict[str, Any]:
         values = {"ours": ours, "theirs": theirs, "change": verdict, "tone": tone}
         return {"name": name, "unit": problem.units.get(name, ""), **values}
 
-    variables = [v.name for v in problem.variables if v.name not in problem.objectives]
+    def extremes(name: str) -> list[dict[str, Any]]:
+        """A long array as two lines, its least and its greatest element; options as one."""
+        rows = [row[list(problem.arrays[name])] for row in (design, baseline) if row is not None]
+        common = {"unit": problem.units.get(name, ""), "change": "", "tone": ""}
+        if isinstance(next(v for v in problem.variables if v.name == f"{name}[0]"), Choice):
+            ways = {"commonest": lambda row: str(row.value_counts(dropna=False).index[0])}
+        else:
+            ways = {"least": lambda row: row.min(), "greatest": lambda row: row.max()}
+        return [
+            {
+                "name": f"{name}, {word} of {len(rows[0]):,}",
+                "ours": way(rows[0]),
+                "theirs": way(rows[-1]),
+                **common,
+            }
+            for word, way in ways.items()
+        ]
+
+    variables = []
+    for name in whole_names(v.name for v in problem.variables):
+        elements = problem.arrays.get(name, (name,))
+        if len(elements) > LONGEST_LISTED_ARRAY:
+            variables += extremes(name)
+        else:
+            variables += [line(each) for each in elements if each not in problem.objectives]
     return {
         "baseline": None if baseline is None else baseline.name,
         "baseline_feasible": baseline is None or baseline["feasible"],
         "parts": {
             "Objectives": [*map(line, problem.objectives)],
-            "Variables": [*map(line, variables)],
+            "Variables": variables,
         },
     }
 
@@ -98,7 +135,18 @@ def _region(problem: Problem, failed: "pd.DataFrame", table: "pd.DataFrame") -> 
 
 def variable_ranges(problem: Problem) -> dict[str, str]:
     """What each variable may be, in words."""
-    return {v.name: _range(v, problem.units.get(v.name, "")) for v in problem.variables}
+    return _by_runs({v.name: _range(v, problem.units.get(v.name, "")) for v in problem.variables})
+
+
+def _by_runs(texts: dict[str, str]) -> dict[str, str]:
+    """Neighbours with the same text share an entry, if they are elements or there are many."""
+    many, entries = len(texts) > _MOST_RANGES, {}
+    for (_, text), run in groupby(texts, lambda k: (many or split_element(k)[0], texts[k])):
+        first, *others = run
+        entries[f"{first} to {others[-1]}" if others else first] = text
+    if (left := len(entries) - _MOST_RANGES) > 1:
+        return dict(islice(entries.items(), _MOST_RANGES)) | {f"{left:,} more": "see run.json"}
+    return entries
 
 
 def _range(variable: Variable, unit: str) -> str:
@@ -114,10 +162,12 @@ def _range(variable: Variable, unit: str) -> str:
 
 def tolerance_values(problem: Problem) -> dict[str, str]:
     """Each tolerance with its unit."""
-    return {
-        name: "±" + (size if isinstance(size, str) else quantity(problem, name, size))
-        for name, size in problem.tolerances.items()
-    }
+    return _by_runs(
+        {
+            name: "±" + (size if isinstance(size, str) else quantity(problem, name, size))
+            for name, size in problem.tolerances.items()
+        }
+    )
 
 
 def parameter_values(problem: Problem) -> dict[str, str]:

@@ -9,6 +9,7 @@ from optfw.report.baseline import against_baseline
 from optfw.report.convergence import LEVEL_GAIN, Convergence
 from optfw.report.headline import Headline
 from optfw.report.limits import OFTEN, Limit, bound_limits, broken_constraints
+from optfw.run.array_notes import arrays_not_kept, governing_notes
 from optfw.run.data import RunData
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
@@ -132,6 +133,7 @@ def _limiting(result: RunData, limits: list[Limit]) -> list[Headline]:
             text += f" The other{' is' if len(rest) == 1 else 's are'} {some(rest)}."
         elif len({how(limit) for limit in named}) == 1:
             text = f"{'It' if len(named) == 1 else 'Each'} {how(named[0])}."
+        text = " ".join([text, *governing_notes(result.problem, result.rows.batch)])
         found.append(Headline(f"{who} limit{'s' * (len(active) == 1)} {what}.", text))
     elif touching := [k for k in limits if k.at_limit and k.varies]:
         text = some([f"{k.name} is at its limit on {percent(k.at_limit)}" for k in touching])
@@ -226,5 +228,10 @@ def cautions(result: RunData, choice: Findings | None, limits: list[Limit]) -> l
             gist = f"In a test, the design may break the constraint {limit.name}."
             found.append(Headline(gist, text, "warning"))
     penalties = penalty_cautions(problem, result.rows.batch)
-    notes = [*model_cautions(result.record), *penalties, *problem.notes]
+    notes = [
+        *model_cautions(result.record),
+        *arrays_not_kept(result.rows.batch),
+        *penalties,
+        *problem.notes,
+    ]
     return [*found, *(Headline("Caution.", note, "warning") for note in notes)]

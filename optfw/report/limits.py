@@ -109,17 +109,16 @@ def relative_margin(
     everywhere = np.abs(everywhere[np.isfinite(everywhere)])
     usual = np.quantile(everywhere, 0.75) if len(everywhere) else 0.0
 
+    columns = {key: table[key].to_numpy() for key in table.columns}
+
     def side(expression: Expression) -> np.ndarray:
-        values = {key: table[key].to_numpy() for key in expression.names if key in table}
-        missing = expression.names - {*values, *problem.parameters, "pi", "e"}
-        value = np.nan if missing else expression({**problem.parameters, **values})
-        return np.broadcast_to(np.asarray(value, dtype=float), len(table))
+        return np.broadcast_to(problem.compiled.typical_value(expression, columns), len(table))
 
     left, right = (np.array([side(pair[end]) for pair in constraint.sides]) for end in (0, 1))
     with np.errstate(all="ignore"):
         nearest = np.nan_to_num(abs(left - right), nan=np.inf).argmin(axis=0), np.arange(len(table))
         pair = np.abs([left[nearest], right[nearest]])
-        size = np.where(pair.min(axis=0) > 0, pair.max(axis=0), usual)
+        size = np.where(np.fmin.reduce(pair) > 0, np.fmax.reduce(pair), usual)
         return np.where(margin == 0, 0.0, margin / size)
 
 

@@ -10,6 +10,7 @@ from optfw.report import facts
 from optfw.report.analyses import AnalysisSections, run_analyses
 from optfw.report.columns import leading_groups
 from optfw.report.convergence import convergence, convergence_figure
+from optfw.report.curves import governing
 from optfw.report.explorer import explorer_data
 from optfw.report.key_findings import cautions, headlines
 from optfw.report.limits import constraint_limits
@@ -68,6 +69,10 @@ def write_report(
         leading=leading_groups(shown),
         most_in_matrix=MOST_IN_MATRIX,
         limits=limits,
+        governing={}
+        if subject is None
+        else governing(result, shown, only=named[0])[shown.rows.index(named[0])],
+        has_curves=bool(result.problem.arrays or result.rows.batch.arrays),
         growth=growth,
         curve=growth and figure_json(convergence_figure(result, growth)),
         failures=facts.failure_groups(result),

@@ -35,11 +35,15 @@ def is_far(stored: np.ndarray, fresh: list[object], ranges: float) -> bool:
     return bool(distance > ranges * scatter > 0)
 
 
-def largest_change(name: str, stored: np.ndarray, fresh: object) -> tuple[str, float | str, float | str]:
+def largest_change(
+    name: str, stored: np.ndarray, fresh: object
+) -> tuple[str, float | str, float | str]:
     """The element that has changed most, with both values."""
     if not isinstance(fresh, np.ndarray) or fresh.shape != stored.shape:
         old, new = (
-            f"an array of {' by '.join(map(str, a.shape))}" if isinstance(a, np.ndarray) else "no array"
+            f"an array of {' by '.join(map(str, a.shape))}"
+            if isinstance(a, np.ndarray)
+            else "no array"
             for a in (stored, fresh)
         )
         return name, old, new

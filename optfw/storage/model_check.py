@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optfw.evaluation.array_outputs import cell_column
 from optfw.evaluation.backends.serial import Backend
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.by_value import as_records
@@ -18,9 +19,11 @@ from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
 from optfw.numerics.dominance import front_rows
 from optfw.problem.space import Columns
+from optfw.storage.array_check import is_far, largest_change, same_arrays
 from optfw.storage.rows import Rows
 
 Value = float | str | None
+_Output = Value | np.ndarray
 # For outputs that were read from a table, the absolute and the relative error of their digits.
 Rounding = Mapping[str, Sequence[float]]
 
@@ -90,7 +93,9 @@ def check_model(
         known = {
             name: column
             for name, column in columns.items()
-            if rounding is None or _value(column[place]) is not None
+            # An array that was not kept, as by an older release, cannot be compared.
+            if (rounding is None and name not in rows.batch.arrays)
+            or _value(column[place]) is not None
         }
         repeats = _Repeats(problem, backend, x, known, place, rounding or {})
         changed, scattered = repeats.compare({*noisy, *seen})
@@ -116,7 +121,7 @@ class _Repeats:
         self._rounding = rounding
         self._problem, self._backend, self._x, self._columns = problem, backend, x, columns
         self._stored = {name: _value(column[place]) for name, column in columns.items()}
-        self._fresh: dict[str, list[Value]] = {name: [] for name in columns}
+        self._fresh: dict[str, list[_Output]] = {name: [] for name in columns}
         self._failures = 0
         self.failure = ""
 
@@ -136,7 +141,7 @@ class _Repeats:
         # In a noisy model, two results can lie close together by chance.
         if changed and (scattered or noisy) and self._evaluate() and self._evaluate():
             changed, scattered = self._judge(noisy, _BEYOND_NOISE)
-        return tuple((n, stored[n], fresh[n][0]) for n in changed), scattered
+        return tuple(_change(n, stored[n], fresh[n][0]) for n in changed), scattered
 
     def _judge(self, noisy: Collection[str], ranges: float) -> tuple[list[str], list[str]]:
         changed, scattered = [], []
@@ -165,7 +170,9 @@ class _Repeats:
                 self.failure = batch.errors[0]
         return False
 
-    def _same(self, name: str, first: Value, second: Value) -> bool:
+    def _same(self, name: str, first: _Output, second: _Output) -> bool:
+        if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+            return same_arrays(first, second, name in self._problem.compiled.needed)
         if first == second:
             return True
         if not isinstance(first, float) or not isinstance(second, float):
@@ -189,6 +196,11 @@ class _Repeats:
 def _columns(problem: Problem, batch: Batch) -> dict[str, np.ndarray]:
     """What the model gave. Of a robust design's corners, only the worst margins are stored."""
     columns = {k: column for k, column in batch.outputs.items() if k not in problem.outputs}
+    for name in (name for name in batch.arrays if name not in problem.outputs):
+        numbers = columns.get(name, np.full(len(batch), np.nan))  # an array of one is a number
+        pairs = zip(batch.arrays[name], numbers.tolist(), strict=True)
+        cells = (c if isinstance(c, np.ndarray) else None if n != n else n for c, n in pairs)
+        columns[name] = cell_column(cells, len(batch))
     if problem.robust:
         columns |= {MARGIN + k: batch.margins[:, j] for j, k in enumerate(problem.constraints)}
     return columns
@@ -225,14 +237,24 @@ def _telling_rows(problem: Problem, batch: Batch, columns: dict[str, np.ndarray]
 
 def _shows_change(column: np.ndarray) -> np.ndarray:
     if column.dtype == object:
-        return np.array([value is not None for value in column], dtype=bool)
+        return np.array(
+            [v.any() if isinstance(v, np.ndarray) else v is not None for v in column], dtype=bool
+        )
     if column.dtype == bool:
         return np.ones(len(column), dtype=bool)
     shows: np.ndarray = np.isfinite(column) & (column != 0)
     return shows
 
 
-def _value(cell: object) -> Value:
+def _change(name: str, stored: _Output, fresh: _Output) -> tuple[str, Value, Value]:
+    if isinstance(stored, np.ndarray):
+        return largest_change(name, stored, fresh)
+    return name, stored, f"an array of {fresh.size}" if isinstance(fresh, np.ndarray) else fresh
+
+
+def _value(cell: object) -> _Output:
+    if isinstance(cell, np.ndarray):
+        return cell
     if isinstance(cell, int | float | np.integer | np.floating | np.bool_):
         return None if math.isnan(cell) else float(cell)
     return None if cell is None else str(cell)
@@ -249,8 +271,10 @@ def _are_single(*values: float) -> bool:
     return fit_24_bits and not fit_16_bits
 
 
-def _is_far(stored: Value, fresh: Sequence[Value], ranges: float) -> bool:
+def _is_far(stored: _Output, fresh: Sequence[_Output], ranges: float) -> bool:
     """Whether the stored value lies many times further off than the fresh ones scatter."""
+    if isinstance(stored, np.ndarray):
+        return is_far(stored, [*fresh], ranges)
     numbers = [value for value in fresh if isinstance(value, float)]
     if not isinstance(stored, float) or len(numbers) < len(fresh):
         return False

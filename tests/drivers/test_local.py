@@ -98,11 +98,12 @@ def test_it_holds_discrete_variables_and_steps_around_failures():
 def test_difference_steps_are_asked_for_together():
     sizes = []
 
-    def model(v):
+    def model(v, w):
         sizes.append(len(v))
-        return {"f": ((v - 0.3) ** 2).sum(axis=1)}
+        return {"f": ((v - 0.3) ** 2).sum(axis=1) + w**2}
 
-    of.optimize(problem_of(model, [of.Real("v", 0, 1, size=12)]), "local", budget=60)
+    variables = [of.Real("v", 0, 1, size=11), of.Real("w", 0, 1)]
+    of.optimize(problem_of(model, variables), "local", budget=60)
     assert 12 in sizes
 
 

@@ -5,6 +5,7 @@ showFront(selection);
 showParallel(selection);
 showTable(selection);
 showDetail(selection);
+showCurves(selection);
 
 const clearButtons = document.querySelectorAll(".clear");
 selection.listen(() => {

@@ -3,12 +3,13 @@
 function showParallel(selection) {
   const holder = byId("parallel");
   const [TOP, BOTTOM, SIDE, LEAST_STEP, MOST_AXES] = [52, 282, 76, 52, 40];
-  const wanted = (role) => selection.columns.filter((c) => c.role === role && c.drawable);
+  const wanted = (role) => selection.unfolded.filter((c) => c.role === role && c.drawable);
   const varies = (column) => column.categories?.length !== 1 && !(column.bounds?.[0] >= column.bounds?.[1]);
   const last = selection.main === "front" ? [] : [selection.column.get("violation")];
   const outcomes = [...wanted("objective"), ...last];
   const variables = wanted("variable").filter(varies);
   const columns = [...outcomes, ...variables].slice(0, MOST_AXES);
+  if (columns.length < 2 && selection.folded.length) return;
   if (columns.length < variables.length + outcomes.length) {
     holder.after(element("p", { class: "note" }, `Only ${MOST_AXES} axes are drawn.`));
   }

@@ -4,6 +4,9 @@ class Selection {
   constructor(data) {
     Object.assign(this, data);
     this.column = new Map(this.columns.map((column) => [column.name, column]));
+    // The elements of long arrays are drawn as profiles, so the other views leave them out.
+    const hidden = new Set(this.folded.flatMap((name) => this.profiles[name]));
+    this.unfolded = this.columns.filter((column) => column.role !== "variable" || !hidden.has(column.name));
     this.listeners = [];
     this.listedGroups = new Set([...this.leading, "baseline"]);
     this.focus = this.start;

@@ -4,9 +4,8 @@ function showTable(selection) {
   const PAGE = 100;
   const table = byId("designs");
   const scroller = table.parentElement;
-  const columns = selection.columns.filter(
-    (column) => column.role !== "other" || (column.name === "violation" && selection.main !== "front"),
-  );
+  const wanted = (column) => column.role !== "other" || (column.name === "violation" && selection.main !== "front");
+  const columns = selection.unfolded.filter(wanted);
   const first = selection.main === "front" ? columns[0] : selection.column.get("violation");
   let sorting = { column: first, sign: first.goal === "higher" ? -1 : 1 };
   let order = [];
@@ -68,6 +67,7 @@ function showTable(selection) {
   }
 
   function download() {
+    const columns = selection.columns.filter(wanted);
     // A spreadsheet would run text that starts like a formula.
     const quoted = (text) => `"${text.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
     const cell = (column, design) => {
@@ -93,11 +93,19 @@ function showTable(selection) {
 }
 
 function showDetail(selection) {
-  const HEADINGS = { objective: "Objectives", variable: "Variables", margin: "Margins", output: "Other outputs" };
+  // Many variables must not push the margins out of sight.
+  const many = selection.unfolded.filter((column) => column.role === "variable").length > 30;
+  const HEADINGS = { objective: "Objectives", ...(many && { margin: "" }), variable: "Variables", margin: "Margins", output: "Other outputs" };
 
   const breakable = (name) => name.split(/(?<=_)/).flatMap((part) => [part, element("wbr")]);
 
   const pressing = (column, design) => (column.values[design] < 0 ? 2 : selection.atLimit[column.name][design]);
+
+  function governor(column, design) {
+    const own = selection.governing[design];
+    const name = column.name.replace("margin.", "");
+    return column.role === "margin" && Object.hasOwn(own, name) ? element("span", { class: "note" }, ` at ${own[name]}`) : "";
+  }
 
   function remark(column, design) {
     const value = column.values[design];
@@ -118,14 +126,14 @@ function showDetail(selection) {
     const design = selection.focus;
     const standing = selection.standing(design);
     const rows = Object.entries(HEADINGS).flatMap(([role, heading]) => {
-      const own = selection.columns.filter((column) => column.role === role);
+      const own = selection.unfolded.filter((column) => column.role === role);
       // Of many margins, those that matter must not be scrolled out of sight.
       if (role === "margin") own.sort((one, other) => pressing(other, design) - pressing(one, design));
       const entries = own.map((column) =>
         element(
           "tr",
           { "data-name": column.name },
-          element("th", { title: selection.formulas[column.name] ?? "" }, ...breakable(column.name.replace("margin.", ""))),
+          element("th", { title: selection.formulas[column.name] ?? "" }, ...breakable(column.name.replace("margin.", "")), governor(column, design)),
           element("td", { class: "value" }, selection.text(column, design, 5)),
           element("td", { class: "unit" }, column.unit),
           element("td", {}, remark(column, design)),
