@@ -39,6 +39,7 @@ def information_content(problem: Problem, designs: "pd.DataFrame") -> np.ndarray
     for start in range(0, len(designs), step):
         rows = designs.iloc[start : start + step]
         nominal = probe(frame_columns(problem.variables, rows, problem.conditions))
+        ranges = design_ranges(problem, nominal=nominal)
         system = span(probe, nominal, problem.tolerances, list(ranges), most)
         shares = common_share(system.low, system.high, *range_ends(ranges, nominal))
         totals[start : start + step] = bits(shares).sum(axis=1)

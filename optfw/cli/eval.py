@@ -14,6 +14,7 @@ from optfw.cli.common import (
     parse_assignments,
     say,
 )
+from optfw.cli.wide_tables import array_cell, outcome_first
 from optfw.errors import check_known
 
 
@@ -32,6 +33,7 @@ def command(
     import numpy as np
     import pandas as pd
 
+    from optfw.evaluation.constraint_rows import governing_elements
     from optfw.evaluation.table import result_columns
     from optfw.report.limits import column_units
 
@@ -46,14 +48,17 @@ def command(
     batch, _ = problem.evaluator.evaluate(columns, np.empty((1, 0)))
     table = pd.DataFrame(result_columns(problem, batch, columns))
     row = table.to_dict("records")[0]
+    arrays = {k: c[0] for k, c in batch.arrays.items() if isinstance(c[0], np.ndarray)}
 
     if format is Format.json:
-        emit_json(row)
+        emit_json({**row, **arrays})
     elif format is Format.csv:
         emit(table, format)
     else:
         units = column_units(problem)
-        lines = [(k, v, units.get(str(k), "")) for k, v in row.items() if k != "error"]
+        shown = {str(name): value for name, value in row.items() if name != "error"}
+        shown |= {name: array_cell(array.ravel().tolist()) for name, array in arrays.items()}
+        lines = [(k, shown[k], units.get(k, "")) for k in outcome_first(problem, [*shown])]
         emit(pd.DataFrame(lines, columns=["name", "value", "unit"]), format)
     if not problem.space.contains(columns)[0]:
         say("This design lies outside the values that a search allows.")
@@ -61,4 +66,6 @@ def command(
         say(f"The evaluation failed:\n{batch.trace or row['error']}")
         raise typer.Exit(1)
     if broken := [name for name in problem.constraints if row[f"margin.{name}"] < 0]:
-        say(f"This design breaks {', '.join(broken)}.")
+        elements = governing_elements(problem, batch, columns)[0]
+        named = [f"{name} at {elements[name]}" if name in elements else name for name in broken]
+        say(f"This design breaks {', '.join(named)}.")

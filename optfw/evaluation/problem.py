@@ -30,7 +30,9 @@ class Problem(Declaration):
         model: takes variables and parameters by name and returns a dict of outputs. It is passed
             only those that its signature asks for. None if `outputs` are all there is, or if
             you evaluate the designs yourself through `AskTell` (then give `returns`).
-        variables: Real, Integer, Discrete, Choice and Permutation variables.
+        variables: Real, Integer, Discrete, Choice and Permutation variables. The attribute lists
+            an array variable as its scalar elements, `area[0]`, `area[1]` and so on, and the
+            attribute `arrays` has the names of the elements of each array.
         gradient: takes the model's arguments and returns `{output: {variable: derivative}}`. A
             search that follows slopes uses it in place of differences, after checking it.
         parameters: fixed inputs, by name.

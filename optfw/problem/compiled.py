@@ -80,6 +80,17 @@ class CompiledProblem:
         arrays = self._problem.arrays
         return {**self._parameters, **(formula_variables(arrays, columns) if arrays else columns)}
 
+    def typical_value(self, side: Expression, columns: Columns) -> np.ndarray:
+        """A side of a constraint, from a result table's columns; of an array, the mean size.
+
+        NaN if it reads an array output, which no table holds.
+        """
+        values = self.inputs(columns)
+        if not side.names <= {*values, *CONSTANTS}:
+            return np.array(np.nan)
+        value = np.asarray(side(values), dtype=float)
+        return np.abs(value).sum(axis=0) / max(len(value), 1) if value.ndim == 2 else value
+
     def values(self, columns: Columns, outputs: Columns, count: int) -> dict[str, Any]:
         """Everything that an expression can name. An output that the model left out is NaN."""
         for name in CONSTANTS.keys() & outputs.keys():

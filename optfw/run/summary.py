@@ -6,6 +6,7 @@ from typing import Any
 from optfw.errors import nearest
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
+from optfw.run.array_notes import arrays_not_kept, governing_notes
 from optfw.run.failures import failure_kinds
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
@@ -40,6 +41,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
             lines.append(f"Every design breaks {' and '.join(always)}.")
     if removed:
         lines.append(f"Designs removed by each constraint (one may break several): {listing}.")
+    lines += [*governing_notes(problem, batch), *arrays_not_kept(batch)]
     if batch.errors:
         commonest = failure_kinds(batch.errors.values())[0]
         example = next(iter(commonest)).partition("\n")[0]
@@ -66,6 +68,7 @@ def _told_otherwise(record: dict[str, Any]) -> list[str]:
 def _misspelt_units(problem: Problem, batch: Batch) -> list[str]:
     """Without `returns`, the names under `units` can be checked only once the model has run."""
     known = {*batch.outputs, *problem.parameters, *(v.name for v in problem.variables)}
+    known.update(batch.arrays, problem.arrays)
     unused = [name for name in problem.units if name not in {*known, *(problem.returns or ())}]
     bare = [name for name in batch.outputs if name not in problem.units]
     return [

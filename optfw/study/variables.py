@@ -38,6 +38,7 @@ def with_entry(
     lists = {key: keys[key] for key in ("low", "high") if isinstance(keys.get(key), list)}
     if split_element(name)[1] is not None:
         check_known("element", [name], variables)
+        unit = unit or variables[name].unit
     # This checks the size, and the lengths of the lists.
     Integer(name, *([0] * len(lists[k]) if k in lists else 0 for k in ("low", "high")), size=size)
     if size is None:

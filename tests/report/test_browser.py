@@ -3,6 +3,7 @@
 import csv
 import shutil
 
+import numpy as np
 import pytest
 
 import optfw as of
@@ -39,6 +40,41 @@ def show(browser, tmp_path):
     yield open_report
     page.close()
     assert complaints == []
+
+
+def test_arrays_are_profiles_and_curves_beside_the_baseline(show, tmp_path):
+    def model(a):
+        stress = np.ones(5000) / a[0]
+        stress[4321] = 2 / a[0]
+        return {"mass": a.sum(), "sag": 1 / a.mean(), "stress": stress, "t": [0, 5, 20], "y": a[:3]}
+
+    problem = of.Problem(
+        "frame",
+        model,
+        variables=[of.Real("a", 1, 2, size=50)],
+        minimize=["mass", "sag"],
+        constraints={"strength": "stress <= 1.9"},
+        baselines={"today": {"a": 1.25}},
+    )
+    of.optimize(problem, "sobol", budget=12, out=tmp_path / "run")
+    result = of.load(tmp_path / "run")  # without its model
+    page = show(result)
+
+    def lines(name):
+        return page.evaluate(f"document.querySelector('.curve[data-name={name}]').data")
+
+    assert page.locator("#parallel .axis").count() == 2
+    assert "stress[4321]" in page.inner_text("#constraints")
+    assert "stress[4321]" in page.inner_text("#detail")
+    for place in (0, 1):
+        line = page.locator("#designs tbody tr", has_text="row").nth(place)
+        line.click()
+        row = int(line.locator("th").evaluate("cell => cell.firstChild.textContent").split()[1])
+        assert [trace["y"] for trace in lines("a")] == [[1.25] * 50, list(result.array("a", row))]
+        assert lines("y")[1]["x"] == [0, 5, 20]
+        assert lines("y")[1]["y"] == pytest.approx(result.array("y", row))
+    today = lines("stress")[0]
+    assert len(today["y"]) < 500 and today["y"][today["x"].index(4321)] == 1.6
 
 
 def pixel(page, x, y):
