@@ -148,7 +148,8 @@ class Relaxation:
             rows, gaps = rows[todo], Gaps(*(part[todo] for part in gaps))
             now = points[np.ix_(rows, columns)]
             reach = np.where(self.logarithmic[columns], now * np.log(upper / lower), upper - lower)
-            normals = slopes * (reach * free)[:, None, :]
+            reach *= free & self._space.active(self.designs(points[rows]))[:, columns]
+            normals = slopes * reach[:, None, :]
             length = np.linalg.norm(normals, axis=2)
             low, high = self._aims(gaps, length, slopes * free)
             side[rows] = np.where(gaps.gap > high, 1, np.where(gaps.gap < low, -1, side[rows]))

@@ -106,6 +106,8 @@ class Derivatives:
             # Arrays of another length than the driver's rows leave the constraints unknown.
             width = found.shape[1] if found.shape[1] == known.shape[1] else goals
             jacobians[np.ix_(rows, np.arange(width), self._reals)] = found[:, :width]
+        inactive = ~problem.space.active(batch.x) & problem.space.is_real
+        jacobians[np.broadcast_to(inactive[:, None, :], jacobians.shape)] = 0.0
         jacobians[~known | batch.failed[:, None]] = np.nan
         return jacobians
 

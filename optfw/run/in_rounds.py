@@ -20,7 +20,7 @@ class InRounds(Search):
 
     def ask(self, n: int) -> np.ndarray:
         x = np.asarray(self._search.ask(n), dtype=float)
-        self._results = [None] * len(x)
+        self._results, self.exact = [None] * len(x), self._search.exact
         for place, row in enumerate(x):
             self._places.setdefault(row.tobytes(), []).append(place)
         return x

@@ -26,6 +26,14 @@ CASES = {
         [*UNIT, of.Integer("n", 1, 30), METAL],
         ["n * sum(w) * {'steel': 7.8, 'brass': 8.5, 'wood': 0.001}[metal] == 20", "n >= 9 * w[0]"],
     ),
+    "conditional": (
+        [*UNIT, METAL, of.Real("t", 0, 50, when="metal == 'steel'")],
+        ["sum(w) + t == 1"],
+    ),
+    "permutation": (
+        [*UNIT, of.Permutation("jobs", [1, 2, 3, 4, 5, 6])],
+        ["diff(jobs[:4]) > 0", "sum(w * jobs) == 4"],
+    ),
     "steps": (UNIT, ["floor(10 * w[0]) + floor(10 * w[1]) == 3", "sum(w) <= 2"]),
 }
 
