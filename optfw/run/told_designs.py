@@ -80,7 +80,7 @@ class DesignMatcher:
                 return ToldDesign(awaited, self._awaited[awaited])
             if awaited < self._handed_out or not complete:
                 with located(label):
-                    return self._moved(awaited, settings, asked, differing[0].name)
+                    return self._moved(awaited, settings, asked, differing[0].name, complete)
         if not complete or not settings:
             raise InputError(
                 f"{label} is not awaited; {_KEEP_INDEX}. A design that was never asked for "
@@ -114,7 +114,12 @@ class DesignMatcher:
         return _is_same(variable, settings, asked) and _is_rounded(float(told), asked)
 
     def _moved(
-        self, number: int, settings: dict[str, object], asked: dict[str, object], name: str
+        self,
+        number: int,
+        settings: dict[str, object],
+        asked: dict[str, object],
+        name: str,
+        complete: bool,
     ) -> ToldDesign:
         difference = f"{name} is {settings[name]!r}, but {asked[name]!r} was asked for"
         near = all(_is_same(v, settings, asked[v.name]) for v in self._problem.variables)
@@ -130,9 +135,27 @@ class DesignMatcher:
                 f'{_KEEP_INDEX}. If the design cannot be run, tell the reason under "error"'
             )
         try:
-            return ToldDesign(number, self._encoded(asked | settings), difference)
+            x = self._encoded(asked | settings)
         except InputError as error:
             raise InputError(f"{difference}; {error}") from None
+        # The settings that are left out come from the number, which must then be beyond doubt.
+        if (
+            not (near or complete)
+            and (other := self._nearest_awaited(x, settings, number)) != number
+        ):
+            raise InputError(
+                f"{difference}. That is closer to evaluation {other}; {_KEEP_INDEX}, and tell "
+                "the value of every variable"
+            )
+        return ToldDesign(number, x, difference)
+
+    def _nearest_awaited(self, x: np.ndarray, names: Collection[str], first: int) -> int:
+        """The awaited design that is closest to `x` in these variables; in a tie, `first`."""
+        space = self._problem.space
+        numbers = [first, *(k for k in self._awaited if k < self._handed_out)]
+        offsets = space.to_unit(np.array([self._awaited[k] for k in numbers])) - space.to_unit(x)
+        told = np.array([name in names for name in space.names], dtype=bool)
+        return numbers[int((offsets[:, told] ** 2).sum(axis=1).argmin())]
 
     def _among_awaited(self, settings: Mapping[str, object]) -> int | None:
         seen = [number for number in self._awaited if number < self._handed_out]

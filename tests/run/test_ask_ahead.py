@@ -128,6 +128,7 @@ def test_a_lost_index_is_refused():
             second.reset_index(drop=True)[["f"]],
             second.set_axis(second.index[::-1]),
             second.set_axis(second.index[::-1])[["x", "f"]].round(3),
+            second.set_axis(second.index[::-1])[["x", "f"]].round(1) + 0.03,
             first,
             first.set_axis(second.index),
             pd.concat([second, second]),
