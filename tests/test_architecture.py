@@ -10,6 +10,8 @@ LIBRARIES_PRIVATE_MEMBERS = {
     "optfw/drivers/pymoo_operators.py": {"_do"},
     "optfw/evaluation/backends/pool.py": {"_fd", "_stop", "_resource_tracker"},
     "optfw/evaluation/output_units.py": {"_REGISTRY"},
+    "optfw/models/openmdao/instance.py": {"_cons", "_metadata"},
+    "optfw/models/openmdao/solvers.py": {"_owns_approx_jac", "_subjacs_info"},
     "optfw/registry/pymoo_problems.py": {"_evaluate"},
 }
 # Public in the standard library, despite the underscore.

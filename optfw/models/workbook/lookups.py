@@ -4,11 +4,14 @@ The library takes all numbers within 1e-12 as equal in a look-up, takes text for
 sorted one, and passes over errors in SUMIF. So these are computed here.
 """
 
+import marshal
 import math
 import operator
 import re
+from bisect import bisect_left
 from collections.abc import Callable
-from itertools import pairwise
+from functools import lru_cache
+from typing import NamedTuple
 
 from optfw.models.workbook.operands import (
     Argument,
@@ -27,6 +30,16 @@ from optfw.models.workbook.operands import (
 _CRITERION = re.compile("(<=|>=|<>|<|>|=|)(.*)", re.DOTALL)
 
 Key = tuple[int, float | str]
+
+
+class _Entries(NamedTuple):
+    """The entries of a list that have one type. A look-up passes over the others."""
+
+    keys: list[Key]
+    places: list[int]
+    letters: str
+    is_rising: bool
+    is_falling: bool
 
 
 def position(argument: Argument) -> float:
@@ -49,32 +62,34 @@ def within(argument: Argument, start: float, size: float) -> float:
 
 def sorted_match(sought: Argument, among: Argument, direction: Argument) -> float:
     """The last place that is not beyond a value in a sorted list."""
-    key, entries = _candidates(sought, among)
-    check_collation(key[1], *(entry[1] for _, entry in entries))
-    in_order = operator.le if as_number(direction) > 0 else operator.ge
-    if not all(in_order(a, b) for (_, a), (_, b) in pairwise(entries)):
+    key, column = _candidates(sought, among)
+    is_rising = as_number(direction) > 0
+    check_collation(key[1], column.letters)
+    if not (column.is_rising if is_rising else column.is_falling):
         raise Doubt(
             "an approximate look-up needs a sorted list, and this one is not; sort it, or ask for "
             "an exact match with FALSE or 0 as the last argument"
         )
-    return _first([place for place, entry in entries[::-1] if in_order(entry, key)])
+    beyond = operator.gt if is_rising else operator.lt
+    count = bisect_left(column.keys, True, key=lambda entry: beyond(entry, key))
+    return _first(column.places[count - 1 : count] if count else [])
 
 
 def scan(sought: Argument, among: Argument, mode: Argument = 0, order: Argument = 1) -> float:
     """XMATCH. The modes are 0 for equal, 1 or the next larger, -1 or smaller, 2 for wildcards."""
-    key, entries = _candidates(sought, among)
+    key, column = _candidates(sought, among)
     way, step = as_number(mode), as_number(order)
     if way not in (-1, 0, 1, 2) or step not in (-1, 1):
         raise Doubt("this mode of a look-up is not supported")
-    entries = entries[:: int(step)]
-    if way == 2 and isinstance(key[1], str):
+    keys, places = column.keys[:: int(step)], column.places[:: int(step)]
+    if way == 2 and isinstance(key[1], str) and re.search("[*?~]", key[1]):
         pattern = _wildcards(key[1])
-        return _first([place for place, entry in entries if pattern.fullmatch(str(entry[1]))])
+        key = next((entry for entry in keys if pattern.fullmatch(str(entry[1]))), (1, 0.0))
     if abs(way) == 1:
-        check_collation(key[1], *(entry[1] for _, entry in entries))
-        beyond = [entry for _, entry in entries if (entry >= key if way > 0 else entry <= key)]
+        check_collation(key[1], column.letters)
+        beyond = [entry for entry in keys if (entry >= key if way > 0 else entry <= key)]
         key = (min if way > 0 else max)(beyond or [key])
-    return _first([place for place, entry in entries if entry == key])
+    return _first([places[keys.index(key)]] if key in keys else [])
 
 
 def rank(value: Argument, among: Argument, ascending: Argument = 0) -> float:
@@ -164,14 +179,23 @@ def _wildcards(text: str) -> re.Pattern[str]:
     return re.compile(between[0] + middle + (f".*{between[-1]}" if between[1:] else ""), re.DOTALL)
 
 
-def _candidates(sought: Argument, among: Argument) -> tuple[Key, list[tuple[int, Key]]]:
-    """The value and the entries of its type, each with its place."""
+def _candidates(sought: Argument, among: Argument) -> tuple[Key, _Entries]:
     value, rows = as_single(sought), as_rows(among)
     if value is None or min(len(rows), len(rows[0])) > 1:
         raise ErrorResult("Na")
-    key, entries = sort_key(value), enumerate(_flat(among), 1)
-    keys = [(k, sort_key(e)) for k, e in entries if e is not None and not isinstance(e, dict)]
-    return key, [(place, entry) for place, entry in keys if entry[0] == key[0]]
+    key = sort_key(value)
+    # Most lists are the same for every design. As bytes, they are quick to recognize.
+    return key, _entries(marshal.dumps(rows, 2), key[0])
+
+
+@lru_cache(maxsize=64)
+def _entries(rows: bytes, kind: int) -> _Entries:
+    cells = enumerate(_flat(marshal.loads(rows)), 1)
+    filled = {k: sort_key(v) for k, v in cells if v is not None and not isinstance(v, dict)}
+    places = [place for place, key in filled.items() if key[0] == kind]
+    keys = [filled[place] for place in places]
+    letters = "".join({letter for _, text in keys if isinstance(text, str) for letter in text})
+    return _Entries(keys, places, letters, keys == sorted(keys), keys == sorted(keys, reverse=True))
 
 
 def _first(places: list[int]) -> float:

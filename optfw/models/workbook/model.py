@@ -76,6 +76,7 @@ class Workbook(Model):
             except ModelError as error:
                 raise InputError(str(error)) from None
             unsaved = check_saved_results(contents, self._precedents, engine)
+        self._idle.append(engine)
         self._fingerprint = self._fingerprint_of(contents)
         self._notes = [
             f"No output depends on {name}, which goes to {area} of {self._path.name}."

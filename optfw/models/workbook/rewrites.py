@@ -62,7 +62,7 @@ def _offset(writer: Writer, name: str, terms: list[Term]) -> Term:
     if height.number == width.number == 1:
         return Term(first, area=block)
     last_row, last_column = (
-        writer.call("WITHIN", f"{writer.call('POSITION', length.text)}-1", begin, size)
+        writer.call("WITHIN", f"{writer.call('WITHIN', length.text, 0, size)}-1", begin, size)
         for length, begin, size in zip((height, width), (row, column), block.shape, strict=True)
     )
     return Term(f"{first}:INDEX({table.text},{last_row},{last_column})", None, area=block)
