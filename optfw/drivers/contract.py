@@ -12,9 +12,22 @@ from optfw.drivers.optimality import Optimality
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.constraint_rows import ConstraintRows
 from optfw.evaluation.problem import Problem
-from optfw.problem.space import Space
+from optfw.problem.space import Columns, Space
 
 __all__ = ["Batch", "Driver", "Search", "Task"]
+
+
+@dataclass(frozen=True)
+class Outside:
+    """Reused evaluations beyond the bounds or levels. They have no encoding, so `batch.x` is void.
+
+    Attributes:
+        designs: the value of each variable, one entry a design.
+        batch: their results. None of them counts as feasible.
+    """
+
+    designs: Columns
+    batch: Batch
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,8 @@ class Task:
         parallel: how many designs can be evaluated at once.
         asynchronous: the search will get `ask_ahead` and `tell_some`, never `ask` and `tell`.
         derivatives: the runner's service behind `jacobian`.
+        outside: reused evaluations beyond the bounds, for a driver that fits models. They never
+            come through `learn`, so a driver that assumes the bounds can ignore them.
 
     >>> import optfw as of
     >>> task = Task(of.get_problem("spring"), budget=100, rng=np.random.default_rng(0))
@@ -41,6 +56,7 @@ class Task:
     parallel: int = 1
     asynchronous: bool = False
     derivatives: Callable[[np.ndarray, ConstraintRows], np.ndarray] | None = None
+    outside: Outside | None = None
 
     @property
     def space(self) -> Space:

@@ -13,6 +13,7 @@ from optfw.plotting.colours import ORANGE, PALETTE, RAMP
 from optfw.problem.variables import Choice, Discrete
 from optfw.report.limits import margin_unit
 from optfw.report.plotted_rows import LONGEST_TEXT, PlottedRows
+from optfw.storage.reuse.provenance import ROW, RUN
 from optfw.wording import number
 
 # The palette without its two oranges, as orange marks the recommended design.
@@ -127,11 +128,13 @@ def columns_of(shown: PlottedRows) -> dict[str, Column]:
     problem, table = shown.problem, shown.table
     # A baseline counts as evaluation 0.
     table = table.assign(**{EVALUATION: [r if isinstance(r, int) else 0 for r in shown.rows]})
+    if RUN in table:
+        table[RUN] = table[RUN].replace("", "this run")
     names = dict.fromkeys([*problem.objectives, *table.columns])
     return {
         name: _column(shown, name, table[name])
         for name in names
-        if name not in ("feasible", "status", "error")
+        if name not in ("feasible", "status", "error", ROW)
     }
 
 

@@ -3,6 +3,8 @@
 import os
 from typing import TypedDict
 
+from optfw.storage.reuse.argument import Reuse
+
 
 class SearchArguments(TypedDict, total=False):
     """All but the problem. A driver, initial designs and a scheduler may be other libraries'."""
@@ -20,3 +22,4 @@ class SearchArguments(TypedDict, total=False):
     retry_failed: bool
     same_model: bool
     progress: bool | None
+    reuse: Reuse

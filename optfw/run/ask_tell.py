@@ -20,6 +20,7 @@ from optfw.run.recorder import Recorder
 from optfw.run.result import Result
 from optfw.run.settings import make_settings
 from optfw.run.told_designs import DesignMatcher, ToldDesign
+from optfw.storage.reuse.argument import Reuse
 from optfw.storage.rows import Rows
 
 if TYPE_CHECKING:
@@ -59,8 +60,11 @@ class AskTell:
         initial: Any = None,
         batch_size: int | None = None,
         same_model: bool = False,
+        reuse: Reuse = None,
     ) -> None:
-        settings = make_settings(problem, driver, budget, seed, batch_size, initial, same_model)
+        settings = make_settings(
+            problem, driver, budget, seed, batch_size, initial, same_model, reuse=reuse
+        )
         if settings.problem.robust:
             raise InputError("AskTell takes no robust problem: each design needs several results")
         self._problem = settings.problem

@@ -7,12 +7,11 @@ from optfw.evaluation.backends import open_backend
 from optfw.evaluation.problem import Problem
 from optfw.run.result import Result
 from optfw.storage.description import describe
-from optfw.storage.model_check import check_model
-from optfw.storage.refusals import Conflict, StoredRunError
+from optfw.storage.refusals import Conflict, StoredRunError, shown_path
+from optfw.storage.reuse.judging import check_run
 from optfw.storage.same_model import (
     enforce,
     model_changes,
-    noise_seen,
     study_changes,
     with_claim,
     with_noise,
@@ -34,13 +33,14 @@ def attach_model(
     place = folder.absolute()
     if changes or edits:
         reason = f"{study} is not the problem of {folder}: {'; '.join([*changes, *edits][:5])}."
-        raise StoredRunError(Conflict(reason, only_model=not changes, study=study), place)
+        reuse = () if edits else (shown_path(place),)
+        raise StoredRunError(Conflict(reason, not changes, study=study, reuse=reuse), place)
     if same_model:
         result.record = with_claim(record, now, record["counts"]["evaluations"])
     elif problem.model is not None:
         try:
             with open_backend(problem, None, None, timeout) as backend:
-                check = check_model(problem, result.rows, backend, noisy=noise_seen(record))
+                check = check_run(problem, result.rows, record, result.provenance, backend)
         except InputError as error:  # such as a solver that is not on this machine
             reason = f"the results in {folder} cannot be checked against {study}: {error}."
             raise StoredRunError(Conflict(reason, only_model=True), None) from None

@@ -23,6 +23,7 @@ from optfw.run.health import BrokenModel
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
 from optfw.run.settings import Settings, make_settings
+from optfw.storage.reuse.argument import Reuse
 from optfw.storage.rows import Rows
 
 
@@ -42,13 +43,14 @@ def optimize(
     retry_failed: bool = False,
     same_model: bool = False,
     progress: bool | None = None,
+    reuse: Reuse = None,
 ) -> Result:
     """Search a problem for its Pareto front.
 
     Args:
         problem: a Problem, or the name of a registered one.
         driver: a name, a Driver, a pymoo algorithm or an Optuna sampler.
-        budget: the most model evaluations to spend. By default the driver's; a grid has none.
+        budget: the most new evaluations to spend. By default the driver's; a grid has none.
         seed: the same seed gives the same result.
         out: a folder that journals the run. The same call again resumes it, and a larger budget
             extends it. Without one, nothing is written.
@@ -67,6 +69,9 @@ def optimize(
             result. The model's fingerprint is not compared, and no stored design is evaluated
             again. The run and its report record it.
         progress: show progress on stderr. By default, if that is a terminal.
+        reuse: evaluations that are paid for already: a Result, a run folder, a table of designs
+            with their outputs, or a list of those. They are judged under this problem, the driver
+            learns them, and none is evaluated again. With `budget=0`, they are only judged.
 
     Raises:
         InputError: a wrong argument, or a folder that holds another run or another model's results.
@@ -83,7 +88,7 @@ def optimize(
     [1.0]
     """
     settings = make_settings(
-        problem, driver, budget, seed, batch_size, initial, same_model, asynchronous
+        problem, driver, budget, seed, batch_size, initial, same_model, asynchronous, reuse
     )
     return run_search(
         settings,
@@ -107,7 +112,7 @@ def run_search(
     progress: bool | None = None,
 ) -> Result:
     """Carry out a search. The other arguments are those of `optimize`."""
-    if not settings.problem.has_model:
+    if not settings.problem.has_model and settings.budget != 0:
         raise InputError(
             f"problem {settings.problem.name!r} has no model; evaluate it through AskTell"
         )

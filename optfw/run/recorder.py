@@ -28,10 +28,14 @@ from optfw.storage.description import restore
 from optfw.storage.events import finished_lines, read_started, started_lines
 from optfw.storage.folder import FolderWriter, read_snapshot
 from optfw.storage.journal import Entry
-from optfw.storage.model_check import ModelCheck, check_model
+from optfw.storage.model_check import ModelCheck
 from optfw.storage.refusals import StoredRunError
+from optfw.storage.reuse.argument import refuse_own_folder
+from optfw.storage.reuse.judging import Judge, check_run
+from optfw.storage.reuse.source import read_provenance
+from optfw.storage.reuse.taking import take
 from optfw.storage.rows import Rows, Snapshot, Tally
-from optfw.storage.same_model import enforce, noise_seen, with_claim, with_difference, with_noise
+from optfw.storage.same_model import enforce, with_claim, with_difference, with_noise
 
 _DIVERGED = (
     "The driver did not retrace the stored run (a retried failure, or another library version or "
@@ -73,6 +77,8 @@ class Recorder:
         self._loop: BaseLoop | None = None
         self._started: Designs = {}
         self._utilization: Utilization | None = None
+        if out is not None:
+            refuse_own_folder(settings.reuse, Path(out).expanduser().absolute())
         self._folder = None if out is None else FolderWriter(out)
         self._gradient = None
         if settings.problem.gradient is not None:
@@ -212,9 +218,8 @@ class Recorder:
             record["state"] = state
             if self._utilization:
                 record["utilization"] = self._utilization.record()
-        return Result(
-            self.settings.problem, snapshot, record, self._folder.path if self._folder else None
-        )
+        folder = self._folder.path if self._folder else None
+        return Result(self.settings.problem, snapshot, record, folder, self.settings.provenance)
 
     def close(self, state: str, best_effort: bool = False) -> Result:
         """Write the tables and release the folder. With `best_effort`, a full disk is let pass."""
@@ -224,7 +229,7 @@ class Recorder:
             result = self.result(state)
             if self._folder and not self._complete:
                 with suppress(*([StorageError] if best_effort else [])):
-                    self._folder.save(result.record, result.evaluations, result.front, result.rows)
+                    _store(self._folder, result)
             return result
         finally:
             self._release()
@@ -236,20 +241,36 @@ class Recorder:
         self._started = {}
         if self.settings.asynchronous:
             self._record["asynchronous"] = True
+        if self.settings.reuse:
+            self._take_reused()
         self._start_loop()
         if self._folder:
             self._folder.clear()
             self._folder.write_record(self._record)
+            if self.settings.reuse:  # from here on, the run does not need its sources
+                self._save(self._folder)
+
+    def _take_reused(self) -> None:
+        """Begin with the rows of the sources, which the driver learns as it does inherited ones."""
+        settings, now = self.settings, self._record["problem"]
+        judge = Judge(settings.problem, now, settings.same_model, self._backend, self._announce)
+        taken = take(judge, settings.reuse)
+        self.settings = replace(settings, inherited=len(taken.rows), provenance=taken.provenance)
+        self._stored = Snapshot(taken.rows)
+        self._record |= {"inherited": len(taken.rows), "reused": taken.record}
+        self._record = with_noise(self._record, ModelCheck(noisy=taken.noisy))
 
     def _resume(self, folder: FolderWriter, stored: dict[str, Any]) -> bool:
         """Take up the stored run. False if it has nothing in it to lose."""
-        snapshot, seconds = read_snapshot(folder.path, stored, restore(stored["problem"]))
+        stored_problem = restore(stored["problem"])
+        snapshot, seconds = read_snapshot(folder.path, stored, stored_problem)
+        provenance = read_provenance(folder.path, stored, stored_problem)
         if stored.get("asynchronous"):
             self._started = read_started(folder.path, snapshot.rows.batch.x.shape[1])
         # Designs that a user has taken away are worth keeping before any of them has a result.
         with_user = self._backend is None and bool(self._started)
         handed_out = self._started or stored.get("handed_out")
-        if stored["state"] == "stopped" or not (len(snapshot.rows) or handed_out):
+        if stored["state"] == "stopped" or not (len(snapshot.rows) or handed_out or provenance):
             return False
         try:
             self.settings = self.settings.continuing(stored, self._record, folder.path)
@@ -257,6 +278,7 @@ class Recorder:
             if len(snapshot.rows) or with_user:
                 raise
             return False
+        self.settings = replace(self.settings, provenance=provenance)
         found, stored = stored, self._with_model_tested(stored, snapshot, folder.path)
         self._stored, self._model_seconds, self.resumed = snapshot, seconds, True
         self.health.see(snapshot.rows.batch)
@@ -293,13 +315,11 @@ class Recorder:
             return with_claim(stored, self._record["problem"], snapshot.tally(problem).evaluations)
         if self.settings.model_check:
             return with_noise(stored, self.settings.model_check)
-        backend, noisy = self._backend or Serial(problem), noise_seen(stored)
+        backend, provenance = self._backend or Serial(problem), self.settings.provenance
         try:
-            check = check_model(
-                problem, snapshot.rows, backend, noisy=noisy, announce=self._announce
-            )
+            check = check_run(problem, snapshot.rows, stored, provenance, backend, self._announce)
         except KeyboardInterrupt:
-            raise Interrupted(Result(problem, snapshot, stored, path)) from None
+            raise Interrupted(Result(problem, snapshot, stored, path, provenance)) from None
         if check.failure and self._backend is None:  # the user may well evaluate elsewhere
             message = f"{path}: the stored results are not checked, as the model fails here"
             warnings.warn(f"{message}: {check.failure}", stacklevel=2)
@@ -335,8 +355,7 @@ class Recorder:
         self._loop = loop
 
     def _save(self, folder: FolderWriter) -> None:
-        result = self.result("running")
-        folder.save(result.record, result.evaluations, result.front, result.rows)
+        _store(folder, self.result("running"))
 
     def _start_loop(self) -> None:
         if self._record.get("asynchronous"):
@@ -367,3 +386,10 @@ class Recorder:
     def _release(self) -> None:
         if self._folder:
             self._folder.close()
+
+
+def _store(folder: FolderWriter, result: Result) -> None:
+    rows, reused = result.rows, result.provenance
+    if reused and reused.outside.arrays:
+        rows = Rows.merge([reused.outside_rows, rows])
+    folder.save(result.record, result.evaluations, result.front, rows)

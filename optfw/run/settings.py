@@ -1,6 +1,7 @@
 """What a run is asked to do, checked before anything is evaluated, and its record."""
 
 import platform
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -27,6 +28,9 @@ from optfw.storage.design_index import design_keys
 from optfw.storage.migration import FORMAT_VERSION
 from optfw.storage.model_check import ModelCheck
 from optfw.storage.refusals import Conflict, StoredRunError
+from optfw.storage.reuse.argument import Given, Reuse, check_reuse, hint_at_reuse, reuse_argument
+from optfw.storage.reuse.provenance import Provenance, reused_count
+from optfw.storage.reuse.taking import refuse_new_sources
 from optfw.storage.rows import Tally
 from optfw.storage.same_model import LEFT_ALONE, check_flag, model_changes, with_model_of
 
@@ -44,6 +48,8 @@ class Settings:
         inherited: how many stored evaluations the driver learns, rather than replays.
         same_model: the user's word that stored results hold, so that the model is not tested.
         model_check: a check that was made already, for several runs at once.
+        reuse: the sources of evaluations that the user named.
+        provenance: the rows that were taken from those, once they have been.
         asynchronous: a free worker gets a new design at once.
     """
 
@@ -58,13 +64,16 @@ class Settings:
     inherited: int = 0
     same_model: bool = False
     model_check: ModelCheck | None = None
+    reuse: tuple[Given, ...] = ()
+    provenance: Provenance | None = None
     asynchronous: bool = False
 
     @property
     def designs(self) -> float:
-        """The budget in designs; a design of a robust problem takes several model calls."""
+        """The reused designs and the budget, of which a robust design takes several calls."""
+        reused = self.provenance.inside if self.provenance else 0
         calls = self.problem.compiled.calls_per_design
-        return np.inf if self.budget is None else self.budget // calls
+        return np.inf if self.budget is None else reused + self.budget // calls
 
     @property
     def keep(self) -> str:
@@ -137,10 +146,14 @@ class Settings:
             listed = "; ".join([*changes, *edits])
             reason = f"{folder} holds a different run: {listed}. {LEFT_ALONE}"
             back = None if edits else _way_back(before, now)
-            raise StoredRunError(Conflict(reason, not changes, back), folder)
+            reuse = () if edits else reuse_argument(folder, self.reuse, stored)
+            raise StoredRunError(Conflict(reason, not changes, back, reuse=reuse), folder)
+        refuse_new_sources(self.problem, self.reuse, stored, folder)
         budget = self.budget if self.budget_given or self.budget is None else stored["budget"]
-        least = stored["budget"] or stored["counts"]["evaluations"]
-        if (budget or np.inf) < least:
+        least = stored["budget"]
+        if least is None:
+            least = stored["counts"]["evaluations"] - reused_count(stored)
+        if budget is not None and budget < least:
             reason = (
                 f"{folder} holds a run with a larger budget ({stored['budget'] or 'a whole grid'}) "
                 f"than {budget}. {LEFT_ALONE}"
@@ -167,13 +180,15 @@ def make_settings(
     initial: Any,
     same_model: bool = False,
     asynchronous: bool = False,
+    reuse: Reuse = None,
 ) -> Settings:
     """Check and complete the arguments of `optimize`."""
     problem, driver = as_problem(problem), as_driver(driver)
     check_size(problem)
     calls = problem.compiled.calls_per_design
+    sources = check_reuse(reuse)
     if budget is not None:
-        allowed: int | None = check_count("budget", budget, least=calls)
+        allowed: int | None = check_count("budget", budget, 0 if sources and budget == 0 else calls)
     else:
         default = driver.default_budget(problem)
         allowed = default and default * calls
@@ -186,6 +201,7 @@ def make_settings(
         None if batch_size is None else check_count("batch_size", batch_size),
         _initial_designs(problem, driver, initial),
         same_model=check_flag(same_model),
+        reuse=sources,
         asynchronous=bool(asynchronous),
     )
     if asynchronous not in (True, False):
@@ -194,13 +210,23 @@ def make_settings(
         settings.check_out_of_order("an asynchronous run")
     if settings.keep != "all" and len(settings.initial):
         raise InputError(f'a grid with keep = "{settings.keep}" takes no initial designs')
-    if initial is not None and len(settings.initial) > settings.designs:
-        raise InputError(f"{len(settings.initial)} initial designs do not fit a budget of {budget}")
+    if settings.keep != "all" and sources:
+        raise InputError(f'a grid with keep = "{settings.keep}" reuses nothing; use keep = "all"')
+    hint = "" if sources else hint_at_reuse(problem, getattr(initial, "columns", ()))
+    if initial is not None and not sources and len(settings.initial) > settings.designs:
+        count = len(settings.initial)
+        raise InputError(
+            f"{count} initial designs do not fit a budget of {budget}. {hint}".strip(". ")
+        )
+    if hint:
+        warnings.warn(hint, stacklevel=3)
     return settings
 
 
 def _initial_designs(problem: Problem, driver: Driver, initial: Any) -> np.ndarray:
     space, names = problem.space, [variable.name for variable in problem.variables]
+    if hasattr(initial, "provenance"):
+        raise InputError("initial takes designs, not a Result; to keep its evaluations, give reuse")
     if hasattr(initial, "columns"):
         with located("initial designs"):
             columns: Mapping[str, Any] = frame_columns(

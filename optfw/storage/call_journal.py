@@ -10,6 +10,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -91,7 +92,7 @@ class CallJournal:
         position[np.concatenate([rows for rows, _ in pieces])] = np.arange(len(hits) + len(new))
         position[unseen] = position[unseen[first]][group]
         batch = Batch.join([batch for _, batch in pieces]).take(position)
-        return ModelOutputs(split_inputs(batch)[1], batch.errors, batch.trace)
+        return ModelOutputs(split_inputs(batch)[1], batch.errors, batch.trace, arrays=batch.arrays)
 
     def close(self) -> None:
         """Close the journal."""
@@ -132,7 +133,9 @@ class CallJournal:
         nothing, violation = np.empty((len(batch), 0)), np.zeros(len(batch))
         errors = {row: batch.errors[row] for row in batch.crashed}
         violation[list(errors)] = np.inf
-        return Batch(nothing, nothing, nothing, violation, columns, errors, trace=batch.trace)
+        arrays = {k: v for k, v in batch.arrays.items() if k not in self._problem.outputs}
+        facts = Batch(nothing, nothing, nothing, violation, columns, errors, arrays=arrays)
+        return replace(facts, trace=batch.trace)
 
     def _store(self, facts: Batch, seconds: float) -> None:
         if not len(facts):
@@ -177,7 +180,7 @@ class CallJournal:
         """Check a stored call against the model. If that has changed, set the journal aside."""
         problem, (designs, outputs) = self._problem, split_inputs(stored)
         x = np.tile(problem.space.lower, (len(stored), 1))
-        batch = problem.evaluator.judge(designs, x, ModelOutputs(outputs))
+        batch = problem.evaluator.judge(designs, x, ModelOutputs(outputs, arrays=stored.arrays))
         rows, name = Rows(np.arange(len(stored)), batch), str(file.parent)
         check = check_model(problem, rows, self._backend(), designs=designs, source=name)
         if not check.changed and not check.failure:

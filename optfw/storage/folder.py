@@ -19,6 +19,7 @@ from optfw.storage.gradient_log import GRADIENTS
 from optfw.storage.journal import Entry, Journal, read_journal
 from optfw.storage.lock import FolderLock, is_lock_file
 from optfw.storage.migration import FORMAT_VERSION, migrated
+from optfw.storage.reuse.provenance import without_sources
 from optfw.storage.rows import Rows, Snapshot, Tally
 from optfw.tables.write import csv_bytes
 
@@ -78,6 +79,8 @@ def read_snapshot(path: Path, record: dict[str, Any], problem: Problem) -> tuple
     if record["counts"]["evaluations"] or (path / EVALUATIONS).exists():
         with _reading(path / EVALUATIONS):
             table = pd.read_parquet(path / EVALUATIONS)
+            if record.get("reused"):
+                table = without_sources(table[table.index >= 0])
             pieces.append(Rows(table.index.to_numpy(dtype=np.int64), from_frame(problem, table)))
         if (path / ARRAYS).exists():
             with _reading(path / ARRAYS):

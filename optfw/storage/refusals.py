@@ -40,6 +40,7 @@ class Conflict:
         stored_settings: arguments with which the stored run would go on.
         study: the study to run, if the refused command only reads a run.
         reuse: the sources with which a new run would keep the stored evaluations.
+        keeps_reuse: the refused call reuses the stored run already, and needs only another folder.
     """
 
     reason: str
@@ -47,6 +48,7 @@ class Conflict:
     stored_settings: Arguments | None = None
     study: str | None = None
     reuse: tuple[str, ...] = ()
+    keeps_reuse: bool = False
 
 
 def ways_forward(conflict: Conflict, out: Path | None) -> list[Way]:
@@ -61,7 +63,8 @@ def ways_forward(conflict: Conflict, out: Path | None) -> list[Way]:
             purpose = "To reuse the stored evaluations, and pay only for new designs"
             reuse = conflict.reuse if len(conflict.reuse) > 1 else conflict.reuse[0]
             ways.append(Way(purpose, {"reuse": reuse, "out": free}, command))
-        ways.append(Way("To start again in a new folder", {"out": free}, command))
+        purpose = "To go on" if conflict.keeps_reuse else "To start again"
+        ways.append(Way(f"{purpose} in a new folder", {"out": free}, command))
     if conflict.only_model:
         purpose = "If you are sure that the stored results still hold for this model"
         ways.append(Way(purpose, {"same_model": True}))

@@ -68,7 +68,7 @@ def _earlier_fingerprints(problem: Problem) -> list[dict[str, str]]:
     return [model_fingerprint(problem.model, is_in_site_folder)]
 
 
-def enforce(check: ModelCheck, folder: Path, out: Path, study: str | None = None) -> None:
+def enforce(check: ModelCheck, folder: Path, out: Path | None, study: str | None = None) -> None:
     """Refuse a changed model, and warn of noise. `out` and `study` are for the ways forward."""
     if check.failure:
         reason = (

@@ -64,6 +64,7 @@ class SearchKeys(Section):
     timeout: float | str | None = None
     asynchronous: bool | None = None
     same_model: bool | None = None
+    reuse: str | list[str] | None = None
 
 
 class StudyKeys(Section):

@@ -1,6 +1,7 @@
 """A study: a problem and how to search it, from one TOML file."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -13,6 +14,7 @@ from optfw.evaluation.problem import Problem
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice
 from optfw.run.arguments import SearchArguments
+from optfw.storage.reuse.argument import hint_at_reuse
 from optfw.study.schema import SearchKeys, StudyKeys
 from optfw.study.sources import build_problem
 from optfw.study.toml_file import read_toml, relative_to, validated
@@ -105,7 +107,7 @@ def _search(keys: SearchKeys, problem: Problem, folder: Path) -> dict[str, Any]:
     search = keys.model_dump(exclude={"options", "slurm"}, exclude_none=True)
     if keys.driver or keys.options:
         search["driver"] = as_driver(keys.driver or DEFAULT_DRIVER, **keys.options)
-    for key, least in (("budget", 1), ("seed", 0), ("batch_size", 1), ("workers", 1)):
+    for key, least in (("budget", 0), ("seed", 0), ("batch_size", 1), ("workers", 1)):
         if key in search:
             search[key] = check_count(key, search[key], least)
     if keys.slurm is not None:
@@ -118,6 +120,9 @@ def _search(keys: SearchKeys, problem: Problem, folder: Path) -> dict[str, Any]:
     if keys.timeout is not None:
         with located("timeout"):
             search["timeout"] = to_unit(keys.timeout, "s")
+    if keys.reuse is not None:
+        sources = [keys.reuse] if isinstance(keys.reuse, str) else keys.reuse
+        search["reuse"] = [relative_to(folder, source) for source in sources]
     if isinstance(keys.initial, str) and keys.initial.lower().endswith(_TABLE_SUFFIXES):
         search["initial"] = _read_designs(relative_to(folder, keys.initial), problem)
     elif keys.initial is not None:
@@ -134,4 +139,7 @@ def _read_designs(path: Path, problem: Problem) -> Any:
     if not variables:
         raise InputError("initial: every variable is held fixed")
     numbers = [v.name for v in variables if not isinstance(v, Choice)]
-    return read_table(path, columns={v.name: v.unit for v in variables}, numbers=numbers)
+    table = read_table(path, columns={v.name: v.unit for v in variables}, numbers=numbers)
+    if hint := hint_at_reuse(problem, table.attrs["headers"].values()):
+        warnings.warn(f"{path}: {hint}", stacklevel=2)
+    return table

@@ -27,13 +27,13 @@ def find_duplicates(
     repeat, disputed = np.zeros(len(keys), dtype=bool), np.zeros(len(keys), dtype=bool)
     if not (keys[order[1:]] == keys[order[:-1]]).any():
         return repeat, disputed
-    gaps = sum((is_missing(column) for column in batch.outputs.values()), np.zeros(len(keys)))
+    columns = [*batch.outputs.items(), *batch.arrays.items()]
+    gaps = sum((is_missing(column) for _, column in columns), np.zeros(len(keys)))
     order = np.lexsort((gaps, batch.failed, keys))
     starts = np.append(True, keys[order[1:]] != keys[order[:-1]])
     later, best = order[~starts], order[starts][np.cumsum(starts) - 1][~starts]
     differs = np.zeros(len(later), dtype=bool)
-    for name in compared:
-        column = batch.outputs[name]
+    for name, column in (pair for pair in columns if pair[0] in compared):
         known = ~is_missing(column[later]) & ~is_missing(column[best]) & ~batch.failed[later]
         differs |= known & ~_agree(column[later], column[best], *rounding.get(name, (0.0, 0.0)))
     repeat[later] = True
@@ -51,7 +51,12 @@ def _keys(designs: Columns, x: np.ndarray) -> np.ndarray:
 
 def _agree(first: np.ndarray, second: np.ndarray, step: float, share: float) -> np.ndarray:
     if first.dtype == object:
-        return np.asarray(first == second, dtype=bool)
+        return np.array([_same_cell(*pair) for pair in zip(first, second, strict=True)], dtype=bool)
     first, second = first.astype(float), second.astype(float)
-    close = np.isclose(first, second, 2 * share + ROUNDING, 2 * step, equal_nan=True)
-    return np.asarray(close.all(axis=tuple(range(1, close.ndim))))
+    return np.isclose(first, second, 2 * share + ROUNDING, 2 * step, equal_nan=True)
+
+
+def _same_cell(first: object, second: object) -> bool:
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        return first.shape == second.shape and bool(_agree(first, second, 0.0, 0.0).all())
+    return isinstance(first, np.ndarray) or isinstance(second, np.ndarray) or first == second

@@ -12,14 +12,16 @@ from optfw.evaluation.backends.serial import Backend, Serial
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.calling import ModelOutputs
 from optfw.evaluation.problem import Problem
+from optfw.problem.elements import whole_names
 from optfw.problem.space import Columns
 from optfw.storage.model_check import ModelCheck, Rounding, check_model
 from optfw.storage.refusals import Conflict, StoredRunError
 from optfw.storage.reuse.matching import Matcher, Selection, changed_units, in_unit
+from optfw.storage.reuse.provenance import Provenance
 from optfw.storage.reuse.robust import worst_case
 from optfw.storage.reuse.source import Source, is_missing
 from optfw.storage.rows import Rows
-from optfw.storage.same_model import enforce, model_changes
+from optfw.storage.same_model import enforce, model_changes, noise_seen
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,16 @@ class Judge:
     def __call__(self, source: Source) -> Judged:
         """The source under this study. One that was made by another model is refused."""
         self._compare_fingerprints(source)
-        relabelled = changed_units(source, source.outputs, self.problem.units)
+        relabelled = changed_units(source, source.outputs | source.arrays, self.problem.units)
         judged, same_code = self._judged(source, ())
         if self.same_model:
             if same_code and relabelled:
                 # Only a call can tell whether the model returns quantities or plain numbers.
-                known = {k: v for k, v in source.outputs.items() if k not in relabelled}
-                judged = self._judged(replace(source, outputs=known), ())[0]
+                outputs, arrays = (
+                    {k: column for k, column in columns.items() if k not in relabelled}
+                    for columns in (source.outputs, source.arrays)
+                )
+                judged = self._judged(replace(source, outputs=outputs, arrays=arrays), ())[0]
                 judged.selection.notes.append(
                     f"The unit of {', '.join(relabelled)} has changed. Without the check of the "
                     "model, it is not known whether the stored numbers change with it."
@@ -70,7 +75,8 @@ class Judge:
             judged.selection.notes.append("With same_model, it was not checked against the model.")
             return judged
         check = self._check(judged)
-        if same_code and (plain := [name for name, *_ in check.changed if name in relabelled]):
+        differing = whole_names(name for name, *_ in check.changed)
+        if same_code and (plain := [name for name in differing if name in relabelled]):
             judged = self._judged(source, plain)[0]
             check = self._check(judged)
         if check.failure and self.backend is None:  # the user may well evaluate elsewhere
@@ -104,15 +110,22 @@ class Judge:
             name: column if inside.all() else np.where(inside, column, designs[name])
             for name, column in exact.items()
         }
-        outputs = {
-            name: column if name in unconverted else in_unit(source, name, column, problem.units)
-            for name, column in source.outputs.items()
-            if self._is_output(name)
-        }
+        outputs, arrays = (
+            {
+                name: column
+                if name in unconverted
+                else in_unit(source, name, column, problem.units)
+                for name, column in columns.items()
+                if self._is_output(name)
+            }
+            for columns in (source.outputs, source.arrays)
+        )
         errors = source.errors if problem.compiled.needed or problem.model is not None else {}
-        self._leave_incomplete(source, designs, outputs, selection)
-        outputs |= {k: np.full(count, np.nan) for k in problem.compiled.needed if k not in outputs}
-        batch = problem.evaluator.judge(designs, x, ModelOutputs(outputs, dict(errors)))
+        told = ModelOutputs(outputs, dict(errors), arrays=arrays)
+        self._leave_incomplete(source, designs, told, selection)
+        absent = [name for name in problem.compiled.needed if name not in outputs | arrays]
+        outputs |= {name: np.full(count, np.nan) for name in absent}
+        batch = problem.evaluator.judge(designs, x, told)
         if problem.robust:
             batch = worst_case(problem, source, designs, batch, selection)
         rounding = _converted_rounding(source, problem.units)
@@ -127,7 +140,7 @@ class Judge:
         return name not in inputs and name not in problem.outputs
 
     def _leave_incomplete(
-        self, source: Source, designs: Columns, outputs: Columns, selection: Selection
+        self, source: Source, designs: Columns, told: ModelOutputs, selection: Selection
     ) -> None:
         """Leave the rows that lack something which this study reads of the model."""
         problem, count = self.problem, len(source)
@@ -137,14 +150,17 @@ class Judge:
         settled[list(source.errors)] = True
         if not problem.vectorized:
             ruled_out = ~problem.compiled.admissible_values(designs, count)
-            empty = np.all([is_missing(column) for column in outputs.values()], axis=0)
+            columns = (*told.outputs.values(), *told.arrays.values())
+            empty = np.all([is_missing(column) for column in columns], axis=0)
             settled |= ruled_out & empty
         selection.leave(source.screened & ~settled, "that never reached the model")
         for name in problem.compiled.needed:
-            if name not in outputs:
-                selection.leave(~settled, f"without the output {name}")
-            elif name not in source.complete:
-                selection.leave(is_missing(outputs[name]) & ~settled, f"without the output {name}")
+            held = [columns[name] for columns in (told.outputs, told.arrays) if name in columns]
+            unknown = np.all([is_missing(column) for column in held], axis=0)
+            unknown &= not held or name not in source.complete
+            if name in told.arrays:  # text stands where an array was too large to keep
+                unknown |= np.array([isinstance(c, str) for c in told.arrays[name]], dtype=bool)
+            selection.leave(unknown & ~settled, f"without the output {name}")
 
     def _check(self, judged: Judged) -> ModelCheck:
         """Evaluate one of the rows again: one inside the space, where there is a choice."""
@@ -163,6 +179,30 @@ class Judge:
             rounding=judged.rounding,
             source=source.name,
         )
+
+
+def check_run(
+    problem: Problem,
+    rows: Rows,
+    record: Mapping[str, Any],
+    provenance: Provenance | None,
+    backend: Backend,
+    announce: bool = True,
+) -> ModelCheck:
+    """The check of a stored run: by a row of its own if it has one, else by a reused one."""
+    noisy, own = noise_seen(record), rows.between(provenance.inside if provenance else 0, np.inf)
+    check = check_model(problem, own, backend, noisy=noisy, announce=announce)
+    if check.row is not None or provenance is None:
+        return check
+    return check_model(
+        problem,
+        rows,
+        backend,
+        noisy=noisy,
+        announce=announce,
+        designs=problem.space.decode(rows.batch.x),
+        rounding=record["reused"]["rounding"],
+    )
 
 
 def _converted_rounding(source: Source, units: Mapping[str, str]) -> Rounding:

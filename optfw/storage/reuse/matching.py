@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError, located
+from optfw.evaluation.array_outputs import cell_column
 from optfw.evaluation.problem import Problem
 from optfw.models.protocol import as_model
 from optfw.problem.elements import whole_names
@@ -170,8 +171,13 @@ def changed_units(source: Source, names: Collection[str], units: Mapping[str, st
 
 def in_unit(source: Source, name: str, column: np.ndarray, units: Mapping[str, str]) -> np.ndarray:
     """A column of the source in today's unit. Without a unit on both sides, it stays as it is."""
-    if column.dtype.kind not in "fiu" or not changed_units(source, [name], units):
+    if column.dtype.kind not in "fiuO" or not changed_units(source, [name], units):
         return column
+    if column.dtype == object:
+        cells = (
+            in_unit(source, name, c, units) if isinstance(c, np.ndarray) else c for c in column
+        )
+        return cell_column(cells, len(column))
     values, places = np.unique(column, return_inverse=True)
     with located(f"{source.name}: {name}"):
         try:

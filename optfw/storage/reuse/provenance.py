@@ -1,7 +1,7 @@
 """The rows that a run took from elsewhere: where each came from, and those outside its space."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,6 +41,12 @@ class Provenance:
     def inside(self) -> int:
         """How many of the run's first rows are reused."""
         return len(self.rows) - len(self.outside)
+
+    @property
+    def outside_rows(self) -> Rows:
+        """The outside rows under their negative numbers. Their `x` is all NaN."""
+        void = replace(self.outside, x=np.full(self.outside.x.shape, np.nan))
+        return Rows(np.arange(-len(void), 0), void)
 
     def columns(self, numbers: np.ndarray) -> Columns:
         """The source of these rows. One that the run evaluated itself has no source's name."""

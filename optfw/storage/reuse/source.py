@@ -12,9 +12,10 @@ from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
 from optfw.models.fingerprint import digest
 from optfw.problem.space import Columns
+from optfw.storage.array_file import read_arrays
 from optfw.storage.call_journal import read_calls, read_description, split_inputs
 from optfw.storage.description import restore
-from optfw.storage.folder import EVALUATIONS, read_record, read_snapshot
+from optfw.storage.folder import ARRAYS, EVALUATIONS, read_record, read_snapshot
 from optfw.storage.model_check import Rounding
 from optfw.storage.refusals import shown_path
 from optfw.storage.reuse.provenance import ROW, RUN, Provenance, reused_count
@@ -42,6 +43,7 @@ class Source:
         digest: of the content, to know the source again.
         inputs: the values of variables and, in a table, of parameters.
         outputs: what the model gave; nothing that a formula worked out.
+        arrays: the same for outputs that are arrays, as `Batch.arrays` holds them.
         errors: by position, where the model itself failed.
         screened: mask of the rows that a constraint on inputs kept from the model.
         runs, rows: where each was first evaluated, and its number there.
@@ -69,6 +71,7 @@ class Source:
     noisy: tuple[str, ...] = ()
     seconds: float | None = None
     notes: tuple[str, ...] = ()
+    arrays: Columns = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -78,8 +81,7 @@ def is_missing(column: np.ndarray) -> np.ndarray:
     """Mask of the rows that have no value."""
     import pandas as pd
 
-    missing = np.asarray(pd.isna(column))
-    return np.asarray(missing.all(axis=tuple(range(1, missing.ndim))))
+    return np.asarray(pd.isna(column))
 
 
 def seconds_per_call(record: Mapping[str, Any], batch: Batch) -> float | None:
@@ -103,7 +105,10 @@ def read_provenance(path: Path, record: Mapping[str, Any], problem: Problem) -> 
         return None
     try:
         table = pd.read_parquet(path / EVALUATIONS)
-        return Provenance.from_table(problem, table, record["reused"]["inside"])
+        provenance = Provenance.from_table(problem, table, record["reused"]["inside"])
+        if len(provenance.outside) and (path / ARRAYS).exists():
+            provenance.outside.arrays.update(read_arrays(path / ARRAYS, provenance.outside_rows))
+        return provenance
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"cannot read {path / EVALUATIONS}: {error}") from None
 
@@ -135,6 +140,7 @@ def analysis_source(file: Path, folder: Path) -> Source:
         frozenset(outputs),
         description,
         seconds=seconds / count if count else None,
+        arrays=facts.arrays if facts else {},
     )
 
 
@@ -156,15 +162,16 @@ def _run_source(
     own = rows.between(provenance.inside if provenance else 0, np.inf).batch
     runs, numbers = np.full(len(rows), name, dtype=object), rows.numbers
     if provenance:
-        origin = provenance.columns(np.append(np.arange(-len(provenance.outside), 0), numbers))
+        origin = provenance.columns(np.append(provenance.outside_rows.numbers, numbers))
         runs, numbers = np.where(origin[RUN] == "", name, origin[RUN]), origin[ROW]
         if len(provenance.outside):
             batch = Batch.join([provenance.outside, batch])
             inputs = {k: np.append(provenance.outside_designs[k], v) for k, v in inputs.items()}
     outputs = {k: column for k, column in batch.outputs.items() if k not in problem.outputs}
+    arrays = {k: cells for k, cells in batch.arrays.items() if k not in problem.outputs}
     # A row with any output reached the model, so whatever failed in it was the study's formula.
     empty = np.ones(len(batch), dtype=bool)
-    for column in outputs.values():
+    for column in (*outputs.values(), *arrays.values()):
         empty &= is_missing(column)
     screened = np.zeros(len(batch), dtype=bool)
     if not problem.vectorized:
@@ -182,13 +189,14 @@ def _run_source(
         runs,
         numbers,
         problem.units,
-        frozenset(outputs if uniform else problem.compiled.needed),
+        frozenset(outputs | arrays if uniform else problem.compiled.needed),
         record["problem"],
         problem,
         batch,
         record["reused"]["rounding"] if record.get("reused") else {},
         tuple(noise_seen(record)),
         seconds_per_call(record, own),
+        arrays=arrays,
     )
     if (dropped := record["counts"]["evaluations"] - len(batch)) > 0:
         note = f"Its grid did not keep {dropped:,} further evaluations."

@@ -55,7 +55,8 @@ def table_source(problem: Problem, table: "Path | pd.DataFrame", name: str) -> S
     inputs = {k: columns[k] for k in [*variables, *parameters] if k in columns}
     inputs |= {k: _as_options(inputs[k], options[k]) for k in options if k in inputs}
     outputs = {k: columns[k] for k in results if k in columns}
-    units = frame.attrs["units"]
+    # The index in a header such as `area[3]` is no unit.
+    units = {key: "" if unit.isdigit() else unit for key, unit in frame.attrs["units"].items()}
     notes = list(frame.attrs["notes"])
     for key, unit in units.items():
         notes += temperature_note(key, unit, problem.units.get(key, ""))

@@ -1,11 +1,11 @@
-"""The argument `reuse`: its sources opened, judged and joined into the first rows of a run."""
+"""The sources of `reuse`: opened, judged and joined into the first rows of a run."""
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +15,12 @@ from optfw.evaluation.problem import Problem
 from optfw.storage.call_journal import CALLS
 from optfw.storage.folder import RECORD
 from optfw.storage.refusals import Conflict, StoredRunError, shown_path
+from optfw.storage.reuse.argument import Given, path_of, recorded_paths, reuse_argument
 from optfw.storage.reuse.duplicates import find_duplicates
 from optfw.storage.reuse.judging import Judge, Judged
 from optfw.storage.reuse.provenance import Provenance, source_sentence
 from optfw.storage.reuse.source import (
     Source,
-    StoredRun,
     analysis_source,
     folder_source,
     result_source,
@@ -28,14 +28,6 @@ from optfw.storage.reuse.source import (
 from optfw.storage.reuse.table import table_source
 from optfw.storage.rows import Rows
 from optfw.storage.same_model import LEFT_ALONE
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-Given: TypeAlias = "Path | StoredRun | pd.DataFrame"
-Reuse: TypeAlias = (
-    "str | os.PathLike[str] | Given | Sequence[str | os.PathLike[str] | Given] | None"
-)
 
 
 @dataclass(frozen=True)
@@ -46,33 +38,6 @@ class Taken:
     provenance: Provenance
     record: dict[str, Any]
     noisy: tuple[str, ...]
-
-
-def check_reuse(reuse: Reuse) -> tuple[Given, ...]:
-    """The sources that the user named. None is opened yet, as a resumed run may not need them."""
-    if reuse is None:
-        return ()
-    sources: list[Any] = []
-    for given in reuse if isinstance(reuse, list | tuple) else [reuse]:
-        if isinstance(given, str | os.PathLike) and os.fspath(given):
-            sources.append(Path(given).expanduser().absolute())
-        elif hasattr(given, "columns") or hasattr(given, "provenance"):
-            sources.append(given)
-        else:
-            raise InputError(
-                "reuse takes a Result, a run folder, a table of designs with their outputs, or a "
-                f"list of those, not {repr(given)[:60]}"
-            )
-    return tuple(sources)
-
-
-def refuse_own_folder(sources: Iterable[Given], out: Path) -> None:
-    """A run cannot go into a folder that it reuses, as that one is only read."""
-    for given in sources:
-        path = _path_of(given)
-        if path and os.path.realpath(path) == os.path.realpath(out):
-            reason = f"{out} is to be reused, so the new run cannot go there too. {LEFT_ALONE}"
-            raise StoredRunError(Conflict(reason), out)
 
 
 def take(judge: Judge, sources: Sequence[Given]) -> Taken:
@@ -130,41 +95,33 @@ def take(judge: Judge, sources: Sequence[Given]) -> Taken:
     return Taken(Rows(np.arange(len(inside)), batch.take(inside)), provenance, record, tuple(noisy))
 
 
-def new_sources(problem: Problem, sources: Sequence[Given], record: dict[str, Any]) -> list[Given]:
-    """Those of the sources that a stored run did not take its rows from.
+def refuse_new_sources(
+    problem: Problem, sources: Sequence[Given], record: dict[str, Any], folder: Path
+) -> None:
+    """Refuse to go on with a stored run if a source is not one that it took its rows from.
 
     The run holds its own copy of the rows, so a source may since have been moved or deleted.
     """
-    recorded = record["reused"]["sources"] if record.get("reused") else []
-    paths = [Path(entry["path"]) for entry in recorded if entry["path"]]
-    unknown = []
+    paths = recorded_paths(record)
+    digests = {s["digest"] for s in record["reused"]["sources"]} if record["reused"] else set()
     for place, given in enumerate(sources, 1):
-        path = _path_of(given)
+        path = path_of(given)
         if isinstance(given, Path) and not given.exists():
-            if given.name not in [known.name for known in paths]:
-                unknown.append(given)
-        elif {s.digest for s in _open(problem, given, place)} <= {e["digest"] for e in recorded}:
-            continue
-        elif path in paths:
+            known = given.name in [earlier.name for earlier in paths]
+        else:
+            known = {source.digest for source in _open(problem, given, place)} <= digests
+        if not known and path in paths:
             warnings.warn(
                 f"{path} has changed since this run took its rows. The run goes on with the rows "
                 "that it took; to take the others, reuse both in a new folder",
                 stacklevel=2,
             )
-        else:
-            unknown.append(given)
-    return unknown
-
-
-def reuse_argument(folder: Path, others: Iterable[Given]) -> tuple[str, ...]:
-    """The value of `reuse` that takes a folder and those of the other sources that have a path."""
-    return tuple(shown_path(path) for path in [folder, *map(_path_of, others)] if path)
-
-
-def _path_of(given: Given) -> Path | None:
-    if isinstance(given, Path):
-        return given
-    return None if hasattr(given, "columns") else given.folder
+        elif not known:
+            name = shown_path(path) if path else f"source {place} of reuse"
+            reason = f"{folder} holds a run that began without {name}. {LEFT_ALONE}"
+            reuse = reuse_argument(folder, sources, record) if path else ()
+            hint = "" if path else " To take both, list them under reuse, with a new folder as out."
+            raise StoredRunError(Conflict(reason + hint, reuse=reuse), folder)
 
 
 def _open(problem: Problem, given: Any, place: int) -> list[Source]:
