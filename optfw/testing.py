@@ -17,16 +17,16 @@ from typing import Any
 import numpy as np
 
 from optfw.drivers.registry import as_driver
-from optfw.errors import Interrupted
+from optfw.errors import InputError, Interrupted
 from optfw.evaluation.problem import Problem
-from optfw.problem.variables import Choice, Discrete, Integer, Real, Variable
+from optfw.problem.variables import Choice, Discrete, Integer, Permutation, Real, Variable
 from optfw.run.ask_tell import AskTell
 from optfw.run.optimize import optimize
 from optfw.run.result import Result
 
 __all__ = ["DRIVER_CHECKS", "check_driver"]
 
-_BUDGET = 60
+_BUDGET, _KINDS_BUDGET = 60, 30
 
 
 def __dir__() -> list[str]:
@@ -229,6 +229,57 @@ def takes_results_out_of_order_if_it_says_so(driver: Any) -> None:
     _require(len(result.front), "it finds a feasible design out of order")
 
 
+def _searched(driver: Any, variables: list[Variable], model: Callable[..., Any]) -> list[Any]:
+    """The designs of a search, as the model got them."""
+    calls: list[dict[str, Any]] = []
+
+    def recording(**design: Any) -> dict[str, float]:
+        calls.append(design)
+        return dict(zip(("mass", "sag"), model(**design), strict=True))
+
+    problem = Problem("kinds", recording, variables=variables, minimize=["mass", "sag"])
+    first = optimize(problem, driver, budget=_KINDS_BUDGET)
+    _require(len({repr(design) for design in calls}) == len(calls), "no repeats")
+    spent = len(first.evaluations) == len(calls) == _KINDS_BUDGET
+    _require(spent or (as_driver(driver).ends_by_itself and calls), "it spends the budget")
+    _require((first.evaluations["status"] == "ok").all(), "its designs are valid")
+    return calls
+
+
+def evaluates_a_conditional_design_once(driver: Any) -> None:
+    """Designs that differ only in inactive variables are one design."""
+    variables: list[Variable] = [
+        Choice("kind", ["bar", "tube"]),
+        Integer("height", 1, 3),
+        Real("wall", 0.1, 0.9, when="kind == 'tube'"),
+        Integer("ribs", 1, 2, when="wall < 0.5"),
+    ]
+
+    def section(kind: str, height: int, wall: float, ribs: int) -> tuple[float, float]:
+        share = 1.0 if kind == "bar" else wall + (wall < 0.5) * ribs / 20
+        return height * share, 1 / (height**3 * share**0.5)
+
+    for design in _searched(driver, variables, section):
+        tube, thin = design["kind"] == "tube", design["wall"] < 0.5
+        lowest = (tube or design["wall"] == 0.1) and ((tube and thin) or design["ribs"] == 1)
+        _require(lowest, "an inactive variable has its lowest value")
+
+
+def searches_a_permutation_or_says_that_it_cannot(driver: Any) -> None:
+    """Each design holds every item once, beside other variables. A refusal is an InputError."""
+
+    def stack(order: list[int], gap: float) -> tuple[float, float]:
+        return float(np.cumsum(order).sum()) * gap, order[0] + 1 / gap
+
+    try:
+        calls = _searched(driver, [Permutation("order", [1, 2, 3]), Real("gap", 1, 2)], stack)
+    except InputError as error:
+        _require("permutation" in str(error).lower(), "its refusal names the permutation")
+        return
+    _require(all(sorted(call["order"]) == [1, 2, 3] for call in calls), "each item is used once")
+    _require(len({tuple(call["order"]) for call in calls}) > 1, "it tries several orders")
+
+
 DRIVER_CHECKS: tuple[Callable[[Any], None], ...] = (
     spends_the_budget_on_distinct_designs,
     repeats_with_the_same_seed,
@@ -238,6 +289,8 @@ DRIVER_CHECKS: tuple[Callable[[Any], None], ...] = (
     handles_one_and_six_objectives,
     ends_when_the_space_is_used_up,
     survives_without_a_feasible_design,
+    evaluates_a_conditional_design_once,
+    searches_a_permutation_or_says_that_it_cannot,
     takes_array_variables_and_constraints,
     takes_results_out_of_order_if_it_says_so,
 )

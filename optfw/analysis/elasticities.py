@@ -30,7 +30,8 @@ def elasticities(
     """By how many per cent each output changes for 1 % of each variable, at this design."""
     import pandas as pd
 
-    step, variables = check_share("step", step), numeric_variables(problem, variables)
+    step, inactive = check_share("step", step), problem.conditions.inactive_in(design)
+    variables = numeric_variables(problem, variables, inactive=inactive)
     probe = Probe(problem)
     nominal = probe.nominal(design)
     names = output_names(problem, nominal, outputs)

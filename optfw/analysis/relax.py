@@ -40,8 +40,10 @@ def relax(
     if not problem.constraints:
         return probe.findings(["The problem has no constraint to relax."], {"active": []}, {}, {})
     reals = [variable.name for variable in problem.variables if isinstance(variable, Real)]
+    inactive = problem.conditions.inactive_in(design)
+    reals = [name for name in reals if name not in inactive]
     if not reals:
-        raise InputError("relax moves real variables, and the problem has none; try `sweep`")
+        raise InputError("relax moves real variables, and the design has none; try `sweep`")
     movable = Subspace(probe, design, reals)
     search = LocalSearch(movable, problem, steps)
     labels, sizes = list(problem.constraints), search.limit_sizes()

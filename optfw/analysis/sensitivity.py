@@ -9,6 +9,7 @@ from optfw.errors import InputError, ModelError, check_count, check_known
 from optfw.evaluation.probe import (
     Probe,
     check_affordable,
+    check_movable,
     numbers,
     output_names,
     repeated,
@@ -20,6 +21,7 @@ from optfw.plotting import escape, panels
 from optfw.plotting.colours import BLUE, ORANGE
 from optfw.problem.axioms import check_names
 from optfw.problem.space import Space
+from optfw.problem.variables import Permutation
 from optfw.wording import listed, percent
 
 _RESAMPLES = 200
@@ -84,6 +86,12 @@ def sensitivity(
             f"chiefly {space.names[int(indices[_UNDEFINED][:, 3].argmax())]}; narrower bounds "
             "there give sounder indices."
         )
+    if problem.orders:
+        sentences.append(f"A permutation has no index, so {listed(problem.orders)} was held.")
+    if conditional := [name for name in space.names if name in problem.conditions.variables]:
+        sentences.append(
+            f"The indices of {listed(conditional)} include the designs in which they are inactive."
+        )
     if problem.constraints:
         sentences.append("The constraints are not applied.")
 
@@ -97,7 +105,9 @@ def sensitivity(
 
 
 def _varied_space(problem: Problem, given: Any) -> Space:
-    names = check_names("variables", () if given is None else given) or problem.space.names
+    free = tuple(v.name for v in problem.space.variables if not isinstance(v, Permutation))
+    names = check_names("variables", () if given is None else given) or free
+    check_movable(problem, names or list(problem.orders))
     check_known("free variable", names, problem.space.names)
     if not names:
         raise InputError(f"problem {problem.name!r} has no variable that is free to vary")

@@ -14,6 +14,7 @@ from optfw.evaluation.derivatives import STEP, derivatives, normalized
 from optfw.evaluation.probe import (
     Probe,
     check_affordable,
+    check_movable,
     numbers,
     output_names,
     repeated,
@@ -26,7 +27,7 @@ from optfw.findings import Findings
 from optfw.problem.axioms import check_names
 from optfw.problem.space import Columns
 from optfw.problem.units import to_unit
-from optfw.problem.variables import Choice, Integer, Real, Variable
+from optfw.problem.variables import Choice, Integer, Permutation, Real, Variable
 from optfw.wording import counted, listed, number, percent, quantity
 
 _ANGULARITIES = ("reangularity", "semangularity")
@@ -45,7 +46,7 @@ def sweep(
     """Outputs and the feasible region along one variable or over two, the others held."""
     import pandas as pd
 
-    axes = _axes(problem, variables, points, bounds)
+    axes = _axes(problem, design, variables, points, bounds)
     probe = Probe(problem, robust=True)
     asked = check_names("outputs", () if outputs is None else outputs) or problem.objectives
     if outputs is not None:  # refuse a misspelt name before the model is run many times
@@ -74,14 +75,24 @@ def sweep(
     draw = curves if len(axes) == 1 else maps
     figures = draw(problem, design, axes, values, result)
     found = {"feasible_share": float(feasible.mean())}
-    return probe.findings(sentences, found, {"designs": pd.DataFrame(result)}, figures)
+    designs = pd.DataFrame(problem.conditions.for_table(result))
+    return probe.findings(sentences, found, {"designs": designs}, figures)
 
 
-def _axes(problem: Problem, variables: Any, points: Any, bounds: Any) -> Columns:
+def _axes(
+    problem: Problem, design: Mapping[str, Any], variables: Any, points: Any, bounds: Any
+) -> Columns:
     """The values of each swept variable; by default the first two, real ones before others."""
     declared = {variable.name: variable for variable in problem.space.variables}
     names = check_names("variables", () if variables is None else variables)
-    names = names or tuple(sorted(declared, key=lambda n: not isinstance(declared[n], Real))[:2])
+    inactive = problem.conditions.inactive_in(design)
+    if not names:
+        free = [k for k, v in declared.items() if not isinstance(v, Permutation)]
+        free = [name for name in free if name not in inactive]
+        names = tuple(sorted(free, key=lambda n: not isinstance(declared[n], Real))[:2])
+    # The other axis may switch an inactive variable on.
+    switches = not set(names).difference(inactive).isdisjoint(problem.conditions.read)
+    check_movable(problem, names or list(problem.orders), () if switches else inactive)
     check_known("free variable", names, declared)
     if not 1 <= len(names) <= 2:
         raise InputError(f"a sweep takes one or two free variables, not {len(names)}")

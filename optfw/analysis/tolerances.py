@@ -46,7 +46,7 @@ def tolerances(
     """Worst cases, yield and information content when the variables stray within tolerance."""
     import pandas as pd
 
-    widths, caution = chosen_tolerances(problem, tolerances)
+    widths, caution = chosen_tolerances(problem, tolerances, design)
     accepted, most = design_ranges(problem, ranges), corner_limit(problem, corners)
     samples = size_option(problem, "samples", samples, vectorized=8192, scalar=128, least=16)
     check_affordable(samples, "samples")
@@ -60,7 +60,7 @@ def tolerances(
     names = list(dict.fromkeys([*judged, *(name for name in others if name not in design)]))
 
     box = span(probe, nominal, widths, names, most)
-    drawn = probe(displaced(repeated(design, 1), widths, offsets))
+    drawn = displaced(probe, repeated(design, 1), widths, offsets)
     inside = (np.abs(offsets) <= 1).all(axis=1)
     # An output that is not monotonic has its extremes inside the box.
     seen = [numbers(nominal, names), numbers(box.corners, names), numbers(drawn, names)[inside]]

@@ -35,7 +35,7 @@ def widest_tolerances(
 
     if not isinstance(constraints, bool):
         raise InputError(f"constraints must be true or false, not {constraints!r}")
-    widths, caution = chosen_tolerances(problem, tolerances)
+    widths, caution = chosen_tolerances(problem, tolerances, design)
     accepted, most = design_ranges(problem, ranges, constraints), corner_limit(problem, corners)
     if not is_limited(accepted):
         raise InputError(

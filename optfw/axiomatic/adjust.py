@@ -46,7 +46,7 @@ def adjust(
     tolerance, sweeps = check_share("tolerance", tolerance), check_count("sweeps", sweeps)
     wanted = _checked_targets(problem, targets)
     probe = Probe(problem)
-    movable = Subspace(probe, design, parameter_names(problem, design_parameters))
+    movable = Subspace(probe, design, parameter_names(problem, design_parameters, design))
     space = movable.space
     if not space.dimension:
         raise InputError("every design parameter is held fixed, so there is nothing to adjust")

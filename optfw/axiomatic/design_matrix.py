@@ -37,7 +37,7 @@ def design_matrix(
 
     threshold = check_threshold(problem.axioms.threshold if threshold is None else threshold)
     step = check_share("step", step)
-    parameters = parameter_names(problem, design_parameters)
+    parameters = parameter_names(problem, design_parameters, design)
     probe = Probe(problem)
     nominal = probe.nominal(design)
     names = requirement_names(problem, nominal, requirements)
@@ -88,12 +88,16 @@ def requirement_names(problem: Problem, nominal: Columns, given: Any = None) -> 
     return output_names(problem, nominal, chosen, "requirements")
 
 
-def parameter_names(problem: Problem, given: Any = None) -> list[str]:
+def parameter_names(
+    problem: Problem, given: Any = None, design: Mapping[str, Any] | None = None
+) -> list[str]:
     """The design parameters: those given, the declared ones that can move, or all that can."""
+    inactive = problem.conditions.inactive_in(design) if design else []
     if given is None:
         free = [v.name for v in problem.space.variables if not isinstance(v, Choice)]
         given = [name for name in problem.axioms.design_parameters if name in free]
-    return numeric_variables(problem, given, "design_parameters")
+        given = [name for name in given if name not in inactive]
+    return numeric_variables(problem, given, "design_parameters", inactive)
 
 
 def _figure(ordered: Any, coupling: Coupling) -> Any:

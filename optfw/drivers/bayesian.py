@@ -13,6 +13,7 @@ import numpy as np
 
 from optfw.drivers.contract import Batch, Driver, Search, Task
 from optfw.drivers.imputation import FAILED_VIOLATION, WorstValueImputer
+from optfw.drivers.orders import refuse_orders
 from optfw.errors import InputError, check_count, check_known
 from optfw.evaluation.problem import Problem
 from optfw.problem.variables import Choice, Real
@@ -49,6 +50,7 @@ class Bayesian(Driver):
     def start(self, task: Task) -> Search:
         from optuna.samplers import GPSampler, TPESampler
 
+        refuse_orders(self, task)
         wants_gp = self.sampler == "gp" or isinstance(self.sampler, GPSampler)
         if wants_gp and find_spec("torch") is None:
             raise InputError('the sampler "gp" needs PyTorch: install optfw with the extra "gp"')

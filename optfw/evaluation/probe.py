@@ -14,7 +14,7 @@ from optfw.problem.axioms import check_names
 from optfw.problem.elements import element_names
 from optfw.problem.space import Columns
 from optfw.problem.units import split_quantity
-from optfw.problem.variables import RESULT_COLUMNS, Choice, is_number
+from optfw.problem.variables import RESULT_COLUMNS, Choice, is_number, split_element
 from optfw.wording import counted
 
 MOST_CALLS = 5_000_000
@@ -97,10 +97,26 @@ def output_names(problem: Problem, result: Columns, given: Any, what: str = "out
     return list(names)
 
 
-def numeric_variables(problem: Problem, given: Any, what: str = "variables") -> list[str]:
-    """The numeric variables that the user named; by default all that are free to vary."""
+def check_movable(problem: Problem, names: Sequence[str], inactive: Sequence[str] = ()) -> None:
+    """Refuse to move a permutation, whose places cannot change alone, or an inactive variable."""
+    for name in names:
+        if (whole := split_element(name)[0]) in problem.orders:
+            raise InputError(f"this analysis cannot vary a permutation, which {whole!r} is")
+        if name in inactive:
+            raise InputError(
+                f"variable {name!r} is inactive in this design; choose a design in which "
+                f"{problem.conditions.variables[name].when}"
+            )
+
+
+def numeric_variables(
+    problem: Problem, given: Any, what: str = "variables", inactive: Sequence[str] = ()
+) -> list[str]:
+    """The numeric variables that the user named; by default all that are free and active."""
     names = element_names(problem.arrays, check_names(what, () if given is None else given))
+    check_movable(problem, names, inactive)
     numeric = [v.name for v in problem.variables if not isinstance(v, Choice)]
+    numeric = [name for name in numeric if name not in inactive]
     check_known("numeric variable", names, numeric)
     chosen = list(names) or [name for name in numeric if name in problem.space.names]
     if not chosen:

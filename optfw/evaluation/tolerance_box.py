@@ -18,6 +18,7 @@ from optfw.problem.tolerance import (
     half_width,
 )
 from optfw.problem.variables import Real
+from optfw.wording import listed
 
 _ASSUMED = "1%"
 
@@ -37,8 +38,19 @@ class Span:
     sampled: bool
 
 
-def chosen_tolerances(problem: Problem, given: Any) -> tuple[dict[str, Tolerance], str]:
-    """The tolerances to study, and a sentence to show if they had to be assumed."""
+def chosen_tolerances(
+    problem: Problem, given: Any, design: Mapping[str, Any]
+) -> tuple[dict[str, Tolerance], str]:
+    """The tolerances to study, and what to say if some were assumed, or left out as inactive."""
+    widths, caution = _all_tolerances(problem, given)
+    if inactive := [name for name in problem.conditions.inactive_in(design) if name in widths]:
+        if len(inactive) == len(widths):
+            raise InputError("every variable that has a tolerance is inactive in this design")
+        caution = f"{caution} Inactive in this design, and so not varied: {listed(inactive)}."
+    return {name: width for name, width in widths.items() if name not in inactive}, caution.strip()
+
+
+def _all_tolerances(problem: Problem, given: Any) -> tuple[dict[str, Tolerance], str]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"tolerances must give a ± for each variable by name, not {given!r}")
     if given or problem.tolerances:
@@ -58,14 +70,19 @@ def corner_limit(problem: Problem, given: Any = None) -> int:
 
 
 def displaced(
-    designs: Columns, tolerances: Mapping[str, Tolerance], offsets: np.ndarray
+    probe: Probe, designs: Columns, tolerances: Mapping[str, Tolerance], offsets: np.ndarray
 ) -> Columns:
-    """Designs moved by `offsets` half-widths, of shape ([designs,] points, tolerances)."""
+    """The results of designs moved by `offsets` half-widths.
+
+    `offsets` has the shape ([designs,] points, tolerances). An inactive variable does not move.
+    """
     offsets = np.broadcast_to(offsets, (row_count(designs), *offsets.shape[-2:]))
     moved = {name: np.repeat(column, offsets.shape[1]) for name, column in designs.items()}
+    active = probe.problem.conditions.active(moved, row_count(moved))
     for axis, (name, tolerance) in enumerate(tolerances.items()):
-        moved[name] = moved[name] + offsets[..., axis].ravel() * half_width(tolerance, moved[name])
-    return moved
+        shift = offsets[..., axis].ravel() * half_width(tolerance, moved[name])
+        moved[name] = moved[name] + shift * active.get(name, True)
+    return probe(moved, as_made=True)
 
 
 def span(
@@ -83,11 +100,11 @@ def span(
     sampled = len(signs) < 2 ** len(tolerances)
     if sampled:
         # A sample seldom holds the worst corner, so add the two that each output's slopes point to.
-        faces = probe(displaced(designs, tolerances, scale * np.eye(len(tolerances))))
+        faces = displaced(probe, designs, tolerances, scale * np.eye(len(tolerances)))
         rises = numbers(faces, names).reshape(count, len(tolerances), len(names)) >= centre
         uphill = np.where(rises, 1.0, -1.0).transpose(0, 2, 1)
         signs = np.concatenate([np.broadcast_to(signs, (count, *signs.shape)), uphill, -uphill], 1)
-    corners = probe(displaced(designs, tolerances, scale * signs))
+    corners = displaced(probe, designs, tolerances, scale * signs)
     values = numbers(corners, names).reshape(count, signs.shape[-2], len(names))
     values = np.concatenate([centre, values], axis=1)
     return Span(values.min(axis=1), values.max(axis=1), corners, sampled)

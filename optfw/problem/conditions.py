@@ -95,6 +95,10 @@ class Conditions:
         masks = self.active({name: [design[name]] for name in self.read}, 1)
         return {name: bool(mask[0]) for name, mask in masks.items()}
 
+    def inactive_in(self, design: Mapping[str, Any]) -> list[str]:
+        """The variables that are inactive in one design."""
+        return [name for name, active in self.active_in(design).items() if not active]
+
     def for_model(self, columns: Mapping[str, Any], active: Masks | None = None) -> dict[str, Any]:
         """The columns with the lowest or first value wherever a variable is inactive."""
         active = self.active(columns, self._count(columns)) if active is None else active

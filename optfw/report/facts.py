@@ -11,6 +11,7 @@ from optfw.problem.variables import (
     Choice,
     Discrete,
     Integer,
+    Permutation,
     Real,
     Variable,
     level_count,
@@ -119,6 +120,8 @@ def _region(problem: Problem, failed: "pd.DataFrame", table: "pd.DataFrame") -> 
     found = []
     for variable in problem.space.variables:
         name, own = variable.name, failed[variable.name]
+        if own.isna().any():  # inactive in some of them, so it is not their cause
+            continue
         if isinstance(variable, Real | Integer | Discrete):
             low, high = own.min(), own.max()
             share = table[name].between(low, high).mean()
@@ -157,7 +160,9 @@ def _range(variable: Variable, unit: str) -> str:
     else:
         values = _clipped(", ".join(number(value, 6) for value in variable.values), _LONGEST_VALUE)
     values = f"{values} {unit}".strip()
-    return values + manner if level_count(variable) > 1 else f"fixed at {values}"
+    values = f"an order of {values}" if isinstance(variable, Permutation) else values
+    values = values + manner if level_count(variable) > 1 else f"fixed at {values}"
+    return f"{values}, when {variable.when}" if variable.when else values
 
 
 def tolerance_values(problem: Problem) -> dict[str, str]:

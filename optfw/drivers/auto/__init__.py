@@ -22,7 +22,7 @@ _MOST_FITTED_VARIABLES = 50
 _LARGEST_FITTED_BUDGET = 20_000
 # Fits make more of a budget than local steps do if it is this small, or pays for so few steps.
 _SMALL_BUDGET, _FEW_STEPS = 60, 10
-_FITTED_ORDERS_UP_TO = 0
+_FITTED_ORDERS_UP_TO = 300
 _SCANS_FROM = 80  # evaluations a variable
 
 

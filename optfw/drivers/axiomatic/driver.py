@@ -11,6 +11,7 @@ from optfw.drivers.axiomatic.history import History
 from optfw.drivers.axiomatic.initial_sample import combinations, every_design, initial_sample
 from optfw.drivers.axiomatic.tracing import FrontTracer
 from optfw.drivers.contract import Batch, Driver, Search, Task
+from optfw.drivers.orders import refuse_orders
 from optfw.errors import InputError
 from optfw.evaluation.calling import ModelOutputs
 from optfw.evaluation.problem import Problem
@@ -52,6 +53,7 @@ class Axiomatic(Driver):
         return (500 if problem.vectorized else 100) * (min(problem.space.dimension, 19) + 1)
 
     def start(self, task: Task) -> Search:
+        refuse_orders(self, task)
         return _AxiomaticSearch(self, task)
 
 
@@ -173,6 +175,8 @@ class _AxiomaticSearch(Search):
                     running.append((procedure, request))
             if not running:
                 return
+            # A step may switch a variable off, and the design is then known by its valid form.
+            running = [(procedure, self._task.space.snap(x)) for procedure, x in running]
             yield np.vstack([request for _, request in running])
             served, running = running, []
             for procedure, request in served:

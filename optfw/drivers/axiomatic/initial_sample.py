@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from optfw.drivers.contract import Task
-from optfw.numerics.sampling import full_factorial
+from optfw.problem.lattice import Lattice
 
 _DRAWS_PER_DESIGN = 32
 
 
 def every_design(task: Task) -> np.ndarray:
     """All designs of a small space without real variables, but for the inadmissible ones."""
-    space = task.space
-    x = full_factorial(space.lower, space.upper)
+    x = Lattice(task.space).every_design()
     allowed = task.admissible(x)
     return x[allowed] if allowed.any() else x
 
@@ -29,10 +28,11 @@ def initial_sample(task: Task, count: int) -> np.ndarray:
 
     space, cases = task.space, combinations(task)
     draws = 2 ** math.ceil(math.log2(min(count * _DRAWS_PER_DESIGN, max(count, 2**14))))
-    x = space.from_unit(qmc.Sobol(space.dimension, rng=task.rng).random(draws))
+    unit = qmc.Sobol(space.dimension, rng=task.rng).random(draws)
     turn = np.arange(draws)
     if 1 < cases <= draws:
         case = task.rng.permutation(cases)[turn % cases]
         shape = space.levels[space.is_choice].astype(int).tolist()
-        x[:, space.is_choice] = np.column_stack(np.unravel_index(case, shape))
+        unit[:, space.is_choice] = (np.column_stack(np.unravel_index(case, shape)) + 0.5) / shape
+    x = space.from_unit(unit)
     return task.spread(x[np.argsort(~task.admissible(x), kind="stable")[:count]])

@@ -8,6 +8,7 @@ from optfw.drivers.local.multistart import Multistart
 from optfw.drivers.local.starts import Diagonal, RandomDesigns
 from optfw.drivers.local.tracing import Filling, Tracing
 from optfw.drivers.members import Host, Member
+from optfw.drivers.orders import refuse_orders
 from optfw.drivers.portfolio import Portfolio
 from optfw.errors import InputError
 
@@ -37,6 +38,7 @@ class Local(Driver):
     plans_by_budget = True
 
     def start(self, task: Task) -> Search:
+        refuse_orders(self, task)
         if (count := int(task.space.is_real.sum())) > MOST_VARIABLES:
             raise InputError(
                 f"the local driver takes at most {MOST_VARIABLES:,} real variables, "
