@@ -18,14 +18,14 @@ from optfw.evaluation.problem import Problem
 from optfw.problem.expression import Values
 from optfw.problem.jacobians import ChainRule
 from optfw.problem.variables import split_element
-from optfw.run.gradient_check import Fault, GradientCheck, OutOfBudgetError
+from optfw.run.gradient_check import LONGEST_STEP, Fault, GradientCheck, OutOfBudgetError
 from optfw.storage.gradient_log import GradientLog
 
 Request = TypeVar("Request")
 # Has designs evaluated within the budget; None if that ran out.
 Resolve = Callable[[np.ndarray], Generator[Request, None, Batch | None]]
 # The check is made this far from the design asked for, which may well lie on a kink or a bound.
-_OFFSET = 0.02
+_OFFSET = 0.04
 _MOST_DIRECTIONS = 4
 
 
@@ -245,8 +245,8 @@ class Derivatives:
         span = space.upper - space.lower
         reach = np.where(space.lower > 0, np.minimum(span, x), span)
         sign = self._rng.choice([-1.0, 1.0], len(x))
-        sign[x + _OFFSET * reach > space.upper] = -1.0
-        sign[x - _OFFSET * reach < space.lower] = 1.0
+        sign[x + LONGEST_STEP * reach > space.upper] = -1.0
+        sign[x - LONGEST_STEP * reach < space.lower] = 1.0
         direction = np.zeros(len(x))
         direction[columns] = (sign * reach * self._rng.uniform(0.5, 1, len(x)))[columns]
         end = self._problem.region.repair(space.snap((x + _OFFSET * direction)[None]))[0]

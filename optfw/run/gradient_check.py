@@ -14,9 +14,11 @@ import numpy as np
 Request = TypeVar("Request")
 # Steps as parts of a variable's range: for a precise model, and for one that rounds its outputs.
 _SHORT = 1e-6 * 4.0 ** np.arange(3)
-_LONG = 2.5e-4 * 4.0 ** np.arange(4)
+_LONG = 5e-4 * 4.0 ** np.arange(5)
+LONGEST_STEP = float(_LONG[-1])
 _TOLERANCE = 0.01
-_SAFETY = 10.0
+_SAFETY = 10.0  # on the scatter between steps that rounding does not explain
+_ROUGH = 4  # a rough output agrees if its slope is known to so many tolerances
 
 
 class OutOfBudgetError(Exception):
@@ -35,14 +37,14 @@ class Fault:
 
 @dataclass(frozen=True)
 class _Miss:
-    """For each output, how far the measured slope is above the given one, and the error of that."""
+    """For each output, how far the measured slope is above the given one, and its uncertainty."""
 
     size: np.ndarray
     error: np.ndarray
 
     def beyond(self, tolerance: np.ndarray | float) -> np.ndarray:
         """By what factor each miss exceeds what can be explained; 0 where nothing is known."""
-        return np.nan_to_num(np.abs(self.size) / (tolerance + _SAFETY * self.error + 1e-300))
+        return np.nan_to_num(np.abs(self.size) / (tolerance + self.error + 1e-300))
 
 
 class GradientCheck(Generic[Request]):
@@ -75,18 +77,22 @@ class GradientCheck(Generic[Request]):
         doubted = ~self._unknown[:, direction != 0].any(axis=1) & ~self.confirmed
         first = (yield from self._changes(direction, _SHORT[:1]))[0] / _SHORT[0]
         self.confirmed |= doubted & (np.abs(first - self._jacobian @ direction) <= tolerance)
-        for steps in (_SHORT, _LONG[:3], _LONG[1:]):
+        roughly = np.zeros_like(doubted)
+        for steps in (_SHORT, _LONG[:3], _LONG[1:4], _LONG[2:]):
             doubted &= ~self.confirmed
             if not doubted.any():
                 break
             miss = yield from self._miss(direction, steps)
             self.confirmed |= doubted & (np.abs(miss.size) + miss.error <= tolerance)
+            roughly |= doubted & (np.abs(miss.size) + miss.error <= _ROUGH * tolerance)
             beyond = np.where(doubted, miss.beyond(tolerance), 0.0)
             if beyond.max() > 1:
+                roughly &= beyond <= 1
                 output = int(beyond.argmax())
                 variable = yield from self._culprit(direction, steps, output, miss.size[output])
                 if fault := (yield from self._confirm(direction, steps, output, variable)):
                     return fault
+        self.confirmed |= roughly
         return None
 
     def _culprit(
@@ -117,7 +123,8 @@ class GradientCheck(Generic[Request]):
             if miss.beyond(tolerance)[output] <= 1:
                 return None
             misses.append(miss.size[output] / side[variable])
-        if not misses or min(misses) * max(misses) <= 0:
+        # The longest steps may well cross a kink, so they need both sides.
+        if len(misses) <= (steps[-1] == LONGEST_STEP) or min(misses) * max(misses) <= 0:
             return None
         return Fault(output, variable, float(given), float(given + np.mean(misses)))
 
@@ -128,7 +135,9 @@ class GradientCheck(Generic[Request]):
         # Outputs that stand still, or move in jumps, may have been rounded and then scaled.
         jumps = np.where((changes == 0).any(axis=0), 1e-5 * np.abs(self._outputs), 0.0)
         jumps = np.where((changes[0] == 0) & (changes[-1] != 0), np.abs(changes[-1]), jumps)
-        error = np.abs(short - long) + np.maximum(last_digit, jumps) / steps[1]
+        # Rounding moves an extrapolated slope by at most 1.5 last digits over its shorter step.
+        rounding, scatter = 1.5 * np.maximum(last_digit, jumps) / steps[:2, None], abs(short - long)
+        error = rounding[1] + scatter + _SAFETY * np.maximum(scatter - rounding.sum(axis=0), 0.0)
         if steps[0] < _LONG[0]:
             error[(changes == 0).all(axis=0)] = np.inf
         return _Miss(long - self._jacobian @ direction, error)
@@ -152,10 +161,12 @@ def _extrapolated(slopes: np.ndarray) -> np.ndarray:
 
 
 def _last_digit(values: np.ndarray) -> np.ndarray:
-    """For each column, the largest power of ten that its values could have been rounded to."""
+    """For each column, the coarsest step that its values could have been rounded to."""
     size = np.nan_to_num(np.abs(values)).max(axis=0)
     leading = 10.0 ** np.floor(np.log10(np.where(size > 0, size, 1.0)))
-    found = 1e-15 * leading
+    with np.errstate(over="ignore"):
+        single = (values.astype(np.float32) == values).all(axis=0)
+    found = np.where(single, 1.2e-7, 1e-15) * size
     for digits in range(11, 1, -1):  # no solver prints fewer than three
         counts = values / (leading * 10.0**-digits)
         whole = (np.abs(counts - np.rint(counts)) < 1e-3).all(axis=0)
