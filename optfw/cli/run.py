@@ -34,7 +34,7 @@ def command(
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option of the driver.")
     ] = None,
     budget: Annotated[
-        float | None, typer.Option(metavar="COUNT", help="The most evaluations to spend.")
+        float | None, typer.Option(metavar="COUNT", help="The most new evaluations to spend.")
     ] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
     out: Annotated[
@@ -59,6 +59,12 @@ def command(
         bool, typer.Option("--retry-failed", help="Evaluate the stored failures again.")
     ] = False,
     same_model: SameModel = False,
+    reuse: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="PATH", help="A run folder or a table whose evaluations to keep. Repeatable."
+        ),
+    ] = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Search a study, store the run and print its front. The same command again resumes it."""
@@ -77,6 +83,7 @@ def command(
         "timeout": timeout,
         "asynchronous": asynchronous,
         "same_model": same_model or None,
+        "reuse": reuse or None,
     }
     try:
         with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table

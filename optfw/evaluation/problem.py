@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from optfw.evaluation.by_value import delegating
 from optfw.evaluation.evaluator import Evaluator
 from optfw.evaluation.gradient import GradientCaller
 from optfw.evaluation.table import result_columns
@@ -88,7 +89,8 @@ class Problem(Declaration):
             return self._evaluate_many(designs)
         design = check_design(self.variables, self._variables_of(designs), self.conditions)
         columns = {name: np.array([value]) for name, value in design.items()}
-        batch, extras = self.evaluator.evaluate(columns, np.empty((1, 0)))
+        with delegating(None):  # only the model itself gives every kind of output
+            batch, extras = self.evaluator.evaluate(columns, np.empty((1, 0)))
         return {k: plain(v[0]) for k, v in result_columns(self, batch, columns).items()} | extras
 
     def _evaluate_many(self, designs: Any) -> "pd.DataFrame":

@@ -19,6 +19,7 @@ from optfw.problem.variables import (
 )
 from optfw.run.data import RunData
 from optfw.run.failures import failure_kinds
+from optfw.storage.reuse.provenance import reused_count, source_sentence
 from optfw.wording import change, listed, number, quantity, within_error
 
 if TYPE_CHECKING:
@@ -188,12 +189,16 @@ def provenance(record: dict[str, Any]) -> dict[str, str]:
     driver, seconds, calls = record["driver"], record["seconds"], record["counts"]
     options = ", ".join(f"{k} = {v}" for k, v in driver["options"].items() if v is not None)
     per_design = calls["model_calls_per_design"]
-    spent = f"{calls['evaluations'] * per_design:,} spent"
+    spent = f"{(calls['evaluations'] - reused_count(record)) * per_design:,} spent"
     spent += f", {per_design} model calls a design" if per_design > 1 else ""
+    sources = record["reused"]["sources"] if record.get("reused") else []
     return {
         "Driver": driver["name"] + (f" ({_clipped(options, 300)})" if options else ""),
         "Seed": str(record["seed"]),
-        "Budget": f"{record['budget']:,} ({spent})" if record["budget"] else f"none ({spent})",
+        "Budget": f"{record['budget']:,} ({spent})"
+        if record["budget"] is not None
+        else f"none ({spent})",
+        **{f"Reused from {source['name']}": source_sentence(source) for source in sources},
         "Started": record["started"].replace("T", " ").replace("+00:00", " UTC"),
         "Time": f"{number(seconds['model'], 3)} s in the model, "
         f"{number(seconds['driver'], 3)} s in the driver",

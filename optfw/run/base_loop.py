@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from optfw.drivers.contract import Search, Task
+from optfw.drivers.contract import Outside, Search, Task
 from optfw.drivers.optimality import Optimality
 from optfw.errors import InputError
 from optfw.evaluation.batch import Batch
@@ -95,7 +95,7 @@ class BaseLoop(ABC):
 
     def _start_search(self, inherited: int, initial: int, asynchronous: bool = False) -> None:
         """Give the driver the budget that so many earlier and initial designs leave."""
-        settings = self._settings
+        settings, reused = self._settings, self._settings.provenance
         driver_seed, *own_seeds = np.random.SeedSequence([settings.seed, inherited]).spawn(4)
         self._rng, for_repair, for_check = map(np.random.default_rng, own_seeds)
         self._repair = Repair(settings.problem, settings.driver, inherited + initial, for_repair)
@@ -110,6 +110,7 @@ class BaseLoop(ABC):
                 settings.parallel,
                 asynchronous,
                 self.derivatives.jacobian,
+                outside=reused and Outside(reused.outside_designs, reused.outside),
             )
             self._search = self._timed(settings.driver.start, task)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optfw.drivers.contract import Batch, Task
-from optfw.problem.space import Space
+from optfw.problem.space import Columns, Space
 from optfw.problem.variables import Discrete, Real
 
 _LEAST_LOG_RATIO = 2.0
@@ -46,6 +46,7 @@ class Features:
         along = np.maximum((unit - 0.5 / levels) / (1 - 1 / levels), 0.0)
         for column, (cells, values) in self._listed.items():
             along[:, column] = np.interp(unit[:, column], cells, values)
+        along = np.where((unit < 0) | (unit > 1), unit, along)  # reused, and beyond the bounds
         logs = np.log1p(along[:, self._logged] * self._ratios) / np.log1p(self._ratios)
         parts = [along[:, self._ordered], logs]
         for column in np.flatnonzero(self._space.is_choice & ~self._space.is_order).tolist():
@@ -56,13 +57,14 @@ class Features:
         return np.concatenate(parts, axis=1) - 0.5
 
 
-def responses(task: Task, batch: Batch) -> np.ndarray:
+def responses(task: Task, batch: Batch, designs: Columns | None = None) -> np.ndarray:
     """Objectives, then what must be at most 0; NaN where unknown.
 
     Each comparison of a chain and each element of an array stands apart, since the margin of the
     whole has a kink. The last column says whether the design left anything undefined.
+    Rows outside the space come with their `designs` by value.
     """
-    table = np.hstack([batch.objectives, task.constraint_rows(batch)])
+    table = np.hstack([batch.objectives, task.constraint_rows(batch, designs)])
     table[~(np.abs(table) < _LARGEST_RESPONSE) | batch.failed[:, None]] = np.nan
     return np.column_stack([table, np.where(np.isnan(table).any(axis=1), 1.0, -1.0)])
 

@@ -7,6 +7,7 @@ from optfw.drivers.evolve.archive import ParetoArchive
 from optfw.drivers.evolve.search import EvolveSearch
 from optfw.drivers.surrogate.encoding import Features, responses, widened
 from optfw.drivers.surrogate.infill import find_candidates, select_infill, with_expected
+from optfw.drivers.surrogate.outside import outside_points
 from optfw.drivers.surrogate.subproblem import Prediction, Subproblem
 from optfw.numerics.gaussian_process.warped import WarpedGP
 from optfw.numerics.penalties import penalty_mask
@@ -44,6 +45,7 @@ class SurrogateSearch(Search):
         self._evolve = EvolveSearch(task, self.first_sample)
         self.archive = self._evolve.archive
         self._features = Features(task.space)
+        self._outside = outside_points(task, self._features)
         self._processes: list[WarpedGP] = []
         # Points of the unit cube, their responses and their violations, batch by batch.
         self._history: list[tuple[np.ndarray, ...]] = []
@@ -134,6 +136,10 @@ class SurrogateSearch(Search):
         if local := len(unit) > _MOST_ROWS:
             rows = self._around(archive.unit[archive.draw(1)[0]], unit)
             unit, table, violation = unit[rows], table[rows], violation[rows]
+        inside = len(unit)
+        if self._outside:  # they fill the room that the space's own rows leave
+            points, answers = (part[: _MOST_ROWS - inside] for part in self._outside)
+            unit, table = np.vstack([unit, points]), np.vstack([table, widened(task, answers)])
         if (penalized := penalty_mask(table).any(axis=1)).any():  # fitted as the failures they are
             table = np.where(penalized[:, None], np.nan, table)
             table[penalized, -1] = 1.0
@@ -149,6 +155,7 @@ class SurrogateSearch(Search):
             task, self._features, self._processes, unit, table, exploration, safety
         )
 
+        unit, table = unit[:inside], table[:inside]
         # A design known to be infeasible ranks behind any that is only expected to be.
         pool = ParetoArchive(self._space.dimension, goals, rng)
         pool.add(unit, np.nan_to_num(table[:, :goals], nan=1e100), violation + 50 * (violation > 0))

@@ -52,6 +52,7 @@ class Matcher:
     ) -> None:
         self._problem, self._source, self._same_model = problem, source, same_model
         self.selection = Selection(np.ones(len(source), dtype=bool))
+        self._lacking: list[tuple[str, np.ndarray | bool, str]] = []
         old = source.description
         # The same code makes the same of a number, whatever unit a study writes beside it.
         code = old["model"] if old and now["model"] else None
@@ -70,10 +71,40 @@ class Matcher:
         problem = self._problem
         default = problem.flat_design()
         designs = {v.name: self._variable(v, default[v.name]) for v in problem.variables}
-        for name in {**self._source.inputs, **self._old, **self._new}.keys() - designs.keys():
-            if self._is_taken(name):
+        if problem.conditions and len(self._source):
+            designs = self._conditioned(designs)
+        for name in {**self._source.inputs, **self._old, **self._new}:
+            if name not in designs and self._is_taken(name):
                 self._require(name, self._new.get(name, self._defaults.get(name, _UNKNOWN)))
         return designs
+
+    def _conditioned(self, designs: Columns) -> Columns:
+        """The designs as today's conditions make them. Only an active variable needs a value."""
+        conditions, source = self._problem.conditions, self._source
+        active = conditions.active(designs, len(source))
+        old = source.problem
+        before = old.conditions.active(source.inputs, len(source)) if old else {}
+        settled = conditions.for_model(designs, active)
+        for name, rows, reason in self._lacking:
+            self.selection.leave(rows & active[name], reason)
+        for name in active:
+            column = self._stored(name)
+            if column is None or not self._is_taken(name):
+                continue
+            # Where the source's study had it active, nothing shows that its value had no effect.
+            counted = before.get(name, True) & ~is_missing(column) & ~active[name]
+            self.selection.leave(
+                counted & (column.astype(object) != settled[name].astype(object)),
+                f"made with another value of {name} than the model gets while it is inactive",
+            )
+        return settled
+
+    def _lack(self, name: str, rows: np.ndarray | bool, reason: str) -> None:
+        """Leave the rows that have no usable value of a variable, if they need one."""
+        if name in self._problem.conditions.variables:
+            self._lacking.append((name, rows, reason))
+        else:
+            self.selection.leave(rows, reason)
 
     def _model_inputs(self, recorded: Mapping[str, Any] | None) -> set[str]:
         """The names that reached the model, then or now."""
@@ -115,15 +146,15 @@ class Matcher:
             return np.full(count, default)
         if column is None:
             # Where only formulas read it, the evaluation holds for any value.
-            self.selection.leave(taken, f"with no known value of {name}")
+            self._lack(name, taken, f"with no known value of {name}")
             return np.full(count, default)
-        self.selection.leave(is_missing(column), f"with no known value of {name}")
+        self._lack(name, is_missing(column), f"with no known value of {name}")
         if isinstance(variable, Choice):
             codes = encode_values(variable, column.tolist())
-            self.selection.leave(np.isnan(codes), f"with an option of {name} that is not offered")
+            self._lack(name, np.isnan(codes), f"with an option of {name} that is not offered")
             return np.array(variable.values)[np.nan_to_num(codes).astype(np.intp)]
         if column.dtype.kind not in "fiu":
-            self.selection.leave(True, f"in which {name} is not a number")
+            self._lack(name, True, f"in which {name} is not a number")
             return np.full(count, default)
         self.selection.leave(np.isinf(column), f"with no known value of {name}")
         return np.where(np.isfinite(column), column, default)

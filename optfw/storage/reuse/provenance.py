@@ -76,10 +76,11 @@ class Provenance:
     def from_table(problem: Problem, table: "pd.DataFrame", inside: int) -> "Provenance":
         """The inverse of `table`, for a run whose first `inside` rows are reused."""
         reused, outside = table[table.index < inside], table[table.index < 0]
+        designs = {v.name: outside[v.name].to_numpy() for v in problem.variables}
         return Provenance(
             reused[RUN].to_numpy(dtype=object),
             reused[ROW].to_numpy(dtype=np.int64),
-            {variable.name: outside[variable.name].to_numpy() for variable in problem.variables},
+            problem.conditions.filled(designs, len(outside))[0] if len(outside) else designs,
             from_frame(problem, without_sources(outside)),
         )
 

@@ -59,7 +59,7 @@ def _at_corners(problem: Problem, designs: Columns, count: int) -> tuple[np.ndar
     """The worst margins and violation of the constraints on inputs, which need no model."""
     margins, violation = np.full((count, len(problem.constraints)), np.nan), np.zeros(count)
     for corner in problem.compiled.corners:
-        moved = corner_designs(designs, problem.tolerances, corner[None, :])
+        moved = corner_designs(designs, problem.tolerances, corner[None, :], problem.conditions)
         values, here = problem.compiled.values(moved, {}, count), 0.0
         for column, constraint in enumerate(problem.compiled.constraints.values()):
             if not _reads_model(problem, constraint.names):
