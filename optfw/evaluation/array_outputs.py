@@ -21,6 +21,7 @@ RUN_IS_FULL = (
     f"the run's arrays are too large, with more than {MOST_IN_A_RUN:,} numbers in all; "
     "those of the front, the baselines and the latest designs are kept"
 )
+JOURNAL_IS_FULL = "the run was killed, and its journal had been too large to take more arrays"
 NOT_REAL = "it holds complex numbers; return its size and its phase as two outputs"
 NO_UNIT = "its unit is not declared under units, or does not convert to the declared one"
 

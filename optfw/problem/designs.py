@@ -18,6 +18,7 @@ from optfw.problem.variables import (
     Real,
     Variable,
     first_value,
+    is_list,
     is_number,
     plain,
 )
@@ -108,6 +109,8 @@ def check_parameter(name: str, value: Any, default: Any, unit: str) -> Any:
     with located(f"parameter {name!r}"):
         if name.endswith(FILE_SUFFIX):
             return os.fspath(value) if isinstance(value, os.PathLike) else value
+        if unit and is_list(default) and is_list(value) and any(isinstance(v, str) for v in value):
+            return [to_unit(plain(item), unit) for item in value]
         if is_number(default) or (default is None and unit and isinstance(value, str)):
             number = to_unit(value, unit)
             if math.isnan(number):

@@ -2,15 +2,18 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from optfw.evaluation.array_outputs import cell_column
+from optfw.evaluation.array_outputs import JOURNAL_IS_FULL, MOST_IN_A_RUN, cell_column, size
 from optfw.evaluation.batch import Batch
 from optfw.storage.frames import FrameWriter, read_frames
 from optfw.storage.rows import Rows, Tally
+
+# Twice what a run keeps, so that large arrays cannot fill the disk.
+_MOST_BYTES_WITH_ARRAYS = 2 * 8 * MOST_IN_A_RUN
 
 
 @dataclass(frozen=True)
@@ -27,12 +30,23 @@ class Journal(FrameWriter):
 
     def append(self, entry: Entry) -> None:
         """Write one frame."""
+        if entry.rows.batch.arrays and self._file.tell() > _MOST_BYTES_WITH_ARRAYS:
+            entry = _without_arrays(entry)
         self.write(*_encode(entry))
 
 
 def read_journal(path: Path) -> Iterator[Entry]:
     """Every whole frame, in the order written."""
     return (_decode(header, data) for header, data in read_frames(path))
+
+
+def _without_arrays(entry: Entry) -> Entry:
+    batch = entry.rows.batch
+    arrays = {
+        name: cell_column((JOURNAL_IS_FULL if size(cell) else cell for cell in cells), len(cells))
+        for name, cells in batch.arrays.items()
+    }
+    return replace(entry, rows=replace(entry.rows, batch=replace(batch, arrays=arrays)))
 
 
 def _encode(entry: Entry) -> tuple[bytes, bytes]:

@@ -100,6 +100,8 @@ def read_parameters(
         with located(f"parameters.{name}"):
             if isinstance(value, str) and units.get(name):
                 values[name] = to_unit(value, units[name])
+            elif isinstance(value, list) and units.get(name) and any(map(unit_of, value)):
+                values[name] = [to_unit(item, units[name]) for item in value]
             elif unit_of(value) and (quantity := split_quantity(value)):
                 values[name], own_units[name] = quantity
     return values, own_units

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import optfw as of
+from optfw.models.external.reading import Reading
+from optfw.storage import journal
 
 STUDIES = Path(__file__).parents[2] / "studies"
 LOADS = np.array([1.0, -4.0, 2.0])
@@ -57,6 +59,34 @@ def test_a_program_reads_and_returns_arrays():
     model = of.Command([sys.executable, "-c", script, "{{ a }}"], read=read)
     row = bars(model, outputs={"mass": "sum(a)"}).evaluate()
     assert row["stress"] == [2, 4, 6] and row["margin.strength"] == -4
+
+
+@pytest.mark.parametrize("gap", [None, 0, 1, 2])
+def test_an_empty_cell_never_shifts_the_elements_of_a_column(tmp_path, gap):
+    lines = [f"{k},{'' if k == gap else k + 0.5}\n" for k in range(3)]
+    (tmp_path / "s.csv").write_text("member,stress\n" + "".join(lines))
+    reading = Reading("stress", {"file": "s.csv", "take": "all"})
+    if gap is None:
+        assert reading.read(tmp_path) == [0.5, 1.5, 2.5]
+    else:
+        with pytest.raises(of.ModelError, match=f"row {gap + 2}"):
+            reading.read(tmp_path)
+
+
+def test_a_parameter_may_be_a_list_of_quantities():
+    rule = {"strength": "a <= room"}
+    problem = bars(parameters={"room": [5, 5, 5]}, units={"room": "mm"}, constraints=rule)
+    assert problem.with_parameters(room=["1 cm", 9, "0.2 cm"]).evaluate()["margin.strength"] == -1
+
+
+def test_a_full_journal_takes_the_rows_without_their_arrays(tmp_path, monkeypatch):
+    monkeypatch.setattr(journal, "_MOST_BYTES_WITH_ARRAYS", 10)
+    with of.AskTell(bars(), "sobol", budget=3, out=tmp_path) as search:
+        for _ in range(2):
+            search.tell({search.ask().index[0]: {"mass": 1, "stress": [1, 2, 3]}})
+        killed = of.load(tmp_path)
+    assert killed.array("stress", 0).tolist() == [1, 2, 3] and "not kept for 1" in killed.summary()
+    assert of.load(tmp_path).array("stress", 1).tolist() == [1, 2, 3]
 
 
 def test_the_check_of_the_model_compares_arrays(tmp_path, monkeypatch):

@@ -129,6 +129,12 @@ class Reading:
 
         text = read_text(path)
         self._check_end(cells, text)
+        if self._take == "all" and rows:  # a skipped cell would shift the elements after it
+            layout = lay_out(text_sheet(path.read_bytes(), None, [self._what]), [self._what])
+            if empty := sorted({row for row, _ in layout.rows}.difference(rows)):
+                raise ModelError(
+                    f"{self.file} has no number for the column {self._what!r} in row {empty[0]}"
+                )
         if self._take == "first" or len(rows) < 2 or rows[-1] > text.rstrip().count("\n"):
             return
         layout = lay_out(text_sheet(path.read_bytes(), None, [self._what]), [self._what])
