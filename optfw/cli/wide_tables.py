@@ -1,5 +1,6 @@
 """Designs with many variables, in a form that fits a terminal."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -26,14 +27,19 @@ def design_table(
         return designs[list(dict.fromkeys([*variables, *problem.objectives, *more]))], ""
     if len(variables) <= _MOST_VARIABLES:
         return designs[list(dict.fromkeys([*problem.objectives, *more, *variables]))], ""
-    from optfw.problem.elements import whole_names
+    from optfw.problem.elements import orders_of, whole_names
 
-    names = whole_names(variables)
+    names, orders = whole_names(variables), orders_of(problem.variables)
     table = designs[list(dict.fromkeys([*problem.objectives, *more]))].copy()
     for name in names[:_MOST_VARIABLES]:
         if name in problem.arrays:
             rows = designs[list(problem.arrays[name])].to_numpy().tolist()
-            table[name] = [array_cell(row, most=3) for row in rows]
+            table[name] = [
+                textwrap.shorten(cell(row), 70, placeholder=" ...")
+                if name in orders
+                else array_cell(row, most=3)
+                for row in rows
+            ]
         else:
             table[name] = designs[name]
     left = len(names) - _MOST_VARIABLES

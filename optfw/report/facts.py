@@ -1,6 +1,7 @@
 """The plain tables of a report: the recommended design, failures and provenance."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _MOST_FAILURE_GROUPS = 20
 _LONGEST_MESSAGE = 1000
 _LONGEST_VALUE = 200
+_LONGEST_ORDER = 60
 _MOST_RANGES = 60
 # A longer array is one line of a table, and is drawn as a profile instead of as axes.
 LONGEST_LISTED_ARRAY = 4
@@ -65,7 +67,11 @@ def design_sheet(result: RunData, design: Any) -> dict[str, Any]:
         """A long array as two lines, its least and its greatest element; options as one."""
         rows = [row[list(problem.arrays[name])] for row in (design, baseline) if row is not None]
         common = {"unit": problem.units.get(name, ""), "change": "", "tone": ""}
-        if isinstance(next(v for v in problem.variables if v.name == f"{name}[0]"), Choice):
+        first = next(v for v in problem.variables if v.name == f"{name}[0]")
+        ways: dict[str, Callable[[Any], Any]]
+        if isinstance(first, Permutation):
+            ways = {"order": lambda row: _clipped(", ".join(map(number, row)), _LONGEST_ORDER)}
+        elif isinstance(first, Choice):
             ways = {"commonest": lambda row: str(row.value_counts(dropna=False).index[0])}
         else:
             ways = {"least": lambda row: row.min(), "greatest": lambda row: row.max()}

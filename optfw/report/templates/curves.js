@@ -37,7 +37,8 @@ function showCurves(selection) {
       const found = lines.map(([design, line]) => ({ design, line, ...read(name, design) })).filter(({ y }) => y);
       const axis = found.at(-1)?.axis ?? "";
       const data = found.filter((one) => one.axis === axis).map(({ design, line, x, y }) => ({
-        x, y, line, name: plain(String(selection.label(design))), mode: y.length <= 60 ? "lines+markers" : "lines",
+        x, y, line: y.length > 200 ? { ...line, width: 1.3 } : line, zorder: design === baseline ? 1 : 0,
+        name: plain(String(selection.label(design))), mode: y.length <= 60 ? "lines+markers" : "lines",
       }));
       const few = !axis && data.every(({ x }) => x.length <= 12);
       Plotly.react(node, data, {
