@@ -280,6 +280,29 @@ def searches_a_permutation_or_says_that_it_cannot(driver: Any) -> None:
     _require(len({tuple(call["order"]) for call in calls}) > 1, "it tries several orders")
 
 
+def spends_the_budget_within_the_constraints_on_inputs(driver: Any) -> None:
+    """Designs are repaired, so the driver must take results of other designs than it asked for."""
+    calls = []
+
+    def blend(share: np.ndarray, stage: np.ndarray) -> dict[str, float]:
+        calls.append(abs(share.sum() - 1) <= 1e-4 and (np.diff(stage) > 0).all())
+        return {"cost": share @ [1, 2, 3] + ((stage - [2, 5, 9]) ** 2).sum()}
+
+    problem = Problem(
+        "blend",
+        blend,
+        variables=[Real("share", 0, 1, size=3), Integer("stage", 1, 12, size=3)],
+        minimize="cost",
+        constraints={"whole": "sum(share) == 1", "order": "diff(stage) > 0"},
+    )
+    count = len(optimize(problem, driver, budget=24).evaluations)
+    _require(all(calls), "the model gets admissible designs only")
+    _require(
+        len(calls) >= 0.75 * count or as_driver(driver).ends_by_itself,
+        "its designs meet the constraints on inputs; set `exact` for difference steps only",
+    )
+
+
 DRIVER_CHECKS: tuple[Callable[[Any], None], ...] = (
     spends_the_budget_on_distinct_designs,
     repeats_with_the_same_seed,
@@ -292,5 +315,6 @@ DRIVER_CHECKS: tuple[Callable[[Any], None], ...] = (
     evaluates_a_conditional_design_once,
     searches_a_permutation_or_says_that_it_cannot,
     takes_array_variables_and_constraints,
+    spends_the_budget_within_the_constraints_on_inputs,
     takes_results_out_of_order_if_it_says_so,
 )

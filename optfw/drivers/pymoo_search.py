@@ -113,12 +113,11 @@ class PymooSearch(Search):
 
     def _adopt_repairs(self, x: np.ndarray) -> None:
         """A repaired design breeds as it was evaluated (Lamarckian repair)."""
-        space = self._task.space
-        for individual, design in zip(self._individuals(), x, strict=True):
-            if not np.array_equal(
-                space.from_unit(np.array([individual.X], dtype=float))[0], design
-            ):
-                individual.X = space.to_unit(design)
+        space, individuals = self._task.space, self._individuals()
+        asked = space.from_unit(np.array([one.X for one in individuals], dtype=float))
+        rows = np.flatnonzero((asked != x).any(axis=1))
+        for row, unit in zip(rows.tolist(), space.to_unit(x[rows]), strict=True):
+            individuals[row].X = unit
 
     def _individuals(self) -> list[Individual]:
         return [self._infills] if isinstance(self._infills, Individual) else list(self._infills)

@@ -56,6 +56,7 @@ class GradientCaller:
         self._function = as_model(problem.gradient)
         with located("gradient"):
             self._arguments = self._function.input_names(self._inputs)
+        self._inputs_and_elements.update(self._function.optional_inputs())
         reals = [name for name, real in zip(space.names, space.is_real, strict=True) if real]
         self._width = len(reals)
         self._places = {name: [place] for place, name in enumerate(reals)}

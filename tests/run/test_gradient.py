@@ -231,3 +231,12 @@ def test_a_study_file_names_its_gradient(tmp_path):
     )
     problem = of.load_study(tmp_path / "s.toml").problem
     assert of.optimize(problem, Descent(), budget=5).record["gradient"]["confirmed"] == ["f"]
+
+
+def test_an_asynchronous_run_checks_the_gradient_too():
+    result = of.optimize(BAR, Descent(), budget=8, asynchronous=True)
+    assert result.record["gradient"]["confirmed"] == ["mass", "stress"]
+    with pytest.raises(InputError, match="'stress' by"):
+        of.optimize(
+            BAR.replace(gradient=Counted(factor=2)), Descent(), budget=30, asynchronous=True
+        )
