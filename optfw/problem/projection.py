@@ -167,7 +167,7 @@ class Relaxation:
             points[np.ix_(rows, columns)] = np.clip(
                 np.where(np.isnan(moved), now, moved), lower, upper
             )
-            rows = rows[normals.any(axis=(1, 2))]
+            rows = rows[(broken[todo] & active).any(axis=1)]  # others have nothing to move
             if not len(rows):
                 return
 

@@ -25,10 +25,14 @@ class _Descent(Search):
         SEEN.append((batch.x[0], jacobian))
         self.x = batch.x - 0.01 * np.tanh(np.nan_to_num(jacobian[0], nan=1.0)) - 1e-3
 
+    def tell_some(self, asked, batch):
+        self.tell(batch)
+
 
 @dataclass(frozen=True)
 class Descent(Driver):
     name = "descent"
+    out_of_order = True
 
     def start(self, task):
         SEEN.clear()
