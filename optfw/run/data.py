@@ -133,10 +133,11 @@ class RunData:
         >>> of.optimize(rope, "sobol", budget=4, initial={"sag": 2}).array("shape", 0).tolist()
         [0.0, -2.0, 0.0]
         """
-        batch, place = self.rows.batch, self._place(row)
+        rows, place = self._place(row)
+        batch = rows.batch
         if name in self._problem.arrays:
-            columns = self._problem.space.decode(batch.x[place : place + 1])
-            return np.array([columns[element][0] for element in self._problem.arrays[name]])
+            design = self.evaluations.loc[rows.numbers[place]]
+            return np.array(self._problem.design(design)[name])
         check_known("array output", [name], [*batch.arrays, *batch.outputs])
         cell = batch.arrays[name][place] if name in batch.arrays else None
         if isinstance(cell, np.ndarray):
@@ -150,7 +151,7 @@ class RunData:
         ):
             return number.astype(float)  # an array of one element is kept as a number
         why = cell or batch.errors.get(place) or "the model gave none, or an older optfw stored it"
-        raise InputError(f"evaluation {self.rows.numbers[place]} has no array {name!r}: {why}")
+        raise InputError(f"evaluation {rows.numbers[place]} has no array {name!r}: {why}")
 
     def place_of_baseline(self, name: str) -> int | None:
         """The position of a baseline among `rows`, or None if the run did not evaluate it.
@@ -166,17 +167,20 @@ class RunData:
         same = np.flatnonzero((self.rows.batch.x == space.encode(columns)).all(axis=1))
         return int(same[0]) if len(same) else None
 
-    def _place(self, row: Any) -> int:
+    def _place(self, row: Any) -> tuple[Rows, int]:
         number = getattr(row, "name", row)
         if isinstance(number, str):
             check_known("baseline", [number], self._problem.baselines)
             if (place := self.place_of_baseline(number)) is None:
                 raise InputError(f"the run did not evaluate the baseline {number!r}")
-            return place
+            return self.rows, place
         whole = isinstance(number, int | np.integer) and not isinstance(number, bool)
-        if not whole or number not in self.rows.numbers:
+        rows = (
+            self.provenance.outside_rows if whole and number < 0 and self.provenance else self.rows
+        )
+        if not whole or number not in rows.numbers:
             raise InputError(f"the run has no evaluation {number!r}; take a table's index")
-        return int(np.flatnonzero(self.rows.numbers == number)[0])
+        return rows, int(np.flatnonzero(rows.numbers == number)[0])
 
     def summary(self) -> str:
         """The outcome in a few plain sentences.

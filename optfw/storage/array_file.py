@@ -77,5 +77,7 @@ def read_arrays(path: Path, rows: Rows) -> Columns:
                     cell = flat[offsets[line] : offsets[line + 1]].reshape(about["shape"]).copy()
                 if about["output"] not in arrays:
                     arrays[about["output"]] = np.full(len(rows), None)
-                arrays[about["output"]][place] = cell
+                column = arrays[about["output"]]
+                if column[place] is None or (about["row"], about["design"]) in exact:
+                    column[place] = cell
     return arrays

@@ -110,6 +110,17 @@ def test_the_check_of_the_model_compares_arrays(tmp_path, monkeypatch):
         extended.array("curve", 0)
 
 
+def test_reused_rows_bring_their_arrays_even_from_outside_the_bounds(tmp_path):
+    first = of.optimize(bars(), "sobol", budget=8)
+    changed = bars(variables=[of.Real("a", 0.25, 4, size=3)], constraints={"c": "stress >= -1"})
+    of.optimize(changed, "sobol", budget=1, reuse=first, out=tmp_path)
+    result = of.load(tmp_path)
+    assert result.evaluations.index.min() < 0
+    for row, margin in result.evaluations["margin.c"].items():
+        stress = LOADS / result.array("a", row)
+        assert result.array("stress", row).tolist() == stress.tolist() and margin == stress[1] + 1
+
+
 def test_tolerances_judge_an_array_by_its_worst_margin():
     problem = bars(constraints={"strength": "stress >= -2"}, tolerances={"a": 0.1})
     assert of.analyze(problem, "tolerances", {"a": [1, 3, 1]})["yield"] == 1
