@@ -142,10 +142,10 @@ class AskTell:
         records: list[Any]
         if isinstance(results, Mapping):
             numbers, records = list(results), list(results.values())
+        elif isinstance(results, Sequence):
+            numbers, records = [None] * len(results), list(results)
         elif hasattr(results, "columns"):
             numbers, records = list(results.index), results.to_dict("records")
-        elif isinstance(results, list | tuple):
-            numbers, records = [None] * len(results), list(results)
         else:
             raise InputError(
                 "tell takes a DataFrame, a dict of outputs by evaluation number, or a list of dicts"
@@ -197,6 +197,7 @@ class AskTell:
             lambda: self._recorder.result("running").rows,
             {*run.get("moved", ()), *run.get("unasked", ())},
             exact,
+            self._recorder.settings.keep != "all",
         )
         designs, outcome, rows, seen = [], ModelOutputs(), [], set()
         for row, (number, record) in enumerate(zip(numbers, records, strict=True)):
@@ -310,7 +311,8 @@ class AskTell:
     def _hand_out(self, numbers: list[int]) -> None:
         """Record that the user has seen these designs, whose numbers must then stay theirs."""
         count = max(numbers, default=-1) + 1
-        if not self.done and count > self._recorder.record.get("handed_out", -1):
+        in_rounds = not self.done and not self._recorder.asynchronous_loop  # else the events say it
+        if in_rounds and count > self._recorder.record.get("handed_out", -1):
             self._recorder.update_record(handed_out=count)
 
     @contextmanager

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from numbers import Real as Number
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from optfw.errors import InputError, located
 from optfw.evaluation.problem import Problem
 from optfw.problem.designs import check_design
 from optfw.problem.space import encode_values
-from optfw.problem.variables import Real, Variable, is_number, plain
+from optfw.problem.variables import Real, Variable, plain
 from optfw.storage.rows import Rows
 
 # Settings this close, as a share of the value or the range, tell that two designs are the same.
@@ -49,6 +50,7 @@ class DesignMatcher:
         evaluated: gives the rows so far.
         chosen: the numbers of the rows whose settings the user chose, rather than the driver.
         exact: a rounded setting is another setting too.
+        fixed: the run cannot record other settings, so any close one counts as asked for.
     """
 
     def __init__(
@@ -59,9 +61,11 @@ class DesignMatcher:
         evaluated: Callable[[], Rows],
         chosen: Collection[int],
         exact: bool,
+        fixed: bool,
     ) -> None:
         self._problem, self._awaited, self._handed_out = problem, awaited, handed_out
         self._evaluated, self._chosen, self._exact = evaluated, chosen, exact
+        self._fixed = fixed
 
     def match(self, number: object, record: Mapping[str, object], label: str) -> ToldDesign:
         """The design of a result that was told under this number, which `label` names."""
@@ -109,9 +113,10 @@ class DesignMatcher:
 
     def _as_asked(self, variable: Variable, settings: Mapping[str, object], asked: object) -> bool:
         told = settings.get(variable.name, asked)
-        if not (isinstance(asked, float) and is_number(told)) or self._exact:
+        if not (isinstance(asked, float) and isinstance(told, Number)) or self._exact:
             return bool(told == asked)
-        return _is_same(variable, settings, asked) and _is_rounded(float(told), asked)
+        rounded = self._fixed or _is_rounded(float(told), asked)
+        return rounded and _is_same(variable, settings, asked)
 
     def _moved(
         self,
@@ -196,13 +201,15 @@ class DesignMatcher:
 
 def _is_rounded(told: float, asked: float) -> bool:
     """Whether `told` is `asked` with fewer digits, as after a spreadsheet."""
+    if not np.isfinite(told):
+        return False
     last_digit = 10.0 ** int(Decimal(repr(told)).normalize().as_tuple().exponent)
     return abs(told - asked) <= max(last_digit, _SINGLE_PRECISION * abs(asked))
 
 
 def _is_same(variable: Variable, settings: Mapping[str, object], asked: object) -> bool:
     told = settings.get(variable.name, asked)
-    if not (isinstance(asked, float) and is_number(told)):
+    if not (isinstance(asked, float) and isinstance(told, Number)):
         return bool(told == asked)
     extent = variable.high - variable.low if isinstance(variable, Real) and not variable.log else 0
     return bool(abs(float(told) - asked) <= _ROUNDING * max(abs(asked), extent))

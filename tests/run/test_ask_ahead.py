@@ -144,3 +144,12 @@ def test_rounded_settings_are_recorded_on_request():
     with of.AskTell(RIG, "sobol", budget=3) as search:
         search.tell(run := measured(search.ask().round(3)), exact=True)
     assert search.result().evaluations[["x", "y", "f"]].equals(run)
+
+
+def test_a_grid_that_drops_rows_takes_only_close_settings():
+    with of.AskTell(RIG, Grid(2, keep="front")) as search:
+        designs = measured(search.ask())
+        with pytest.raises(of.InputError, match="keep"):
+            search.tell(designs.assign(x=0.9 * designs["x"] + 0.5))
+        search.tell(designs.assign(x=designs["x"] + 0.00123))
+    assert search.result().front[["x", "y"]].to_numpy().tolist() == [[0, 0]]
