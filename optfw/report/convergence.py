@@ -12,6 +12,7 @@ from optfw.plotting import axis_title
 from optfw.plotting.colours import BLUE, WASH
 from optfw.report.rendering import page_layout
 from optfw.run.data import RunData
+from optfw.storage.reuse.provenance import outside_count
 
 LEVEL_GAIN = 0.005
 _MOST_SIFTED = 100_000
@@ -59,7 +60,7 @@ def convergence(result: RunData) -> Convergence | None:
         return None
     history, estimated = _history(result)
     # An unfinished parallel run can have gaps in its numbers.
-    total = max(counts["evaluations"], int(history.spent[-1]))
+    total = max(counts["evaluations"] - outside_count(result.record), int(history.spent[-1]))
     late = total * 3 // 4
     spent = np.union1d(checkpoints(total, 32), [max(late, 1), history.spent[0]])
     yardstick = ReferenceFront.of(history.objectives)

@@ -13,6 +13,7 @@ from optfw.run.array_notes import arrays_not_kept, governing_notes
 from optfw.run.data import RunData
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
+from optfw.storage.reuse.provenance import outside_count, reused_count
 from optfw.storage.same_model import model_cautions
 from optfw.wording import counted, listed, number, percent, quantity, some
 
@@ -52,13 +53,18 @@ def _counts(result: RunData) -> Headline:
     if failed == total:
         return Headline(f"All {counted(total, 'evaluation')} failed.", "See Failures.", "bad")
     broken = total - feasible - failed
+    outside = int((~result.provenance.outside.failed).sum()) if result.provenance else 0
+    broken -= outside
     shares = [f"{feasible:,} {'is' if feasible == 1 else 'are'} feasible"] if feasible else []
     shares += [f"{broken:,} break{'s' * (broken == 1)} a constraint"] if broken else []
+    shares += [f"{outside:,} lie{'s' * (outside == 1)} outside the bounds"] if outside else []
     shares.append(f"{failed:,} failed" if failed else "none failed")
     text = f"Of {total:,} evaluated, {listed(shares)}."
     if total > 1 and total in (feasible, broken):
         text = f"All {total:,} evaluated {'are feasible' if feasible else 'break a constraint'}"
         text += "; none failed."
+    if reused := reused_count(result.record):
+        text += f" Of these, {reused:,} {'is' if reused == 1 else 'are'} reused."
     if not feasible:
         return Headline("No design meets all the constraints.", text, "bad")
     front = counts["front"]
@@ -151,7 +157,8 @@ def _limiting(result: RunData, limits: list[Limit]) -> list[Headline]:
 
 
 def _exhaustive(result: RunData) -> bool:
-    return result.record["counts"]["evaluations"] >= result.problem.space.size
+    inside = result.record["counts"]["evaluations"] - outside_count(result.record)
+    return bool(inside >= result.problem.space.size)
 
 
 def _convergence(result: RunData, growth: Convergence | None) -> list[Headline]:

@@ -57,6 +57,7 @@ class Limit:
 def constraint_limits(result: RunData, recommended: int | None) -> list[Limit]:
     """Each constraint's part, the most limiting first."""
     problem, evaluations, front = result.problem, result.evaluations, result.front
+    evaluations = evaluations.loc[0:]  # without reused rows outside the bounds
     margins = evaluations[[MARGIN + name for name in problem.constraints]].to_numpy(dtype=float)
     breaks_one = (margins >= 0).sum(axis=1) == margins.shape[1] - 1
     objectives, best = minimized(problem, evaluations), minimized(problem, front)

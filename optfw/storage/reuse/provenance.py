@@ -96,6 +96,11 @@ def reused_count(record: Mapping[str, Any]) -> int:
     return int(reused["inside"] + reused["outside"]) if reused else 0
 
 
+def outside_count(record: Mapping[str, Any]) -> int:
+    """How many of a run's evaluations are reused ones outside its space."""
+    return int(record["reused"]["outside"]) if record.get("reused") else 0
+
+
 def source_sentence(source: Mapping[str, Any]) -> str:
     """How many rows of one source were taken, how many were left, and why."""
     text = f"{source['taken']:,} of {counted(source['rows'], 'row')} taken"
