@@ -14,6 +14,7 @@ from optfw.cli.common import (
     printable,
     text_table,
 )
+from optfw.cli.wide_tables import MOST_VARIABLES
 
 if TYPE_CHECKING:
     from optfw.evaluation.problem import Problem
@@ -78,6 +79,9 @@ def _entries(problem: "Problem") -> list[tuple[str, str, str, Any]]:
         },
         "analyses": {name: summary_of(function) for name, function in problem.analyses.items()},
     }
+    if len(problem.variables) > MOST_VARIABLES:  # they must not push the rest off the screen
+        sections["variables"] = sections.pop("variables")
+        sections["baselines"] = sections.pop("baselines")
     unitless = ("constraints", "baselines", "analyses")
     return [
         (kind, name, "" if kind in unitless else problem.units.get(name, ""), value)

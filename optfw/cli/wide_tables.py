@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from optfw.evaluation.problem import Problem
 
-_MOST_VARIABLES = 12
+MOST_VARIABLES = 12
 _MOST_LISTED = 10
 
 
@@ -23,15 +23,15 @@ def design_table(
     With many variables, the objectives and `more` come first, and an array is one column.
     """
     variables = [v.name for v in problem.variables]
-    if len(variables) <= _MOST_VARIABLES and not problem.arrays:
+    if len(variables) <= MOST_VARIABLES and not problem.arrays:
         return designs[list(dict.fromkeys([*variables, *problem.objectives, *more]))], ""
-    if len(variables) <= _MOST_VARIABLES:
+    if len(variables) <= MOST_VARIABLES:
         return designs[list(dict.fromkeys([*problem.objectives, *more, *variables]))], ""
     from optfw.problem.elements import orders_of, whole_names
 
     names, orders = whole_names(variables), orders_of(problem.variables)
     table = designs[list(dict.fromkeys([*problem.objectives, *more]))].copy()
-    for name in names[:_MOST_VARIABLES]:
+    for name in names[:MOST_VARIABLES]:
         if name in problem.arrays:
             rows = designs[list(problem.arrays[name])].to_numpy().tolist()
             table[name] = [
@@ -42,7 +42,7 @@ def design_table(
             ]
         else:
             table[name] = designs[name]
-    left = len(names) - _MOST_VARIABLES
+    left = len(names) - MOST_VARIABLES
     note = f"Variables that are not shown: {left:,}. " if left > 0 else ""
     return table, note + "The run's tables have a column for every variable and element."
 
@@ -61,6 +61,6 @@ def array_cell(values: Sequence[object], most: int = _MOST_LISTED) -> str:
 def outcome_first(problem: "Problem", names: Sequence[str]) -> list[str]:
     """The lines of one design. Many variables go last, after objectives, outputs and margins."""
     variables = {variable.name for variable in problem.variables}
-    if len(variables) <= _MOST_VARIABLES:
+    if len(variables) <= MOST_VARIABLES:
         return list(names)
     return sorted(names, key=lambda name: (name not in problem.objectives, name in variables))

@@ -6,7 +6,7 @@ import numpy as np
 
 from optfw.evaluation.constraint_rows import governing_elements
 from optfw.report.plotted_rows import PlottedRows
-from optfw.run.data import RunData
+from optfw.run.data import RunData, baseline_place
 
 _MOST_CURVES = 12
 _MOST_NUMBERS = 300_000
@@ -61,7 +61,9 @@ def _places(result: RunData, shown: PlottedRows) -> np.ndarray:
     """Where each plotted design is among the run's rows; -1 if it is not."""
     place_of = {number: place for place, number in enumerate(result.rows.numbers.tolist())}
     found = [
-        result.place_of_baseline(row) if isinstance(row, str) else place_of.get(row)
+        baseline_place(shown.problem, result.rows, row)
+        if isinstance(row, str)
+        else place_of.get(row)
         for row in shown.rows
     ]
     return np.array([-1 if place is None else place for place in found], dtype=int)

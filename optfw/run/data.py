@@ -24,6 +24,13 @@ if TYPE_CHECKING:
 _EXPENSIVE = 0.1  # seconds for a design
 
 
+def baseline_place(problem: Problem, rows: Rows, name: str) -> int | None:
+    """The position of a baseline among these rows, or None if the run did not evaluate it."""
+    columns = {key: [value] for key, value in problem.baselines[name].items()}
+    same = np.flatnonzero((rows.batch.x == problem.space.encode(columns)).all(axis=1))
+    return int(same[0]) if len(same) and problem.space.contains(columns)[0] else None
+
+
 class RunData:
     """The tables and the record of a run: all that decisions and reports read of a `Result`."""
 
@@ -112,7 +119,7 @@ class RunData:
 
         problem, found = self._problem, {}
         for name, design in problem.baselines.items():
-            if (place := self.place_of_baseline(name)) is not None:
+            if (place := baseline_place(problem, self.rows, name)) is not None:
                 found[name] = self._table(self.rows.take(np.array([place])))
             elif not self.is_expensive and self.has_model:
                 found[name] = self.problem.evaluate([design])
@@ -153,25 +160,11 @@ class RunData:
         why = cell or batch.errors.get(place) or "the model gave none, or an older optfw stored it"
         raise InputError(f"evaluation {rows.numbers[place]} has no array {name!r}: {why}")
 
-    def place_of_baseline(self, name: str) -> int | None:
-        """The position of a baseline among `rows`, or None if the run did not evaluate it.
-
-        >>> import optfw as of
-        >>> of.optimize("spring", "sobol", budget=4, initial=[]).place_of_baseline("none") is None
-        True
-        """
-        space, design = self._problem.space, self._problem.baselines.get(name, {})
-        columns = {key: [value] for key, value in design.items()}
-        if not design or not space.contains(columns)[0]:
-            return None
-        same = np.flatnonzero((self.rows.batch.x == space.encode(columns)).all(axis=1))
-        return int(same[0]) if len(same) else None
-
     def _place(self, row: Any) -> tuple[Rows, int]:
         number = getattr(row, "name", row)
         if isinstance(number, str):
             check_known("baseline", [number], self._problem.baselines)
-            if (place := self.place_of_baseline(number)) is None:
+            if (place := baseline_place(self._problem, self.rows, number)) is None:
                 raise InputError(f"the run did not evaluate the baseline {number!r}")
             return self.rows, place
         whole = isinstance(number, int | np.integer) and not isinstance(number, bool)

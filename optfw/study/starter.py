@@ -19,7 +19,8 @@ def starter_text(name: str) -> str:
 def _of_problem(name: str, problem: Problem) -> str:
     def line(key: str, value: Any, with_unit: bool = True) -> str:
         unit = problem.units.get(key) if with_unit else None
-        return f"# {key} = {_toml(value)}" + (f"  # {unit}" if unit else "")
+        written = key if key.isidentifier() else _toml(key)  # such as the element area[0]
+        return f"# {written} = {_toml(value)}" + (f"  # {unit}" if unit else "")
 
     domains = {v.name: describe_variable(v) for v in problem.variables}
     simple = {k: v for k, v in problem.parameters.items() if isinstance(v, str | int | float)}
