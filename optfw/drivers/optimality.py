@@ -9,12 +9,12 @@ class ActiveLimit(TypedDict):
     """A constraint or a variable's bound that holds a design back.
 
     `worth` is its Lagrange multiplier: the gain in the objective for each unit by which it is
-    relaxed, both in the user's units.
+    relaxed, both in the user's units. None if that is unknown.
     """
 
     kind: Literal["constraint", "lower", "upper"]
     name: str
-    worth: float
+    worth: float | None
 
 
 class Optimum(TypedDict):

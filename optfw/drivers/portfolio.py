@@ -53,6 +53,7 @@ class Portfolio(Search):
         self._begin(0, opening)
 
     def ask(self, n: int) -> np.ndarray:
+        self.exact = self._members[self._current].probing
         return self._members[self._current].ask(n)
 
     def tell(self, batch: Batch) -> None:
@@ -70,6 +71,7 @@ class Portfolio(Search):
         for index in (*(guest for guest in self._turns if guest), 0):
             if len(x := self._members[index].ask_ahead(n, pending)):
                 break
+        self.exact = self._members[index].probing
         for row in x:
             self._owners.setdefault(row.tobytes(), []).append(index)
         return x
@@ -97,7 +99,9 @@ class Portfolio(Search):
 
     def learn(self, batch: Batch) -> None:
         self._host.learn(batch)
-        if not self._spent.any() and not self._played[0]:
+        if self._spent.any() or self._played[0]:
+            self._budget -= len(batch)
+        else:
             self._opening -= len(batch)
             self._begin(0, max(self._opening, 1))
             if self._opening <= 0 and not self._overlap:

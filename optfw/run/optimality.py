@@ -63,7 +63,7 @@ def _worths(found: Optimality, problem: Problem) -> str:
             worths[limit["kind"] != "constraint", _label(limit)].append(limit["worth"])
     ordered = sorted(worths.items(), key=lambda item: item[0][0])
     parts = [
-        f"{label} " + " to ".join(dict.fromkeys(number(end(values), 3) for end in (min, max)))
+        f"{label} {_range([worth for worth in values if worth is not None])}"
         for (_, label), values in ordered[:_MOST_EXPLAINED]
     ]
     more = f", and {len(ordered) - len(parts):,} more" * (len(ordered) > len(parts))
@@ -72,6 +72,12 @@ def _worths(found: Optimality, problem: Problem) -> str:
         f"Active limits, with the gain in {objective} for each unit that one is relaxed "
         f"(for small changes{others}): {', '.join(parts)}{more}."
     )
+
+
+def _range(worths: list[float]) -> str:
+    if not worths:
+        return "(unknown)"
+    return " to ".join(dict.fromkeys([number(min(worths), 3), number(max(worths), 3)]))
 
 
 def _label(limit: ActiveLimit) -> str:

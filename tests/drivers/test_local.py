@@ -136,6 +136,36 @@ def test_a_penalty_value_does_not_spoil_the_fits_and_the_summary_points_to_nan()
     assert result.front["f"].min() < 1 + 1e-4 and "NaN" in result.summary()
 
 
+def test_with_a_gradient_120_variables_take_200_evaluations():
+    moment = np.linspace(1, 0.01, 120)
+    beam = of.Problem(
+        "beam",
+        lambda h: {"sag": (moment**2 / h**3).mean()},
+        gradient=lambda h: {"sag": {"h": -3 * moment**2 / h**4 / 120}},
+        variables=[of.Real("h", 0.01, 10, size=120)],
+        minimize="sag",
+        constraints={"volume": "mean(h) <= 1"},
+    )
+    best = of.optimize(beam, budget=200).front["sag"].min()
+    assert best == pytest.approx(np.sqrt(moment).mean() ** 4, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("rule", "least"), [("a <= b <= c", 1.02), ("a + b + c == 1", 1 + 0.5**2 / 3)]
+)
+def test_difference_steps_keep_the_constraints_on_inputs(rule, least):
+    problem = of.Problem(
+        "ruled",
+        lambda a, b, c: {"f": 1 + (a - 0.6) ** 2 + (b - 0.5) ** 2 + (c - 0.4) ** 2},
+        variables=[of.Real(name, 0, 1) for name in "abc"],
+        minimize="f",
+        constraints={"rule": rule},
+    )
+    result = of.optimize(problem, "local", budget=80)
+    assert result.evaluations["feasible"].all()
+    assert result.front["f"].min() == pytest.approx(least, rel=1e-7)
+
+
 def test_too_many_variables_are_refused():
     wide = problem_of(lambda v: {"f": v[:, 0]}, [of.Real("v", 0, 1, size=1001)])
     with pytest.raises(of.InputError, match="at most 1,000"):

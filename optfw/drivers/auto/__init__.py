@@ -23,6 +23,7 @@ _LARGEST_FITTED_BUDGET = 20_000
 # Fits make more of a budget than local steps do if it is this small, or pays for so few steps.
 _SMALL_BUDGET, _FEW_STEPS = 60, 10
 _FITTED_ORDERS_UP_TO = 300
+_SHORT_OPENING, _LEAST_FLOOR = 16, 0.01
 _SCANS_FROM = 80  # evaluations a variable
 
 
@@ -46,7 +47,7 @@ class Auto(Driver):
         if space.size <= budget < np.inf:
             return _enumeration(task)
         # Fits and evolution seldom meet an equality, and derivatives make a step nearly free.
-        steps_first = expected_cost(task) == 0 or any(
+        steps_first = task.problem.gradient is not None or any(
             constraint.has_equality for constraint in task.problem.compiled.constraints.values()
         )
         host, sample, reason = _host(task, budget)
@@ -56,14 +57,17 @@ class Auto(Driver):
         guests: list[Member] = []
         if steps_first or (wide and steps > 3) or (budget > _SMALL_BUDGET and steps > _FEW_STEPS):
             guests += local_members(task, host.archive)
-        if guests and (steps_first or wide):
-            host.floor, opening = 0.01, min(sample, 16)
-        else:
-            opening = sample + (space.dimension + 4 if one else _SMALL_BUDGET)
+        others: list[Member] = []
         if one and space.is_real.any():
-            guests.append(CovarianceSearch(task, host.archive))
+            others.append(CovarianceSearch(task, host.archive))
         if one and (wide or budget >= _SCANS_FROM * space.dimension):
-            guests.append(Scanning(task, host.archive))
+            others.append(Scanning(task, host.archive))
+        opening = sample + (space.dimension + 4 if one else _SMALL_BUDGET)
+        if guests and (steps_first or wide):
+            opening = min(sample, _SHORT_OPENING)
+            for member in [host, *others] if steps_first else [host]:
+                member.floor = _LEAST_FLOOR
+        guests += others
         return Portfolio(task, host, guests, opening, f"auto chose {reason}.")
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optfw.drivers.contract import Batch, Task
+from optfw.drivers.local.equalities import exact_pairs, tightened
 from optfw.drivers.members import Request, Steps
 from optfw.drivers.surrogate.encoding import responses
 from optfw.problem.variables import Real
@@ -66,18 +67,27 @@ class Coordinates:
     def evaluate(self, x: np.ndarray) -> Steps[list[Point]]:
         """Have designs evaluated."""
         batch = yield Request(x)
-        values = responses(self.task, batch)[:, :-1]
+        values = self._responses(batch)
         rows = zip(batch.x, self.of(batch.x), values, batch.violation.tolist(), strict=True)
         return [Point(*row, batch) for row in rows]
 
     def probe(self, x: np.ndarray) -> Steps[np.ndarray]:
         """The responses at difference steps, a row each."""
         batch = yield Request(x, probes=True)
-        return responses(self.task, batch)[:, :-1]
+        return self._responses(batch)
+
+    def derivatives(self, point: Point) -> np.ndarray:
+        """The slopes that formulas and the model's gradient give, a row for each coordinate."""
+        slopes = self.task.jacobian(point.x[None])[0].T[self.columns]
+        slopes = np.where(np.isfinite(slopes), slopes * self.stretches(point.x)[:, None], np.nan)
+        return tightened(slopes, exact_pairs(self.task))
 
     def visit(self, held: np.ndarray, z: np.ndarray) -> Steps[Point]:
         """Have the design at these coordinates evaluated."""
         return (yield from self.evaluate(self.designs(held, z[None])))[0]
+
+    def _responses(self, batch: Batch) -> np.ndarray:
+        return tightened(responses(self.task, batch)[:, :-1], exact_pairs(self.task))
 
     def _warp(self, reals: np.ndarray) -> np.ndarray:
         return np.log(reals, out=np.array(reals, dtype=float), where=self.logarithmic)

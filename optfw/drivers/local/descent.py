@@ -6,6 +6,7 @@ import numpy as np
 
 from optfw.drivers.local.coordinates import Coordinates, Point
 from optfw.drivers.local.derivatives import Differences
+from optfw.drivers.local.equalities import PLAY, exact_pairs
 from optfw.drivers.members import Steps
 from optfw.drivers.optimality import State
 from optfw.numerics.constrained_step import Linearization, Step
@@ -48,6 +49,7 @@ class Descent:
         state: "stalled" if it ended although a step promised a gain, as at a kink.
         promise: the gain in the goal that its last linearization predicted.
         travel: how much the goal has changed over all its steps.
+        tangential: the slopes across equalities on inputs are unknown.
         jacobian, multipliers: of all responses, at the last linearization.
     """
 
@@ -71,7 +73,7 @@ class Descent:
         self.multipliers[: self._count] = goal.weights.mean(axis=0)
         self._linearized_at = start.z
         self._radius, self._penalty, self._slow = _FIRST_RADIUS, 0.0, 0
-        self._central = False
+        self._central = self.tangential = False
 
     def iterate(self, thorough: bool = True) -> Steps[None]:
         """Take one step, or end. If `thorough`, it doubts its derivatives before it gives up."""
@@ -119,8 +121,15 @@ class Descent:
         room = np.minimum(np.where(slope > 0, z, 1 - z), _LEAST_RADIUS)
         return float(np.abs(slope) @ room + self.promise)
 
+    def leeway(self) -> float:
+        """What the tolerances of equalities on inputs could still gain; it does not use them."""
+        pairs = exact_pairs(self.cube.task)
+        widths = -self.point.values[pairs].mean(axis=0) / PLAY
+        return float(np.abs(self.multipliers[pairs]).sum(axis=0) @ widths)
+
     def _linearize(self, jacobian: np.ndarray) -> None:
         self.jacobian, self._linearized_at = jacobian, self.point.z
+        self.tangential = self._differences.tangential
         slopes = self.goal.weights @ jacobian[: self._count]
         self._model = Linearization(self.point.z, slopes, jacobian[self._count :])
 
@@ -138,6 +147,7 @@ class Descent:
         """The least gain that counts, given the goal and the noise."""
         noise = self._differences.noise
         blur = 0.0 if noise is None else 0.1 * float(np.abs(self.multipliers) @ noise)
+        blur += 4 * PLAY * self.leeway()
         return self.goal.absolute + self.goal.relative * abs(self.goal.value(self.point)) + blur
 
     def _advance(self, curvature: Curvature | None) -> Steps[bool]:

@@ -44,7 +44,14 @@ def _active(descent: Descent, best: Point, multipliers: np.ndarray) -> list[Acti
         for row in rows.tolist():
             worth = float(multipliers[count + row] / units[row])
             worths[names[row]] = worths.get(names[row], 0.0) + worth
-    active = [ActiveLimit(kind="constraint", name=n, worth=w) for n, w in worths.items()]
+    compiled = cube.task.problem.compiled
+    for name, rule in compiled.constraints.items() if descent.tangential else ():
+        if rule.has_equality and rule in compiled.input_constraints:
+            worths[name] = np.nan
+    active = [
+        ActiveLimit(kind="constraint", name=name, worth=None if np.isnan(worth) else worth)
+        for name, worth in worths.items()
+    ]
     slope, z = multipliers @ descent.jacobian, descent.point.z
     pressed = np.where(slope > 0, z, 1 - z) < 1e-9
     for place in np.flatnonzero(pressed & (np.abs(slope) > least)).tolist():

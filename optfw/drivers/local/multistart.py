@@ -103,7 +103,7 @@ class Multistart(Routine):
         if descent is None or descent.best is None or not descent.iterations:
             return None
         tolerance = max(_WORTH_POLISHING * abs(descent.best.values[0]), 1e8 * descent.goal.absolute)
-        tolerance = max(tolerance, 100 * descent.tolerance())
+        tolerance = max(tolerance, 100 * descent.tolerance(), 2 * descent.leeway())
         state = descent.state
         if state == "converged" and abs(descent.best.values - descent.point.values)[0] > tolerance:
             state = "stalled"  # it has converged elsewhere, or could not step inside the limits
