@@ -1,6 +1,7 @@
 """Eight workers and evaluations of uneven length: asynchronous, in batches, and Optuna.
 
-    python benchmarks/asynchronous.py real        sleeping models on real workers (five minutes)
+    python benchmarks/asynchronous.py real        sleeping models on real workers (ten minutes)
+    python benchmarks/asynchronous.py slow        only the asynchronous run, of a slower model
     python benchmarks/asynchronous.py simulated   many seeds on a simulated clock (ten minutes)
 
 The simulated clock moves by the evaluations' drawn times and by the processor time that the search
@@ -30,7 +31,7 @@ from optfw.evaluation.backends.serial import Pieces, Supply, all_at_once
 from optfw.numerics.indicators import ReferenceFront
 
 WORKERS, BUDGET = 8, 240
-MEDIAN_SECONDS, SIGMA = 2.0, 0.8
+MEDIAN_SECONDS, SLOW_MEDIAN_SECONDS, SIGMA = 2.0, 10.0, 0.8
 PROBLEMS = (
     "spring",
     "pymoo:welded_beam",
@@ -42,10 +43,10 @@ PROBLEMS = (
 SEEDS = 5
 
 
-def duration(x: np.ndarray) -> float:
+def duration(x: np.ndarray, median: float = MEDIAN_SECONDS) -> float:
     """A log-normal time that the design fixes, but that nothing can predict from it."""
     rng = np.random.default_rng(zlib.crc32(np.ascontiguousarray(x, dtype=float).tobytes()))
-    return MEDIAN_SECONDS * float(rng.lognormal(0, SIGMA))
+    return median * float(rng.lognormal(0, SIGMA))
 
 
 @dataclass
@@ -159,18 +160,18 @@ def simulated_optuna(problem: of.Problem, seed: int, seconds: float) -> Run:
     return workers.run()
 
 
-def sleeping_model(name: str, **design: Any) -> dict[str, Any]:
+def sleeping_model(name: str, median: float, **design: Any) -> dict[str, Any]:
     problem = of.get_problem(name)
     x = problem.space.encode({key: [design[key]] for key in problem.space.names})
     outputs = {key: column[0] for key, column in problem.evaluator(x).outputs.items()}
-    time.sleep(duration(x))
-    return outputs | {"ended": time.time(), "slept": duration(x)}
+    time.sleep(seconds := duration(x, median))
+    return outputs | {"ended": time.time(), "slept": seconds}
 
 
-def real(name: str, asynchronous: bool) -> Run:
+def real(name: str, asynchronous: bool, median: float = MEDIAN_SECONDS) -> Run:
     """A journalled run. Its wall time includes the start of the workers."""
     quick = of.get_problem(name)
-    model = partial(sleeping_model, name)
+    model = partial(sleeping_model, name, median)
     problem = quick.replace(model=model, vectorized=False, returns=None, baselines={})
     with tempfile.TemporaryDirectory() as out:
         start = time.time()
@@ -217,6 +218,13 @@ def on_real_workers(name: str = "pymoo:welded_beam") -> None:
         row(label, f"{run.utilization:.0%}", round(run.wall), done, gap(run.found(ours.wall)))
 
 
+def with_a_slow_model(name: str = "pymoo:welded_beam") -> None:
+    """Starting the workers and choosing designs weigh less beside longer evaluations."""
+    run = real(name, asynchronous=True, median=SLOW_MEDIAN_SECONDS)
+    header(name, "utilization", "wall time (s)", "first result after (s)")
+    row("asynchronous", f"{run.utilization:.0%}", round(run.wall), round(np.nanmin(run.ended)))
+
+
 def on_a_simulated_clock() -> None:
     """Medians over the seeds. The first three gaps are at the asynchronous run's wall time."""
     titles = (
@@ -248,4 +256,5 @@ def on_a_simulated_clock() -> None:
 if __name__ == "__main__":
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-    {"real": on_real_workers, "simulated": on_a_simulated_clock}[sys.argv[1]]()
+    modes = {"real": on_real_workers, "slow": with_a_slow_model, "simulated": on_a_simulated_clock}
+    modes[sys.argv[1]]()
