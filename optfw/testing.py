@@ -219,7 +219,7 @@ def takes_results_out_of_order_if_it_says_so(driver: Any) -> None:
                     if (pending := search.ask()).empty:
                         break
                     most_pending = max(most_pending, len(pending))
-                    search.tell(beam.evaluate(pending.iloc[[rng.integers(len(pending))]]))
+                    search.tell(beam.evaluate(pending.iloc[rng.integers(len(pending), size=1)]))
     result = search.result()
     designs = result.evaluations[[variable.name for variable in beam.variables]]
     _require(most_pending > 1, "it proposes while other designs are pending")
