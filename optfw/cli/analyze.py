@@ -12,6 +12,7 @@ import typer
 from optfw.cli.common import (
     Format,
     FormatOption,
+    ModelKeys,
     SameModel,
     cell,
     emit,
@@ -60,12 +61,13 @@ def command(
         ),
     ] = None,
     workers: Annotated[int | None, typer.Option(help="Evaluate in this many processes.")] = None,
+    model: ModelKeys = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Analyze a design: design matrix, tolerances, sensitivity, or a problem's own analyses."""
     from optfw.analysis.catalogue import analysis_options, analyze, find_analysis
 
-    problem, start, search = _subject(target, study, row, {}, same_model)
+    problem, start, search = _subject(target, study, row, {}, model, same_model)
     if analysis is None:
         _list_analyses(problem, format)
         return
@@ -74,7 +76,7 @@ def command(
     options = {name: given.pop(name) for name in list(given) if name in accepted}
     if parameters := {name: given.pop(name) for name in list(given) if name in problem.parameters}:
         if study is None:
-            problem, start, search = _subject(target, study, row, parameters)
+            problem, start, search = _subject(target, study, row, parameters, model)
         else:  # its model has been checked already
             problem = problem.with_parameters(**parameters)
     names = [*accepted, *problem.arrays, *problem.flat_design(), *problem.parameters]
@@ -98,6 +100,7 @@ def _subject(
     study: str | None,
     row: int | None,
     parameters: dict[str, Any],
+    model: list[str] | None,
     same_model: bool = False,
 ) -> tuple["Problem", Any, Mapping[str, Any]]:
     """The problem, the design that `--row` names, and the study's `[search]` table."""
@@ -107,8 +110,10 @@ def _subject(
         if row is not None or study is not None:
             flag = "--study" if row is None else "--row"
             raise InputError(f"{flag} needs a run folder, and {target} is none")
-        opened = open_target(target, **parameters)
+        opened = open_target(target, model, **parameters)
         return opened.problem, None, opened.search
+    if model:
+        raise InputError(f"--model changes keys of a study file, and {target} is a run folder")
     result = open_run(Path(target), study, same_model)
     if not result.has_model:
         raise InputError(f"{target} stores no code; give the study of its model with --study")

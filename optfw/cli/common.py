@@ -38,6 +38,12 @@ SameModel = Annotated[
         "--same-model", help="Your edit changed no result: use the stored results untested."
     ),
 ]
+ModelKeys = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--model", metavar="KEY=VALUE", help="Set a key of the study's model, such as blocks=Day."
+    ),
+]
 Target = Annotated[
     str, typer.Argument(metavar="TARGET", help="A study file, a problem's name, or file.py:name.")
 ]
@@ -54,12 +60,12 @@ def printable(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
-def open_target(target: str, /, **parameters: Any) -> "Study":
-    """The study in a file, or the plain study of a problem."""
+def open_target(target: str, model: Sequence[str] | None = None, /, **parameters: Any) -> "Study":
+    """The study in a file, or the plain study of a problem. `model` is from `--model`."""
     from optfw.study.python_file import names_python_file
     from optfw.study.schema import StudyKeys
     from optfw.study.sources import OPENMDAO
-    from optfw.study.study import load_study, study_from
+    from optfw.study.study import read_study, study_from
 
     _refuse_other_targets(target)
     if names_python_file(target):
@@ -71,9 +77,11 @@ def open_target(target: str, /, **parameters: Any) -> "Study":
         or "/" in target
         or os.sep in target
     ):
-        return load_study(target, **parameters)
+        return read_study(target, parameters, parse_assignments(model))
     else:
         name = target.lower().replace(":", "-")
+    if model:
+        raise InputError(f"--model changes keys of a study file, and {target} is none")
     return study_from(StudyKeys(problem=target, parameters=parameters), Path.cwd(), name)
 
 
@@ -86,7 +94,7 @@ def _refuse_other_targets(target: str) -> None:
         return
     if os.path.isfile(os.path.join(target, RECORD)):
         raise InputError(f"{target} is a run folder; give the study that it was run from")
-    if target.lower().endswith((".csv", ".tsv", ".xlsx", ".xls")):
+    if target.lower().endswith((".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".ods")):
         raise InputError(
             f"{target} is a table; give a study file that has minimize or maximize, and "
             f'table = "{target}" under [model]. If it holds a calculation, `optfw new` writes a '

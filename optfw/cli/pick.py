@@ -27,17 +27,30 @@ if TYPE_CHECKING:
 
 Method = Annotated[
     str | None,
-    typer.Option(help="knee (the default), weights, topsis, aspiration or information."),
+    typer.Option(
+        help="knee (the default), weights, topsis, aspiration, information or desirability."
+    ),
 ]
 Weights = Annotated[
     list[str] | None,
     typer.Option(
-        "--weight", "--weights", metavar="OBJECTIVE=NUMBER", help="For weights or topsis."
+        "--weight",
+        "--weights",
+        metavar="OBJECTIVE=NUMBER",
+        help="For weights, topsis or desirability.",
     ),
 ]
 Levels = Annotated[
     list[str] | None,
     typer.Option("--level", "--levels", metavar="OBJECTIVE=VALUE", help="A value to aspire to."),
+]
+Goals = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--goal",
+        metavar="NAME=LOW,TARGET,HIGH",
+        help="For desirability; or NAME=UNACCEPTABLE,IDEAL. Repeatable.",
+    ),
 ]
 Where = Annotated[
     list[str] | None, typer.Option(metavar="CONDITION", help='Such as "mass <= 10". Repeatable.')
@@ -57,6 +70,7 @@ def command(
     method: Method = None,
     weight: Weights = None,
     level: Levels = None,
+    goal: Goals = None,
     where: Where = None,
     top: Annotated[int, typer.Option(min=1, help="List this many designs, the best first.")] = 1,
     out: Annotated[Path | None, typer.Option(help="Export them to a .csv or .xlsx file.")] = None,
@@ -78,7 +92,7 @@ def command(
         raise InputError(f"{out} is the run's own front; export to another file")
     with redirect_stdout(sys.stderr):  # what a model prints must not spoil the table
         result = open_run(run, study, same_model)
-        choice = choose(result, method, weight, level, where, run_model)
+        choice = choose(result, method, weight, level, where, run_model, goal)
     if out is not None and would_replace_model(result.record["problem"]["model"], out):
         raise InputError(
             f"--out would replace the formulas in {out} by a table. For a copy with the design "
@@ -133,13 +147,20 @@ def choose(
     levels: list[str] | None,
     where: list[str] | None,
     run_model: bool = False,
+    goals: list[str] | None = None,
 ) -> "Findings":
-    """The pick that the options ask for. Weights or levels imply their method."""
+    """The pick that the options ask for. Goals, weights or levels imply their method."""
     options: dict[str, Any] = {}
     for name, entries in (("weights", weights), ("levels", levels)):
         if entries:
             options[name] = parse_assignments([p for entry in entries for p in entry.split(",")])
     implied = "weights" if weights else "aspiration" if levels else "knee"
+    if goals:
+        implied, options["goals"] = "desirability", parse_assignments(goals)
+        for name, goal in options["goals"].items():
+            if isinstance(goal, str):
+                ends = [f"{place}={end}" for place, end in enumerate(goal.split(","))]
+                options["goals"][name] = list(parse_assignments(ends).values())
     return result.pick(
         (method or implied).lower(), where=where or (), run_model=run_model, **options
     )
@@ -149,6 +170,7 @@ def _print_designs(result: "Result", best: Any) -> None:
     """One design down the page beside the first baseline; several across it."""
     import pandas as pd
 
+    from optfw.evaluation.prediction_errors import ERROR, INTERVAL
     from optfw.problem.variables import RESULT_COLUMNS
     from optfw.report.limits import column_units
     from optfw.wording import number
@@ -156,8 +178,9 @@ def _print_designs(result: "Result", best: Any) -> None:
     problem = result.problem
     names = list(dict.fromkeys([*problem.objectives, *(v.name for v in problem.variables)]))
     units = column_units(problem)
-    for name, error in problem.predicted.items():
-        spread = "" if error is None else f" ±{number(error, 3)}"
+    for name in problem.predicted:
+        error = best[ERROR + name].max()
+        spread = "" if pd.isna(error) else f" ±{number(error, 3)}"
         units[name] = f"{units.get(name, '')} (predicted{spread})".strip()
     if len(best) > 1:
         table, note = design_table(problem, best)
@@ -171,6 +194,7 @@ def _print_designs(result: "Result", best: Any) -> None:
         return
     names += [n for n in result.evaluations.columns if n not in (*names, *RESULT_COLUMNS)]
     names = outcome_first(problem, names)
+    names = [name for name in names if not name.startswith((ERROR, INTERVAL))]
     columns = {"name": names, f"row {best.index[0]}": [best[name].tolist()[0] for name in names]}
     for label, baseline in result.baselines.iloc[:1].iterrows():
         columns[f"baseline {label}"] = [baseline.get(name) for name in names]

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from optfw.cli.common import SameModel, printable, say
-from optfw.cli.pick import Levels, Method, StudyOption, Weights, Where, choose, open_run
+from optfw.cli.pick import Goals, Levels, Method, StudyOption, Weights, Where, choose, open_run
 from optfw.errors import InputError
 
 
@@ -20,6 +20,7 @@ def command(
     method: Method = None,
     weight: Weights = None,
     level: Levels = None,
+    goal: Goals = None,
     where: Where = None,
     study: StudyOption = None,
     same_model: SameModel = False,
@@ -35,7 +36,7 @@ def command(
     """Write a run's report: one HTML file that works offline. It recommends what `pick` does."""
     from optfw.comparison.stored import is_comparison
 
-    picking = any((method, weight, level, where))
+    picking = any((method, weight, level, goal, where))
     if is_comparison(run):
         from optfw.comparison.compare import compare
 
@@ -48,7 +49,9 @@ def command(
         with redirect_stdout(sys.stderr):  # stdout is for the path, not for what a model prints
             result = open_run(run, study, same_model)
             choice = (
-                choose(result, method, weight, level, where, bool(run_model)) if picking else None
+                choose(result, method, weight, level, where, bool(run_model), goal)
+                if picking
+                else None
             )
             path = result.report(out, choice=choice, run_model=run_model)
         if run_model is None and len(result.front) and (reason := reason_to_omit(result, None)):

@@ -10,6 +10,7 @@ import typer
 from optfw.cli.common import (
     Format,
     FormatOption,
+    ModelKeys,
     SameModel,
     Target,
     emit,
@@ -65,12 +66,13 @@ def command(
             metavar="PATH", help="A run folder or a table whose evaluations to keep. Repeatable."
         ),
     ] = None,
+    model: ModelKeys = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Search a study, store the run and print its front. The same command again resumes it."""
     from optfw.drivers.registry import DEFAULT_DRIVER, as_driver
 
-    study = open_target(target)
+    study = open_target(target, model)
     chosen: Any = study.search.get("driver", DEFAULT_DRIVER)
     if driver and driver.lower() != getattr(chosen, "name", chosen):
         chosen = driver  # the study's options were for another driver

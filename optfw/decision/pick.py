@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optfw.decision import desirability
 from optfw.decision.filters import NoDesignError, meeting
 from optfw.errors import InputError, check_keywords, check_known, keywords, located
+from optfw.evaluation.prediction_errors import INTERVAL, with_errors
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import minimized
 from optfw.evaluation.tolerance_box import corner_limit
@@ -78,7 +80,8 @@ def pick(
 
     Args:
         method: "knee"; "weights" or "topsis", with `weights={objective: number}`; "aspiration",
-            with `levels={objective: value}`; or "information", for the least information content.
+            with `levels={objective: value}`; "information", for the least information content;
+            or "desirability", with `goals` and `weights`.
         where: conditions such as "mass <= 10". They act as further constraints, so the choice is
             from the front of the feasible evaluations that meet them.
         run_model: let "information" run an expensive model.
@@ -101,7 +104,7 @@ def pick(
             "give the run's study with --study"
         )
     conditions: list[Any] = list(where) if isinstance(where, list | tuple) else [where]
-    candidates = _Candidates.of(result.problem, _front(result, conditions))
+    candidates = _Candidates.of(result.problem, _front(result, conditions, options.get("goals")))
     with _model_calls(result, method, len(candidates.table), run_model):
         score, reason = scoring(candidates, **options)
     order = candidates.order(score)
@@ -110,12 +113,15 @@ def pick(
     ranking.insert(0, "pick.score", score[order])
     row = candidates.table.iloc[order[:1]]
     # A lone candidate needs no method, but its levels or bits are still worth telling.
-    obvious = len(order) == 1 and method not in ("aspiration", "information")
-    reason = _scope(candidates, conditions) + ("" if obvious else f" {reason}")
+    obvious = len(order) == 1 and method not in ("aspiration", "information", "desirability")
+    reason = (
+        _scope(candidates, conditions) if not options.get("goals") else _among(conditions)
+    ) + ("" if obvious else f" {reason}")
     trades = _trades(candidates, order[0])
     sentences = [reason, *(trade["text"] for trade in trades)]
     if predicted := [n for n in result.problem.objectives if n in result.problem.predicted]:
         sentences.append(f"The values of {listed(predicted)} are predicted; confirm them by test.")
+        sentences += _intervals(result.problem, row)
     return Findings(
         " ".join(sentences),
         values={
@@ -127,6 +133,18 @@ def pick(
         },
         tables={"ranking": ranking},
     )
+
+
+def _intervals(problem: Problem, row: "pd.DataFrame") -> list[str]:
+    """Where the result of a confirmation run should fall."""
+    told = [
+        f"{name} between {number(value - reach)} and {quantity(problem, name, value + reach)}"
+        for name in problem.predicted
+        if INTERVAL + name in row
+        for value, reach in [row[[name, INTERVAL + name]].to_numpy(float)[0]]
+        if reach > 1e-9 * abs(value)
+    ]
+    return [f"One new trial should give {some(told)} (95 % prediction intervals)."] if told else []
 
 
 def _model_calls(
@@ -146,7 +164,7 @@ def _model_calls(
     return journalled_calls(problem, result.folder)
 
 
-def _front(result: RunData, conditions: list[Any]) -> "pd.DataFrame":
+def _front(result: RunData, conditions: list[Any], goals: object) -> "pd.DataFrame":
     if not len(result.front):
         broken = Counter(result.record["counts"]["removed"]).most_common()
         most = some([f"{name} ({count:,})" for name, count in broken if count])
@@ -154,14 +172,17 @@ def _front(result: RunData, conditions: list[Any]) -> "pd.DataFrame":
             "the run found no feasible design, so there is none to pick"
             + (f"; most often broken: {most}" if most else "")
         )
-    if not conditions:
+    if not conditions and not goals:
         return result.front
-    table = meeting(result.problem, result.evaluations[result.evaluations["feasible"]], conditions)
-    # The front has a column for each prediction's error, which the evaluations lack.
-    errors = {
-        name: result.front[name].iloc[0] for name in result.front.columns if name not in table
-    }
-    return table[nondominated(minimized(result.problem, table))].assign(**errors)
+    problem, table = result.problem, result.evaluations[result.evaluations["feasible"]]
+    table = meeting(problem, table, conditions) if conditions else table
+    objectives = minimized(problem, table)
+    if goals:  # a target can make a design best that is not on the run's front
+        wishes = desirability.read_goals(problem, table, goals)
+        others = [place for place, name in enumerate(problem.objectives) if name not in wishes]
+        distances = [goal.distance(table[name].to_numpy(float)) for name, goal in wishes.items()]
+        objectives = np.column_stack([objectives[:, others], *distances])
+    return with_errors(problem, table[nondominated(objectives)])
 
 
 def _knee(candidates: _Candidates) -> tuple[np.ndarray, str]:
@@ -251,6 +272,13 @@ def _aspiration(candidates: _Candidates, levels: Any = None) -> tuple[np.ndarray
     return score, f"None reaches every level. This one comes nearest, and misses {listed(misses)}."
 
 
+def _desirability(
+    candidates: _Candidates, goals: Any = None, weights: Any = None
+) -> tuple[np.ndarray, str]:
+    overall, reason = desirability.judge(candidates.problem, candidates.table, goals, weights)
+    return 1 - overall, reason
+
+
 def _information(candidates: _Candidates) -> tuple[np.ndarray, str]:
     from optfw.axiomatic.information import information_content
 
@@ -302,6 +330,10 @@ def _scope(candidates: _Candidates, conditions: list[str]) -> str:
     return f"No feasible design{among} beats it in any objective, so there is nothing to trade."
 
 
+def _among(conditions: list[str]) -> str:
+    return f"Chosen from all feasible designs{' with ' * bool(conditions)}{listed(conditions)}."
+
+
 def _trades(candidates: _Candidates, chosen: int) -> list[dict[str, Any]]:
     """What the best value of each objective would cost, starting with the largest gain."""
     problem, scaled = candidates.problem, candidates.scaled
@@ -331,4 +363,5 @@ _METHODS: dict[str, Callable[..., tuple[np.ndarray, str]]] = {
     "topsis": _topsis,
     "aspiration": _aspiration,
     "information": _information,
+    "desirability": _desirability,
 }

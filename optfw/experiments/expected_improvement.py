@@ -146,7 +146,7 @@ def _shortlist(
     for step in (0.15, 0.05):
         unit = space.to_unit(best[rng.integers(len(best), size=_NEIGHBOURS)])
         moved = space.from_unit((unit + rng.normal(0, step, unit.shape)).clip(0, 1))
-        best = leaders(fresh(problem, np.vstack([best, settable(space, moved)]), taken))
+        best = leaders(fresh(problem, np.vstack([best, settable(problem, moved)]), taken))
     return best
 
 

@@ -64,10 +64,10 @@ def declared_variables(variables: Sequence[object]) -> dict[str, Variable]:
     for variable in variables:
         if not isinstance(variable, Real | Integer | Discrete | Choice):
             raise InputError(f"a variable is a Real, Integer, Discrete or Choice, not {variable!r}")
-        if getattr(variable, "size", None) is not None or getattr(variable, "when", None):
+        if variable.size is not None or variable.when:
             raise InputError(
                 f"variable {variable.name!r}: a table has one value for each factor in every "
-                "trial, so its variables take neither size nor when"
+                "trial, so it takes no array, no Permutation and no when"
             )
         if variable.name in declared:
             raise InputError(f"variable {variable.name!r} is given twice")

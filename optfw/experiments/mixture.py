@@ -137,6 +137,8 @@ def _check_total(total: object) -> float:
 def total_within(shares: Sequence[Variable]) -> float:
     """The usual total, 1 or 100, that shares within these bounds can reach."""
     low, high = np.array([_bounds(share) for share in shares] or [(0, 2)], dtype=float).T
+    if low.min() < 0:
+        raise InputError("a share of a mixture cannot be negative; name the shares under mixture")
     for total in _USUAL_TOTALS[::-1]:
         if low.sum() < total < high.sum():
             return total
@@ -146,21 +148,25 @@ def total_within(shares: Sequence[Variable]) -> float:
     )
 
 
+def bounds(variables: Sequence[Variable], components: Sequence[str]) -> np.ndarray:
+    """The lower bounds of these shares, and their upper bounds."""
+    by_name = {variable.name: variable for variable in variables}
+    return np.array([_bounds(by_name[name]) for name in components], dtype=float).T
+
+
 def _bounds(share: Variable) -> tuple[float, float]:
     if isinstance(share, Discrete | Choice):
         return min(share.values), max(share.values)
     return share.low, share.high
 
 
-def projected(
-    shares: np.ndarray, low: np.ndarray, high: np.ndarray, totals: np.ndarray
-) -> np.ndarray:
+def projected(shares: np.ndarray, low: np.ndarray, high: np.ndarray, total: float) -> np.ndarray:
     """The nearest blends within the bounds, by bisection on a shift of all the shares."""
     span = high - low
     below, above = np.full(len(shares), -2.0), np.full(len(shares), 2.0)
     for _ in range(55):
         shift = (below + above) / 2
         blends = (shares + shift[:, None] * span).clip(low, high)
-        short = blends.sum(axis=1) < totals
+        short = blends.sum(axis=1) < total
         below, above = np.where(short, shift, below), np.where(short, above, shift)
     return np.asarray(blends)

@@ -28,6 +28,7 @@ class Trials:
         planned: the settings of rows that have no result yet.
         layout: the `attrs` of the first file, whose columns a new sheet repeats.
         blocks: the label of each trial's block, if there are blocks.
+        block_labels: those that are in use, by planned trials too.
     """
 
     settings: dict[str, np.ndarray]
@@ -38,6 +39,7 @@ class Trials:
     layout: dict[str, Any]
     notes: list[str]
     blocks: np.ndarray | None = None
+    block_labels: Sequence[str] = ()
 
     def digest(self) -> str:
         """A hash of the data, which does not change with how the file is saved."""
@@ -128,6 +130,7 @@ def gather(
         layout,
         notes,
         np.array(blocks, dtype=object)[done] if block else None,
+        [label for label in dict.fromkeys(blocks) if label and block],
     )
 
 

@@ -39,15 +39,18 @@ class Result(RunData):
         where: str | Sequence[str] = (),
         weights: Mapping[str, float] | None = None,
         levels: Mapping[str, float | str] | None = None,
+        goals: Mapping[str, Sequence[float | str] | Mapping[str, float | str]] | None = None,
         run_model: bool = False,
     ) -> Findings:
         """Choose one design from the front, and say why.
 
         Args:
-            method: "knee", "weights", "topsis", "aspiration" or "information".
+            method: "knee", "weights", "topsis", "aspiration", "information" or "desirability".
             where: conditions such as "mass <= 10", which act as further constraints.
-            weights: a number for each objective, for "weights" and "topsis".
+            weights: a number for each objective, for "weights", "topsis" and "desirability".
             levels: the value that you want in some objectives, for "aspiration".
+            goals: for "desirability", `[low, target, high]` or `[unacceptable, ideal]` by the
+                name of an output; or a dict of `low`, `target`, `high` and `shape`.
             run_model: let "information" run an expensive model. Its calls are journalled.
 
         Returns:
@@ -61,7 +64,7 @@ class Result(RunData):
         """
         from optfw.decision.pick import pick
 
-        options = {"weights": weights, "levels": levels}
+        options = {"weights": weights, "levels": levels, "goals": goals}
         given = {name: value for name, value in options.items() if value is not None}
         return pick(self, method, where=where, run_model=run_model, **given)
 

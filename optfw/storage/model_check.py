@@ -15,6 +15,7 @@ from optfw.evaluation.array_outputs import cell_column
 from optfw.evaluation.backends.serial import Backend
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.by_value import as_records
+from optfw.evaluation.prediction_errors import ERROR, INTERVAL
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
 from optfw.numerics.dominance import front_rows
@@ -196,6 +197,8 @@ class _Repeats:
 def _columns(problem: Problem, batch: Batch) -> dict[str, np.ndarray]:
     """What the model gave. Of a robust design's corners, only the worst margins are stored."""
     columns = {k: column for k, column in batch.outputs.items() if k not in problem.outputs}
+    # A fit's errors follow from its predictions, and they round far more coarsely.
+    columns = {k: column for k, column in columns.items() if not k.startswith((ERROR, INTERVAL))}
     for name in (name for name in batch.arrays if name not in problem.outputs):
         numbers = columns.get(name, np.full(len(batch), np.nan))  # an array of one is a number
         pairs = zip(batch.arrays[name], numbers.tolist(), strict=True)

@@ -67,6 +67,20 @@ class SearchKeys(Section):
     reuse: str | list[str] | None = None
 
 
+class PlanKeys(Section):
+    plan: str | None = None
+    count: int | None = None
+    levels: int | None = None
+    resolution: int | None = None
+    alpha: float | str | None = None
+    fit: str | None = None
+    centre_points: int | None = None
+    repeats: int | None = None
+    blocks: int | None = None
+    randomize: bool | None = None
+    seed: int | None = None
+
+
 class StudyKeys(Section):
     problem: str | None = None
     model: ModelKeys | None = None
@@ -83,4 +97,5 @@ class StudyKeys(Section):
     baselines: dict[str, dict[str, Any]] = Field(default_factory=dict)
     tolerances: dict[str, Any] = Field(default_factory=dict)
     axioms: AxiomsKeys | None = None
+    plan: PlanKeys = Field(default_factory=PlanKeys)
     search: SearchKeys = Field(default_factory=SearchKeys)

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -15,14 +15,14 @@ from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice
 from optfw.run.arguments import SearchArguments
 from optfw.storage.reuse.argument import hint_at_reuse
-from optfw.study.schema import SearchKeys, StudyKeys
+from optfw.study.schema import ModelKeys, SearchKeys, StudyKeys
 from optfw.study.sources import build_problem
 from optfw.study.toml_file import read_toml, relative_to, validated
 
 if TYPE_CHECKING:
     from optfw.run.result import Result
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsb", ".ods")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Study:
         name: the file's name without its ending.
         problem: the Problem, with the study's changes.
         search: its `[search]` table, as arguments of `optimize`.
+        plan: its `[plan]` table, as arguments of `suggest`.
 
     >>> import optfw as of
     >>> from pathlib import Path
@@ -45,6 +46,7 @@ class Study:
     name: str
     problem: Problem
     search: Mapping[str, Any]
+    plan: Mapping[str, Any] = field(default_factory=dict)
 
     def run(self, **arguments: Unpack[SearchArguments]) -> "Result":
         """Run the search. The `arguments` are those of `optimize`, and override the study's.
@@ -70,11 +72,22 @@ def load_study(path: str | os.PathLike[str], /, **parameters: Any) -> Study:
     >>> of.load_study("coil.toml").problem.name
     'spring'
     """
+    return read_study(path, parameters, {})
+
+
+def read_study(
+    path: str | os.PathLike[str], parameters: Mapping[str, Any], model: Mapping[str, Any]
+) -> Study:
+    """A study file, with other values for some of its `[parameters]` and keys of its `[model]`."""
     file = Path(path).expanduser()
     content = read_toml(file)
     with located(file):
         _check_placement(content)
         keys = validated(StudyKeys, content)
+        if model:
+            if keys.model is None:
+                raise InputError("--model changes keys of [model], which this study does not have")
+            keys.model = validated(ModelKeys, keys.model.model_dump(exclude_none=True) | {**model})
         study = study_from(keys, file.absolute().parent, file.stem)
         if not parameters:
             return study
@@ -89,7 +102,8 @@ def study_from(keys: StudyKeys, folder: Path, name: str) -> Study:
     """The study that checked keys describe."""
     problem = build_problem(keys, folder, name)
     with located("search"):
-        return Study(name, problem, _search(keys.search, problem, folder))
+        search = _search(keys.search, problem, folder)
+    return Study(name, problem, search, keys.plan.model_dump(exclude_none=True))
 
 
 def _check_placement(table: dict[str, Any], path: tuple[str, ...] = ()) -> None:
@@ -115,7 +129,7 @@ def _search(keys: SearchKeys, problem: Problem, folder: Path) -> dict[str, Any]:
             raise InputError("give either `scheduler` or [search.slurm], not both")
         with located("slurm"):
             settings = {key.lower(): value for key, value in keys.slurm.items()}
-            check_known("key", settings, [field.name for field in fields(Slurm)])
+            check_known("key", settings, [key.name for key in fields(Slurm)])
             search["scheduler"] = Slurm(**settings)
     if keys.timeout is not None:
         with located("timeout"):

@@ -44,4 +44,4 @@ def with_errors_as_text(data: bytes) -> bytes:
 
 
 def _as_text(cell: re.Match[bytes]) -> bytes:
-    return re.sub(rb' office:(?:string-)?value="[^"]*"', b"", cell[0])
+    return re.sub(rb' office:(?:string-)?value="[^"]*"', b"", cell[0]).replace(_ERROR, b"")
