@@ -43,10 +43,14 @@ class Lattice:
 
     Attributes:
         count: how many designs there are.
+        used: the mask of the columns that are active in any of them.
     """
 
     def __init__(self, space: "Space", levels: Sequence[np.ndarray] | None = None) -> None:
-        """`levels` are the codes of each column; by default all. A permutation takes all orders."""
+        """`levels` are the codes of each column; a permutation takes all its orders.
+
+        By default they are all the values, and for a real variable, only a stand-in.
+        """
         self._space = space
         factors = _factors(space, levels)
         rank = {name: place for place, name in enumerate(space.conditions.variables)}
@@ -57,6 +61,7 @@ class Lattice:
         for factor in sorted(deciding, key=lambda f: rank.get(space.names[f.columns[0]], -1)):
             self._branch(factor)
         self._active = space.active(self._cases)
+        self.used = self._active.any(axis=0)
         sizes = np.ones(len(self._cases), dtype=object)  # Python's integers do not overflow
         for factor in self._digits:
             sizes[self._active[:, factor.columns[0]]] *= factor.count
@@ -119,6 +124,7 @@ def _factors(space: "Space", levels: Sequence[np.ndarray] | None) -> list[_Facto
     factors = [_Factor(columns, math.factorial(len(columns))) for columns in space.orders]
     for column in np.flatnonzero(~space.is_order).tolist():
         own = None if levels is None else levels[column]
-        count = int(space.levels[column]) if own is None else len(own)
+        most = 2 if space.is_real[column] else space.levels[column]
+        count = int(most) if own is None else len(own)
         factors.append(_Factor(np.array([column]), count, own, space.lower[column]))
     return sorted(factors, key=lambda factor: int(factor.columns[0]))

@@ -67,9 +67,10 @@ class Space:
     @cached_property
     def size(self) -> float:
         """How many distinct designs there are; with too many cases to list, an upper bound."""
-        if self.conditions and not self.is_real.any():
+        if self.conditions:
             with suppress(TooManyCases, OverflowError):
-                return float(Lattice(self).count)
+                lattice = Lattice(self)
+                return math.inf if (lattice.used & self.is_real).any() else float(lattice.count)
         # The places of a permutation have n, n - 1, ..., 1 items left to choose from.
         return math.prod(
             np.where(self.is_order, self.inactive + 1, self.levels).tolist(), start=1.0

@@ -58,7 +58,8 @@ def _colour(front_plot: FrontPlot) -> str | None:
     for column in front_plot.columns.values():
         commonest = np.unique(column.values[main], return_counts=True)[1].max()
         splits = column.categories and commonest < 0.85 * len(main)
-        if column.role == "variable" and column.drawable and splits:
+        everywhere = not np.isnan(column.values[main]).any()
+        if column.role == "variable" and column.drawable and splits and everywhere:
             return column.name
     objectives = front_plot.shown.problem.objectives
     return objectives[2 if len(objectives) > 2 else 0]

@@ -12,7 +12,7 @@ from optfw.problem.designs import check_design
 from optfw.problem.units import split_quantity, to_unit, unit_of
 from optfw.problem.variables import Choice, Discrete, Variable, is_number, split_element
 from optfw.study.schema import StudyKeys
-from optfw.study.variables import with_entry
+from optfw.study.variables import with_entry, with_narrowed_conditions
 
 
 def apply_study(keys: StudyKeys, base: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def apply_study(keys: StudyKeys, base: Mapping[str, Any]) -> dict[str, Any]:
     new_parameters, their_units = read_parameters(added, units)
 
     changes = {
-        "variables": list(variables.values()),
+        "variables": with_narrowed_conditions(variables, base.get("variables", ())),
         "parameters": parameters | new_parameters,
         "units": units | their_units,
         "outputs": {**base.get("outputs", {}), **formulas(keys)},

@@ -1,11 +1,13 @@
 """A study's `[variables]` as Real, Integer, Discrete, Choice and Permutation."""
 
-from collections.abc import Mapping
+import ast
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from optfw.errors import InputError, check_known
 from optfw.problem.elements import arrays_of, expand
+from optfw.problem.expression import parse
 from optfw.problem.units import to_unit, unit_of
 from optfw.problem.variables import (
     Choice,
@@ -54,11 +56,42 @@ def with_entry(
     return changed
 
 
+def with_narrowed_conditions(
+    variables: Mapping[str, Variable], before: Iterable[Variable]
+) -> list[Variable]:
+    """The variables, with conditions that no longer name the options that the study removed."""
+    removed = {
+        split_element(old.name)[0]: set(old.values) - set(new.values)
+        for old in before
+        if isinstance(old, Choice) and isinstance(new := variables.get(old.name), Choice)
+    }
+    texts = {v.when: _without(v.when, removed) for v in variables.values() if v.when is not None}
+    return [
+        replace(v, when=texts[v.when]) if v.when and texts[v.when] != v.when else v
+        for v in variables.values()
+    ]
+
+
+def _without(condition: str, removed: Mapping[str, set[Any]]) -> str:
+    """`kind == 'gone'` becomes `kind != kind`, which never holds and still depends on `kind`."""
+    if not any(removed.values()):
+        return condition
+    tree, changed = parse(condition), False
+    for node in ast.walk(tree):
+        match node:
+            case ast.Compare(ast.Name() as choice, [op], [ast.Constant(option)]) | ast.Compare(
+                ast.Constant(option), [op], [ast.Name() as choice]
+            ) if isinstance(option, str) and option in removed.get(choice.id, ()):
+                node.left, node.comparators, changed = choice, [choice], True
+                node.ops = [ast.NotEq() if isinstance(op, ast.Eq) else ast.Eq()]
+    return ast.unparse(tree) if changed else condition
+
+
 def _permutation(name: str, entry: Any, old: Variable | None, unit: str) -> Permutation:
     """A new permutation, or the one of which `old` is a place, as the entry changes it."""
-    keys = validated(VariableKeys, entry if isinstance(entry, dict) else {"values": entry})
     if split_element(name)[1] is not None:
         raise InputError("a permutation can only be changed as a whole")
+    keys = validated(VariableKeys, entry if isinstance(entry, dict) else {"values": entry})
     if not isinstance(old, Permutation | None) or keys.type not in (None, "permutation"):
         raise InputError("a permutation and another kind of variable cannot replace each other")
     values = old.values if old and keys.values is None else keys.values

@@ -65,7 +65,8 @@ def test_rows_with_empty_cells_are_stored_and_can_be_given_back(tmp_path):
     table = result.evaluations
     assert of.load(tmp_path).evaluations.equals(table)
     assert problem.evaluate(table).equals(table)
-    assert of.optimize(problem, "sobol", budget=60, initial=table).evaluations.equals(table)
+    designs = table[list(problem.space.names)]
+    assert of.optimize(problem, "sobol", budget=60, initial=designs).evaluations.equals(table)
     written = pd.read_csv(tmp_path / "front.csv")
     assert written["wall"].isna().equals(written["kind"] != "tube")
     assert problem.evaluate(written)["cost"].tolist() == result.front["cost"].tolist()

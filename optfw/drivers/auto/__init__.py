@@ -94,7 +94,9 @@ def _host(task: Task, budget: float) -> tuple[Host, int, str]:
 
 def _enumeration(task: Task) -> Search:
     space = task.space
-    levels = {name: int(count) for name, count in zip(space.names, space.levels, strict=True)}
+    # A real variable in a finite space is never active, so one level is enough.
+    counts = np.where(space.is_real, 1, space.levels)
+    levels = {name: int(count) for name, count in zip(space.names, counts, strict=True)}
     reason = f"auto chose to enumerate the space: its {space.size:,.0f} designs fit the budget."
     return _Explained(Grid(levels).start(task), reason)
 

@@ -80,6 +80,7 @@ class Selection {
   colourOf(design) {
     if (this.groups[design] !== this.main) return COLOURS.slate;
     const value = this.colour?.values[design] ?? null;
+    if (value === null && this.colour) return COLOURS.slate; // such as an inactive variable
     if (value === null) return this.main === "front" ? COLOURS.blue : COLOURS["light-red"];
     const { cmin, cmax, colorscale } = this.colour.coloraxis;
     const share = Math.min(1, Math.max(0, (value - cmin) / (cmax - cmin)));
