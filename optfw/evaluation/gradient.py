@@ -126,7 +126,7 @@ def _block(value: Any, width: int) -> np.ndarray:
         numbers = np.ma.asarray(value.tolist() if hasattr(value, "detach") else value)
         if numbers.dtype.kind in "cUS":
             raise TypeError
-        block = np.asarray(numbers.astype(float).filled(np.nan))
+        block = np.asarray(np.ma.filled(numbers.astype(float), np.nan))
     except (TypeError, ValueError):
         raise InputError(f"it must be real numbers, not {brief(value)}") from None
     if block.ndim and width > 1 and block.shape[-1] != width:

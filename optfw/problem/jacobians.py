@@ -90,5 +90,5 @@ class ChainRule:
             if not comparison.equality:
                 return [scaled(gap, 1 / unit)]
             formula = comparison.varying_allowance
-            allowance = scaled(formula and self.of(formula, values, tangents), -1.0)
+            allowance = scaled(self.of(formula, values, tangents), -1.0) if formula else None
             return [scaled(total([scaled(gap, s), allowance]), 1 / unit) for s in (1.0, -1.0)]

@@ -244,3 +244,9 @@ def test_an_asynchronous_run_checks_the_gradient_too():
         of.optimize(
             BAR.replace(gradient=Counted(factor=2)), Descent(), budget=30, asynchronous=True
         )
+
+
+def test_local_solves_120_variables_in_60_evaluations():
+    weights = np.linspace(1, 2, 120)
+    front = of.optimize(chain(), "local", budget=60).front
+    assert front["mass"].min() == pytest.approx(weights @ (weights / 1.3) ** 1.5, rel=0.002)
