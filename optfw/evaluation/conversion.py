@@ -267,13 +267,14 @@ def columns_of(records: Sequence[Mapping[str, Any]]) -> Columns:
 def arrays_in(records: Sequence[Mapping[str, Any]]) -> Columns:
     """The columns of array outputs, from one record for each design."""
     arrays: Columns = {}
+    if ArrayCell not in {type(value) for record in records for value in record.values()}:
+        return arrays
     for row, record in enumerate(records):
-        if ArrayCell in map(type, record.values()):
-            for name, value in record.items():
-                if type(value) is ArrayCell:
-                    if name not in arrays:
-                        arrays[name] = np.full(len(records), None)
-                    arrays[name][row] = value.cell
+        for name, value in record.items():
+            if type(value) is ArrayCell:
+                if name not in arrays:
+                    arrays[name] = np.full(len(records), None)
+                arrays[name][row] = value.cell
     return arrays
 
 

@@ -182,6 +182,8 @@ class Comparison:
 
     def measure_into(self, values: Values, worst: np.ndarray, violation: np.ndarray) -> None:
         margin, scale, rounding = self.margin(values, worst)
+        if margin is worst and margin.min(initial=0.0) >= 0:
+            return
         margin[(margin < 0) & (margin >= -rounding)] = 0.0
         # Without a size to divide by, the logarithm keeps large units from swamping the rest.
         excess = np.log1p(-margin) if scale is None else margin * (-1 / scale)
