@@ -47,11 +47,9 @@ def fronts() -> None:
     """Each changed study, from 100 evaluations of the first study and 20 new, or from 100 fresh."""
     bracket = of.load_study(BRACKET).problem.replace(model=tapered_beam)
     wider = [of.Real("root_height", 20, 80, unit="mm"), *bracket.variables[1:]]
-    narrower = [of.Real("root_height", 20, 50, unit="mm"), *bracket.variables[1:]]
     changed = {
         "a tighter limit": changes(bracket)["a tighter limit"],
         "a wider bound": bracket.replace(variables=wider),
-        "a narrower bound": bracket.replace(variables=narrower),
         "a new objective": bracket.replace(minimize=["mass", "stress"]),
     }
     firsts = [of.optimize(bracket, budget=100, seed=seed) for seed in range(SEEDS)]

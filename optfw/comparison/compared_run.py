@@ -36,6 +36,11 @@ class ComparedRun:
         """The part of a result that lies within the budget."""
         record, table = result.record, result.evaluations
         check_comparable(record["driver"]["options"])
+        if record.get("reused"):
+            raise InputError(
+                f"{result.folder or 'a run'} cannot be compared: it reuses evaluations that its "
+                "driver did not choose"
+            )
         counts = record["counts"]
         calls = counts["model_calls_per_design"]
         evaluations = min(counts["evaluations"], budget // calls)

@@ -16,7 +16,11 @@ from optfw.drivers.imputation import FAILED_VIOLATION, WorstValueImputer
 from optfw.drivers.orders import refuse_orders
 from optfw.errors import InputError, check_count, check_known
 from optfw.evaluation.problem import Problem
+from optfw.numerics.dominance import best_rows
 from optfw.problem.variables import Choice, Real
+
+# Optuna's time for a trial grows with their number, so it learns only the best reused rows.
+_MOST_LEARNT = 1000
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,8 @@ class _OptunaSearch(Search):
         self.learn(batch)
 
     def learn(self, batch: Batch) -> None:
+        if len(batch) > _MOST_LEARNT:
+            batch = batch.take(best_rows(batch.objectives, batch.violation, _MOST_LEARNT))
         self._complete([self._trial_of(row) for row in batch.x], batch)
 
     def _trial_of(self, x: np.ndarray) -> Any:

@@ -110,7 +110,7 @@ class BaseLoop(ABC):
                 settings.parallel,
                 asynchronous,
                 self.derivatives.jacobian,
-                outside=reused and Outside(reused.outside_designs, reused.outside),
+                outside=Outside(reused.outside_designs, reused.outside) if reused else None,
             )
             self._search = self._timed(settings.driver.start, task)
 

@@ -116,9 +116,14 @@ def run_search(
         raise InputError(
             f"problem {settings.problem.name!r} has no model; evaluate it through AskTell"
         )
+    # Judging alone must work on a machine that lacks the solver.
+    problem = settings.problem
+    only_judges = settings.budget == 0 and settings.same_model and not retry_failed
     with (
         _ending_on_signals(),
-        open_backend(settings.problem, workers, scheduler, timeout) as backend,
+        closing(Serial(problem))
+        if only_judges
+        else open_backend(problem, workers, scheduler, timeout) as backend,
     ):
         settings = replace(settings, parallel=backend.parallel)
         recorder = Recorder(settings, out, retry_failed, backend, announce=progress is not False)

@@ -259,6 +259,8 @@ class Recorder:
         self._stored = Snapshot(taken.rows)
         self._record |= {"inherited": len(taken.rows), "reused": taken.record}
         self._record = with_noise(self._record, ModelCheck(noisy=taken.noisy))
+        if settings.same_model:
+            self._record = with_claim(self._record, now, len(taken.provenance.rows))
 
     def _resume(self, folder: FolderWriter, stored: dict[str, Any]) -> bool:
         """Take up the stored run. False if it has nothing in it to lose."""

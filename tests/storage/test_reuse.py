@@ -296,6 +296,8 @@ def test_a_table_from_another_tool(first, tmp_path):
         table["source.row"].tolist() == [*range(2, 34), 36] and table.at[32, "status"] == "failed"
     )
     assert left(result) == {"made with another value of load": 1, "without the output stress": 1}
+    longer = run(study(), budget=0, reuse=old.assign(length=[2.0, 3.0] * 16), same_model=True)
+    assert left(longer) == {"made with another value of length": 16} and longer.record["same_model"]
     with pytest.raises(of.InputError, match="height"):
         run(problem, budget=0, reuse=old.drop(columns="height"))
 

@@ -42,6 +42,9 @@ class SurrogateSearch(Search):
         self._longest_round = -(-budget // rounds)
         wanted = max(task.space.dimension + 4, min(budget // 16, _MOST_ROWS))
         self.first_sample = max(min(wanted, budget // 3), 4)
+        # A few evaluations on top of reused ones are worth the fits alone, and larger fits.
+        self._small_budget = budget < _MOST_ROWS
+        self._most_rows = _MOST_ROWS * (2 if self._small_budget else 1)
         self._evolve = EvolveSearch(task, self.first_sample)
         self.archive = self._evolve.archive
         self._features = Features(task.space)
@@ -108,7 +111,7 @@ class SurrogateSearch(Search):
 
     def _share(self) -> float:
         """How much of a round the models get: in the end, what their designs have lately earned."""
-        if self._evolve.told <= _MOST_ROWS:
+        if self._evolve.told <= _MOST_ROWS or self._small_budget:
             return 1.0
         # Before a front has formed, refining its few designs would trap the search beside them.
         formed = _SMALL_FRONT if len(self._task.problem.objectives) > 1 else 1
@@ -133,12 +136,12 @@ class SurrogateSearch(Search):
         history = [(unit, widened(task, table), rest) for unit, table, rest in self._history]
         self._history = [tuple(map(np.concatenate, zip(*history, strict=True)))]
         unit, table, violation = self._history[0]
-        if local := len(unit) > _MOST_ROWS:
+        if local := len(unit) > self._most_rows:
             rows = self._around(archive.unit[archive.draw(1)[0]], unit)
             unit, table, violation = unit[rows], table[rows], violation[rows]
         inside = len(unit)
         if self._outside:  # they fill the room that the space's own rows leave
-            points, answers = (part[: _MOST_ROWS - inside] for part in self._outside)
+            points, answers = (part[: max(_MOST_ROWS - inside, 0)] for part in self._outside)
             unit, table = np.vstack([unit, points]), np.vstack([table, widened(task, answers)])
         if (penalized := penalty_mask(table).any(axis=1)).any():  # fitted as the failures they are
             table = np.where(penalized[:, None], np.nan, table)

@@ -220,7 +220,7 @@ def in_unit(source: Source, name: str, column: np.ndarray, units: Mapping[str, s
 
 def _flat(values: Mapping[str, Any]) -> dict[str, Any]:
     """Constants by name, with a list as its elements, as an array variable has them."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in values.items():
         if isinstance(value, list) and value:
             flat |= {f"{name}[{index}]": item for index, item in enumerate(value)}

@@ -12,6 +12,8 @@ from optfw.errors import InputError, located, unknown
 from optfw.evaluation.batch import text_column
 from optfw.evaluation.problem import Problem
 from optfw.models.fingerprint import digest
+from optfw.models.protocol import as_model
+from optfw.problem.elements import whole_names
 from optfw.problem.space import Columns
 from optfw.problem.variables import Choice, is_number, level_count
 from optfw.storage.model_check import Rounding
@@ -39,19 +41,17 @@ def table_source(problem: Problem, table: "Path | pd.DataFrame", name: str) -> S
 
     path = table if isinstance(table, Path) else None
     name = shown_path(path) if path else name
-    variables = [variable.name for variable in problem.variables]
-    parameters = [
-        k for k, v in problem.parameters.items() if is_number(v) or isinstance(v, str | bool)
-    ]
-    results = output_names(problem)
+    variables, constants = [variable.name for variable in problem.variables], _constants(problem)
+    parameters = [k for k, v in constants.items() if is_number(v) or isinstance(v, str | bool)]
+    results = _output_names(problem)
     frame = _read(problem, table, [*variables, *parameters, *results])
     with located(name):
         for variable in problem.variables:
             if variable.name not in frame and level_count(variable) > 1:
                 raise unknown("column", variable.name, frame.attrs["headers"])
-    columns = {key: _as_column(frame[key]) for key in frame}
+    columns = {str(key): _as_column(frame[key]) for key in frame}
     options = {v.name: v.values for v in problem.variables if isinstance(v, Choice)}
-    options |= {k: (v,) for k, v in problem.parameters.items() if isinstance(v, str | bool)}
+    options |= {k: (v,) for k, v in constants.items() if isinstance(v, str | bool)}
     inputs = {k: columns[k] for k in [*variables, *parameters] if k in columns}
     inputs |= {k: _as_options(inputs[k], options[k]) for k in options if k in inputs}
     outputs = {k: columns[k] for k in results if k in columns}
@@ -79,7 +79,7 @@ def table_source(problem: Problem, table: "Path | pd.DataFrame", name: str) -> S
     )
 
 
-def output_names(problem: Problem) -> list[str]:
+def _output_names(problem: Problem) -> list[str]:
     """The model's outputs that the problem knows by name."""
     named = [*problem.compiled.needed, *(problem.returns or problem.units)]
     others = {*problem.parameters, *problem.outputs, *problem.arrays}
@@ -87,13 +87,21 @@ def output_names(problem: Problem) -> list[str]:
     return [name for name in dict.fromkeys(named) if name not in others]
 
 
+def _constants(problem: Problem) -> dict[str, object]:
+    """The parameters, and the model's arguments that the study leaves at their defaults."""
+    variables = whole_names(variable.name for variable in problem.variables)
+    defaults = as_model(problem.model).defaults()
+    return {k: v for k, v in defaults.items() if k not in variables} | dict(problem.parameters)
+
+
 def _read(problem: Problem, table: "Path | pd.DataFrame", names: list[str]) -> "pd.DataFrame":
     """The columns with these names, as far as the table has them, in the table's own units."""
     import pandas as pd
 
+    constants = _constants(problem)
     choices = [v for v in problem.variables if isinstance(v, Choice)]
     texts = [v.name for v in choices if isinstance(v.values[0], str | bool)]
-    texts += [name for name, value in problem.parameters.items() if isinstance(value, str | bool)]
+    texts += [name for name, value in constants.items() if isinstance(value, str | bool)]
     if isinstance(table, Path) and table.suffix.lower() == ".parquet":
         try:
             table = pd.read_parquet(table)

@@ -82,7 +82,7 @@ def take(judge: Judge, sources: Sequence[Given]) -> Taken:
         replace(beyond, violation=beyond.violation + 1),  # the bounds count as one broken limit
     )
     timed = [source.seconds for source in opened if source.seconds is not None]
-    record = {
+    record: dict[str, Any] = {
         "inside": len(inside),
         "outside": len(outside),
         "sources": [_source_record(part) for part in judged],
@@ -109,7 +109,12 @@ def refuse_new_sources(
         if isinstance(given, Path) and not given.exists():
             known = given.name in [earlier.name for earlier in paths]
         else:
-            known = {source.digest for source in _open(problem, given, place)} <= digests
+            try:
+                known = {source.digest for source in _open(problem, given, place)} <= digests
+            except InputError:
+                if path not in paths:
+                    raise
+                known = False
         if not known and path in paths:
             warnings.warn(
                 f"{path} has changed since this run took its rows. The run goes on with the rows "
