@@ -121,7 +121,8 @@ def _fill_workbook(result: "Result", choice: "Findings", path: Path, out: Path |
         raise InputError("--workbook needs --study, with a study whose model is a workbook")
     if out is not None and out.expanduser().resolve() == path.expanduser().resolve():
         raise InputError("--out and --workbook must name different files")
-    return model.write_copy(path, {**result.problem.parameters, **choice["design"]})
+    design = result.problem.design(choice["design"])
+    return model.write_copy(path, {**result.problem.parameters, **design})
 
 
 def open_run(folder: Path, study: str | None, same_model: bool = False) -> "Result":

@@ -56,7 +56,8 @@ def from_openmdao(build: Callable[[], object], *, name: str = "openmdao") -> Pro
     variables = dict(zip(names, instance.variables, strict=False))
     outputs: dict[str, Source] = {}
     senses: dict[bool, list[str]] = {True: [], False: []}
-    constraints, units = {}, {}
+    constraints: dict[str, str] = {}
+    units: dict[str, str] = {}
     for ours, theirs in zip(names[len(variables) :], instance.responses, strict=True):
         facts = instance.responses[theirs]
         if facts["type"] == "con":

@@ -137,6 +137,18 @@ def test_jobs_and_the_coordinator_die_and_nothing_is_lost(bracket, spawn, wait_u
     assert not list(Path().glob("optfw-*"))
 
 
+def test_ctrl_c_cancels_the_jobs_of_an_asynchronous_run(bracket, spawn, wait_until):
+    Path("limit").write_text("3")
+    command = ("run", "bracket.toml", "--driver", "sobol", "--asynchronous", "--out", "out")
+    # A script's background job would otherwise inherit that Ctrl-C is ignored.
+    coordinator = spawn(*command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    wait_until(lambda: len(list(Path().glob("held-*"))) == 2)
+    coordinator.send_signal(signal.SIGINT)
+    _, messages = coordinator.communicate(timeout=100)
+    assert "Traceback" not in messages and queue() == []
+    assert set(of.load("out").evaluations["status"]) == {"ok"}
+
+
 def test_a_design_that_crashes_its_worker_fails_alone():
     def model(n):
         if n == 2:

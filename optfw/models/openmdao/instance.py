@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 import threading
+import warnings
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import chdir, contextmanager
@@ -39,7 +40,10 @@ class Instance:
             if problem._metadata["setup_status"] == 0:
                 problem.setup()
             problem.set_solver_print(level=-1)
-            problem.final_setup()
+            with warnings.catch_warnings():
+                # These concern the speed of OpenMDAO's own driver.
+                warnings.filterwarnings("ignore", module="openmdao.utils.relevance")
+                problem.final_setup()
         self.problem = problem
         self.variables = problem.model.get_design_vars(get_sizes=True, use_prom_ivc=True)
         self.responses = problem.model.get_responses(get_sizes=True, use_prom_ivc=True)

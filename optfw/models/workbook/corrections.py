@@ -152,7 +152,7 @@ def convert(value: Argument, source: Argument, target: Argument) -> float:
 
 
 # Worksheet functions by their own names, then the parts of rewritten formulas.
-CORRECTIONS: dict[str, Callable[..., float | str | bool]] = {
+CORRECTIONS: dict[str, Callable[..., float | str | bool | None]] = {
     "INT": lambda x: float(math.floor(to_15_digits(as_number(x)))),
     "CEILING": partial(to_multiple, "up", True),
     "FLOOR": partial(to_multiple, "down", True),
@@ -179,6 +179,7 @@ CORRECTIONS: dict[str, Callable[..., float | str | bool]] = {
     "WITHIN": lookups.within,
     "BEFORE_END": lambda row, last: min(as_number(row), last),
     "SORTED_MATCH": lookups.sorted_match,
+    "CASE": lookups.case,
     "SCAN": lookups.scan,
     "RANK": lookups.rank,
     "RANK.EQ": lookups.rank,

@@ -10,7 +10,7 @@ from optfw.errors import ModelError
 from optfw.models.workbook.cells import Cell, CellError, Value
 from optfw.models.workbook.corrections import CORRECTIONS
 from optfw.models.workbook.operands import Argument, Doubt, ErrorResult, Single
-from optfw.models.workbook.terms import PREFIX, Program
+from optfw.models.workbook.terms import PREFIX, STEPS, Program
 
 _CODES = {
     "Div": "#DIV/0!",
@@ -45,8 +45,12 @@ class Engine:
         for name, function in CORRECTIONS.items():
             self._book.register_function(PREFIX + name, partial(_corrected, function, self._doubts))
         self._set(program.constants)
-        for (sheet, row, column), text in program.formulas.items():
-            self._book.set_formula(self._sheets[sheet], row, column, f"={text}")
+        for cell, text in program.formulas.items():
+            try:
+                self._book.set_formula(self._sheets[cell.sheet], cell.row, cell.column, f"={text}")
+            except RuntimeError as error:
+                place = "an array formula" if cell.sheet == STEPS else cell
+                raise ModelError(f"{place}: the formula cannot be computed: {error}") from None
 
     def calculate(self, inputs: Mapping[Cell, Value]) -> None:
         """Set these cells, and bring the others up to date."""

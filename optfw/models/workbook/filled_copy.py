@@ -77,7 +77,9 @@ def _ask_for_recalculation(book: Element) -> None:
     settings = next(_children(book, "calcPr"), None)
     if settings is None:
         settings = _new(book, "calcPr")
-        book.insertBefore(settings, list(_children(book, *_BEFORE_SETTINGS))[-1].nextSibling)
+        parts = [part for part in book.childNodes if isinstance(part, Element)]
+        later = parts[parts.index(list(_children(book, *_BEFORE_SETTINGS))[-1]) + 1 :]
+        book.insertBefore(settings, later[0] if later else None)
     settings.setAttribute("fullCalcOnLoad", "1")
 
 

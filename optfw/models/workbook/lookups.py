@@ -92,6 +92,11 @@ def scan(sought: Argument, among: Argument, mode: Argument = 0, order: Argument 
     return _first([places[keys.index(key)]] if key in keys else [])
 
 
+def case(value: Argument, *cases: Argument) -> float:
+    """The place of the first case of SWITCH that fits, or the place after the last."""
+    return next((k for k, c in enumerate(cases) if compare("=", value, c)), len(cases)) + 1.0
+
+
 def rank(value: Argument, among: Argument, ascending: Argument = 0) -> float:
     own = to_15_digits(as_number(value))
     numbers = [to_15_digits(number) for number in _numbers(_flat(among))]

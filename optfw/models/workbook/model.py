@@ -102,7 +102,7 @@ class Workbook(Model):
 
         Args:
             path: the new file, with the same ending as the workbook.
-            inputs: a value for each input, such as a pick's design. Other keys are passed over.
+            inputs: a value for each input, as from `problem.design(row)`. It may have more.
         """
         target = Path(path).expanduser()
         with suppress(OSError):

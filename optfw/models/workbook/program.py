@@ -43,7 +43,11 @@ def compile_cells(
             precedents[place] = []
             program.constants[place] = contents.values.get(place)
         waiting += precedents[place]
-    return program, _in_order(precedents)
+    precedents = _in_order(precedents)
+    # The library takes a formula much faster if none that reads it has come before.
+    rank = {place: k for k, place in enumerate(precedents)}
+    program.formulas = dict(sorted(program.formulas.items(), key=lambda f: rank.get(f[0], -1)))
+    return program, precedents
 
 
 def _add_formula(

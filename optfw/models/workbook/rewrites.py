@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from optfw.errors import InputError
-from optfw.models.workbook.cells import Area, Cell, quoted
+from optfw.models.workbook.cells import Area, Cell
 from optfw.models.workbook.functions import CONDITIONAL, SUBTOTALS, TAKE_WHOLE_LINES, argument_kinds
 from optfw.models.workbook.terms import Term, Writer, array
 
@@ -213,10 +213,8 @@ def _conditional(writer: Writer, name: str, terms: list[Term]) -> str:
 
 def _switch(writer: Writer, name: str, terms: list[Term]) -> str:
     value, *rest = (term.text or "0" for term in terms)
-    text = rest.pop() if len(rest) % 2 else "NA()"
-    for case, result in zip(rest[-2::-2], rest[::-2], strict=True):
-        text = f"IF({writer.call('COMPARE', quoted('='), value, case)},{result},{text})"
-    return text
+    default = rest.pop() if len(rest) % 2 else "NA()"
+    return writer.call("CHOOSE", writer.call("CASE", value, *rest[::2]), *rest[1::2], default)
 
 
 def _overflowing(writer: Writer, name: str, terms: list[Term]) -> str:

@@ -24,10 +24,12 @@ from optfw.models.workbook.xlsx import Formula
 Node = Mapping[str, Any]  # the library's syntax tree
 
 MOST_TERMS = 10_000
-# A longer text gets a cell of its own, because the library limits the nesting of brackets.
-_LONG_TEXT = 300
+_MOST_CHARACTERS = 200_000
+# The start of a longer sum or product gets a cell of its own, because the library limits nesting.
+_LONG_CHAIN = "(" * 24
 # Excel applies these to each element only in an array formula; LibreOffice in SUMPRODUCT too.
 _CONDITIONS = ("IF", "IFS", "CHOOSE", "SWITCH", "IFERROR", "IFNA")
+_TOO_LONG = "the formula is too long or too deeply nested; split it"
 _ERRORS = ("#REF!", "#NAME?", "#NULL!", "#N/A", "#DIV/0!", "#VALUE!", "#NUM!")
 _NEEDS_ARRAY_FORMULA = (
     "a range stands where one value is needed; to compute with each of its cells, enter the "
@@ -63,7 +65,7 @@ def translate(formula: Formula, writer: Writer) -> Term:
     try:
         return _Translator(writer, _parsed(formula.text)).result(place, scope)
     except RecursionError:
-        raise InputError("the formula is too long or too deeply nested; split it") from None
+        raise InputError(_TOO_LONG) from None
 
 
 @lru_cache(maxsize=1024)
@@ -186,7 +188,7 @@ class _Translator:
             return f"({a}{symbol}{b})"
 
         term = self._each(write, [self._value(side, place, scope) for side in sides])
-        return Term(self._writer.stored(term).text) if len(term.text) > _LONG_TEXT else term
+        return Term(self._writer.stored(term).text) if term.text.startswith(_LONG_CHAIN) else term
 
     def _between(self, first: Term, last: Term) -> Term:
         """The operator in A1:INDEX(...)."""
@@ -217,6 +219,8 @@ class _Translator:
             else:
                 terms.append(self._value(node, place, scope))
         check_whole_lines(name, terms)
+        if sum(len(term.text) for term in terms) > _MOST_CHARACTERS:
+            raise InputError(_TOO_LONG)
         if name in ("ROW", "COLUMN", "ROWS", "COLUMNS"):
             del writer.reads[reads_before:]  # they read no value
         if name in ("IF", "CHOOSE") and terms[0].is_single and not all(t.is_single for t in terms):

@@ -47,6 +47,24 @@ def of_parts(*parts, solver=None):
     return of.from_openmdao(build)
 
 
+def test_sellar_reaches_its_known_optimum_and_leaves_no_file():
+    problem = of.from_openmdao(sellar)
+    best = of.optimize(problem, budget=30).front
+    assert problem.gradient and best["obj"].min() == pytest.approx(3.18339, abs=1e-5)
+    assert os.listdir() == []
+
+
+def test_the_beam_of_50_elements_reaches_its_known_optimum():
+    from openmdao.test_suite.test_examples.beam_optimization.beam_group import BeamGroup
+
+    def build():
+        return om.Problem(BeamGroup(E=1.0, L=1.0, b=0.1, volume=0.01, num_elements=50))
+
+    best = of.optimize(of.from_openmdao(build), budget=120).front.iloc[0]
+    assert best["compliance"] == pytest.approx(23_762, rel=1e-3)
+    assert best["volume"] == pytest.approx(0.01, rel=1.01e-4)  # an equality holds to 0.01 %
+
+
 def scaled():
     problem = om.Problem()
     part = om.ExecComp(

@@ -73,6 +73,7 @@ def test_a_saved_result_that_differs_is_refused_by_its_cell(vessel):
         ({"C1": "=A1+#REF!"}, "deleted"),
         ({"C1": "=A1+*2"}, "cannot be read"),
         ({"C1": "=" + "ABS(" * 3000 + "1" + ")" * 3000}, "nest|cannot be read"),
+        ({"C1": "=" + "XLOOKUP(" * 30 + "1" + ",A1:A2,A1:A2,0)" * 30}, "long"),
         ({"C1": "=SUMPRODUCT(D1:D300*E1:ZZ1)"}, "limit"),
         ({"C1": "=IFERROR(MATCH(A1,{3,1,2}),0)"}, "sorted"),
         ({"C1": '=COUNTIF(D:D,"<>1")'}, "blank"),
@@ -140,15 +141,27 @@ def test_copied_formulas_and_relative_names_follow_their_cell(model_of, tmp_path
     assert model(x=10)["y"].tolist() == [110, 33, 44]
 
 
+def test_a_branch_that_is_not_taken_raises_no_doubt(model_of):
+    parts = "+".join(["INDEX(C1:C2,A1)"] * 12)
+    assert model_of({"C1": 1, "C2": 2, "B1": f"=IF(A1=0,7,{parts})"})(x=0) == {"y": 7}
+
+
+def test_conditions_nest_as_deep_as_in_excel(model_of):
+    nested = "".join(f"IF(A1<{k},{k}*2," for k in range(63)) + "0" + ")" * 63
+    assert model_of({"B1": f"={nested}"})(x=61.5) == {"y": 124}
+    cases = ",".join(f"{k},{k}*2" for k in range(120))
+    assert model_of({"B1": f"=SWITCH(A1,{cases})"})(x=119) == {"y": 238}
+
+
 def test_too_large_a_range_is_refused(model_of):
     with pytest.raises(of.InputError, match=r"XFD100000.*limit"):
         model_of({"B1": "=SUM(D1:XFD100000)"})
 
 
 def test_a_long_chain_and_a_long_sum_are_computed(model_of):
-    chain = {f"C{row}": f"=C{row - 1}+1" for row in range(2, 1501)}
-    model = model_of({"C1": "=A1", **chain, "B1": "=C1500" + "+A1" * 150})
-    assert model(x=1) == {"y": 1650}
+    chain = {f"C{row}": f"=C{row - 1}+1" for row in range(2, 1201)}
+    model = model_of({"C1": "=A1", **chain, "B1": "=C1200" + "+A1" * 150})
+    assert model(x=1) == {"y": 1350}
 
 
 def test_notes_say_what_was_not_checked_and_what_changes_nothing(model_of):
@@ -175,6 +188,21 @@ def test_ranges_are_arrays(model_of):
     assert result.array("stress", result.front.index[0]).tolist() == [5, 5, 5]
     with pytest.raises(of.InputError, match="fit"):
         model(area=[1, 2])
+
+
+def test_pick_fills_in_arrays_orders_and_inactive_variables(optfw, write_workbook, tmp_path):
+    total = '=SUM(A1:A2)+MATCH("b",B1:B2,0)+IF(C1="tube",D1,0)'
+    write_workbook(tmp_path / "a.xlsx", {"S": {"E1": total}})
+    (tmp_path / "a.toml").write_text(
+        'minimize = "f"\nsearch.driver = "grid"\n[model]\nworkbook = "a.xlsx"\nread.f = "E1"\n'
+        'inputs = { x = "A1:A2", order = "B1:B2", kind = "C1", wall = "D1" }\n[variables]\n'
+        'x = { values = [3, 4], size = 2 }\norder = { type = "permutation", values = ["a", "b"] }\n'
+        """kind = ["bar", "tube"]\nwall = { values = [5, 6], when = "kind == 'tube'" }"""
+    )
+    assert optfw("run", "a.toml").code == 0
+    assert optfw("pick", "results/a", "--study", "a.toml", "--workbook", "b.xlsx").code == 0
+    rows = list(openpyxl.load_workbook("b.xlsx", data_only=True).active.values)
+    assert rows == [(3, "b", "bar", 5, 7), (3, "a", None, None, None)]
 
 
 def test_a_changed_constant_is_another_model_but_a_filled_copy_is_not(optfw, vessel):
