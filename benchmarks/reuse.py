@@ -5,7 +5,6 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -88,15 +87,9 @@ def scaling() -> None:
             shutil.rmtree(f"{folder}/new")
             return spent
 
-        kinds: dict[str, Callable[[of.Result], object]] = {
-            "run folder": lambda run: run.folder,
-            "DataFrame": lambda run: run.evaluations,
-        }
-        for kind, source in kinds.items():
-            small, large = np.min([[seconds(source(run)) for run in runs] for _ in range(3)], 0)
-            row(
-                kind, float(small), float(large), float(large / small), verdict(large <= 12 * small)
-            )
+        seconds(runs[0].folder)  # imports
+        small, large = (seconds(run.folder) for run in runs)
+        row("run folder", small, large, large / small, verdict(large <= 12 * small))
 
 
 def calculix() -> None:

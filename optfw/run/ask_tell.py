@@ -32,9 +32,9 @@ Told = Mapping[str, Any]
 class AskTell:
     """Ask for designs, evaluate them anywhere, and tell their outputs.
 
-    `problem`, `driver`, `budget`, `seed`, `initial` and `batch_size` are as for `optimize`, and so
-    is the journal: with `out`, a later AskTell or `optimize` on that folder goes on where this one
-    stopped. Use it in a `with` block.
+    `problem`, `driver`, `budget`, `seed`, `initial`, `batch_size` and `reuse` are as for
+    `optimize`, and so is the journal: with `out`, a later AskTell or `optimize` on that folder goes
+    on where this one stopped. Use it in a `with` block.
 
     If the problem has a model, it is called once to check the stored results. If they differ, you
     get a warning with both values. `same_model=True` skips the check.
