@@ -291,7 +291,8 @@ def describe_variable(variable: Variable) -> dict[str, Any]:
 
 def restore_variable(description: dict[str, Any]) -> Variable:
     """The inverse of `describe_variable`."""
-    fields = {k: tuple(v) if isinstance(v, list) else v for k, v in description.items()}
+    fields = dict(description)
+    fields |= {k: tuple(v) for k, v in fields.items() if isinstance(v, list)}
     return _KINDS[fields.pop("type")](**fields)
 
 
