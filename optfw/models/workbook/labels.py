@@ -45,14 +45,20 @@ def inputs_and_outputs(contents: Contents) -> tuple[list[LabelledCell], list[Lab
     # If there are too many, the named ones come first, then those furthest down.
     kept = set(sorted(results, key=lambda cell: cell in names)[-MOST_OUTPUTS:])
     refusals, constants, intermediate = {}, set(), set()
-    for cell in kept:
+    groups = [sorted(kept)] if kept else []
+    while groups:
+        group = groups.pop()
         try:
-            program, precedents = compile_cells(contents, [Area.of(cell)])
+            program, precedents = compile_cells(contents, map(Area.of, group))
         except InputError as error:
-            refusals[cell] = str(error)
+            if len(group) == 1:
+                refusals[group[0]] = str(error)
+            else:  # halve it until the refused cells stand alone
+                groups += [group[: len(group) // 2], group[len(group) // 2 :]]
             continue
-        constants |= {c for c in program.constants if c in names or Area.of(c) in precedents}
-        intermediate |= program.formulas.keys() - {cell}
+        read = {area for cell in program.formulas for area in precedents.get(cell, ())}
+        constants |= {c for c in program.constants if c in names or Area.of(c) in read}
+        intermediate |= {cell for area in read for cell in precedents[area]}
     outputs = [
         describe(c, c not in intermediate, refusals.get(c, "")) for c in results if c in kept
     ]
