@@ -16,7 +16,7 @@ from runs import run
 from scores import best_known
 from tables import FOLDER
 
-SEEDS = 5
+SEEDS = 3
 # The best known front also has that of each optimizer at so many times the budget.
 _LONG = 10
 
@@ -51,7 +51,7 @@ def main() -> None:
         for name, kind in KINDS.items()
         for half, cases in (("tuning", kind.tuning), ("held out", kind.held_out))
         for case in (() if tuning_only and half != "tuning" else cases)
-        for record in scores(case, ("auto", "local", *kind.peers))
+        for record in scores(case, ("auto", *kind.peers))
     )
     for name, keys in (("problems", ["kind", "half", "problem"]), ("summary", ["kind", "half"])):
         table = runs.pivot_table("score", keys, "optimizer", "mean", sort=False).reset_index()

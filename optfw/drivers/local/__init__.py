@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from optfw.drivers.contract import Driver, Search, Task
 from optfw.drivers.evolve.archive import ParetoArchive
+from optfw.drivers.local.filling import Filling
 from optfw.drivers.local.multistart import Multistart
 from optfw.drivers.local.starts import Diagonal, RandomDesigns
-from optfw.drivers.local.tracing import Filling, Tracing
+from optfw.drivers.local.tracing import Tracing
 from optfw.drivers.members import Host, Member
 from optfw.drivers.orders import refuse_orders
 from optfw.drivers.portfolio import Portfolio

@@ -47,7 +47,7 @@ class Differences:
 
     def doubt(self, stalled: bool) -> None:
         """Have the noise measured anew, if a kink may have passed for it or it may be missed."""
-        if stalled or self.step > _LEAST_STEP:
+        if stalled or self.step > 100 * _LEAST_STEP:
             self.noise = None
 
     def forward(self, cube: Coordinates, point: Point) -> Steps[np.ndarray]:
@@ -132,7 +132,7 @@ class Differences:
             noise = np.where(noise > shown * size, np.maximum(noise, miss), noise)
         self.noise = noise
         relative = np.max(noise / size)
-        self.step = _LEAST_STEP if relative < 1e-11 else min(np.sqrt(relative), _LARGEST_STEP)
+        self.step = _LEAST_STEP if relative < 1e-14 else min(np.sqrt(relative), _LARGEST_STEP)
 
 
 def _possible(cube: Coordinates, point: Point, steps: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ _MOST_ANCHORS, _MOST_OPTIMA = 200, 20
 # A design counts as optimal if a step promises less than this share of the front's range.
 _CONFIRMED = 2e-3
 _MOST_NUMBERS = 4_000_000
+_MOST_PAIRED, _NEIGHBOURS = 400, 8
 
 
 class Anchor(NamedTuple):
@@ -151,7 +152,7 @@ class Tracing(Routine):
         if not len(front):
             fresh = self._curvature is not None or not len(archive)
             return space.sample(1, rng) if fresh else space.from_unit(archive.unit[:1]), 0
-        if turn < count or (turn - count) % 6 == 5 or len(front) < 2:
+        if turn < count or (turn - count) % 4 == 3 or len(front) < 2:
             end = turn if turn < count else int(rng.integers(count))
             if turn >= count and (len(front) < 2 or rng.random() < 0.5):
                 return space.sample(1, rng), end
@@ -160,7 +161,9 @@ class Tracing(Routine):
             return space.from_unit(archive.unit[[row]]), end
         # A design of the front, or the blend of two neighbours, which may lie in a hole.
         x = space.from_unit(archive.unit[: len(front)])
-        pairs = _gaps((front - archive.ideal) / archive.span, x[:, ~space.is_real])[0]
+        pairs = neighbouring_pairs(
+            (front - archive.ideal) / archive.span, x[:, ~space.is_real], rng
+        )
         pairs = np.vstack([np.tile(np.arange(len(front))[:, None], 2), pairs])
         expected = front[pairs].mean(axis=1)
         row = KDTree(self._tried / archive.span).query(expected / archive.span)[0].argmax()
@@ -199,51 +202,15 @@ class Tracing(Routine):
         return [alike[row] for row in rows]
 
 
-class Filling(Routine):
-    """Fills the widest gaps of the front: between two optimal designs lies a nearly optimal one."""
-
-    name = "blends"
-    floor = 0.02
-
-    def __init__(self, task: Task, archive: ParetoArchive, tracing: Tracing) -> None:
-        self._space, self._archive, self._tracing = task.space, archive, tracing
-        self._tried: set[bytes] = set()
-
-    def urgency(self, left: float) -> float:
-        return float(self._archive.front_size > 1)
-
-    def turn(self, length: int) -> Steps[None]:
-        archive, size = self._archive, self._archive.front_size
-        scaled = (archive.objectives[:size] - archive.ideal) / archive.span
-        x = self._space.from_unit(archive.unit[:size])
-        pairs, room = _gaps(scaled, x[:, ~self._space.is_real])
-        chosen: list[int] = []
-        used: set[int] = set()
-        for row in np.argsort(-room, kind="stable").tolist():
-            if chosen and (
-                len(chosen) >= min(length, self.left / 3) or room[row] < room[chosen[0]] / 4
-            ):
-                break
-            key = np.sort(archive.objectives[pairs[row]], axis=0).tobytes()
-            if key not in self._tried and (scaled.shape[1] == 2 or used.isdisjoint(pairs[row])):
-                self._tried.add(key)
-                used.update(pairs[row].tolist())
-                chosen.append(row)
-        if chosen:
-            yield from self._tracing.settle(self._tracing.blend(x[pairs[chosen]]))
-
-
-def _gaps(scaled: np.ndarray, held: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of neighbours on a front that hold the same levels, and the room between the two."""
+def neighbouring_pairs(
+    scaled: np.ndarray, held: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Pairs of rows that are neighbours on a front and hold the same levels; of many, a sample."""
     if scaled.shape[1] == 2:
         order = np.argsort(scaled[:, 0], kind="stable")
         pairs = np.column_stack([order[:-1], order[1:]])
-        room = np.abs(np.diff(scaled[order], axis=0)).prod(axis=1)
     else:
-        tree = KDTree(scaled)
-        rows = np.arange(len(scaled))[:: 1 + len(scaled) // 400]
-        nearest = tree.query(scaled[rows], min(9, len(scaled)))[1][:, 1:]
+        rows = rng.permutation(len(scaled))[:_MOST_PAIRED]
+        nearest = KDTree(scaled).query(scaled[rows], min(_NEIGHBOURS + 1, len(scaled)))[1][:, 1:]
         pairs = np.column_stack([np.repeat(rows, nearest.shape[1]), nearest.ravel()])
-        room = tree.query(scaled[pairs].mean(axis=1))[0]
-    alike = (held[pairs[:, 0]] == held[pairs[:, 1]]).all(axis=1)
-    return pairs[alike], room[alike]
+    return pairs[(held[pairs[:, 0]] == held[pairs[:, 1]]).all(axis=1)]
