@@ -6,8 +6,9 @@ difference step is a call, and a design that is asked for again is not.
 
 import itertools
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from peers import Recorder
@@ -17,6 +18,7 @@ import optfw as of
 
 # Inequalities are tightened by this, or else SLSQP would often end just outside them.
 _MARGIN = 1e-8
+_STEP = float(np.sqrt(np.finfo(float).eps))
 
 
 class _Spent(Exception):
@@ -29,6 +31,7 @@ class _Model:
     def __init__(self, problem: of.Problem, budget: int) -> None:
         self.record, self._space = Recorder(problem, budget), problem.space
         self._known: dict[bytes, dict[str, np.ndarray]] = {}
+        self._stencil: tuple[Any, ...] = (b"",)
 
     def __call__(self, unit: np.ndarray, letter: str = "f") -> np.ndarray:
         if (key := unit.tobytes()) not in self._known:
@@ -43,26 +46,47 @@ class _Model:
             }
         return self._known[key][letter]
 
+    def slopes(self, unit: np.ndarray, letter: str = "f") -> np.ndarray:
+        """Forward differences with scipy's own step, in one call of the vectorized model."""
+        if self._stencil[0] != unit.tobytes():
+            if self.record.left <= 0:
+                raise _Spent
+            steps = np.where(unit + _STEP > 1, -_STEP, _STEP)
+            outputs = self.record(self._space.from_unit(unit + np.diag(steps))).outputs
+            self._stencil = unit.tobytes(), steps, outputs
+        _, steps, outputs = self._stencil
+        moved = np.array([values for name, values in outputs.items() if name[0] == letter])
+        return (moved - self(unit, letter)[:, None]) / steps
+
     def descend(
         self,
         start: np.ndarray,
-        cost: Callable[[np.ndarray], float],
+        weights: np.ndarray,
         tolerance: float,
-        room: Callable[[np.ndarray], float] | None = None,
+        limit: tuple[float, float] | None = None,
     ) -> np.ndarray:
-        """SLSQP on `cost(objectives)`, keeping `room(objectives)` positive."""
+        """SLSQP on a weighted sum. `limit` is a ceiling for the second objective, and its scale."""
         rules = [
-            {"type": "ineq", "fun": lambda unit: -self(unit, "g") - _MARGIN},
-            {"type": "eq", "fun": lambda unit: self(unit, "h")},
-            *([{"type": "ineq", "fun": lambda unit: room(self(unit))}] if room else []),
+            ("ineq", lambda u: -self(u, "g") - _MARGIN, lambda u: -self.slopes(u, "g")),
+            ("eq", lambda u: self(u, "h"), lambda u: self.slopes(u, "h")),
         ]
+        if limit:
+            top, span = limit
+            rules.append(
+                ("ineq", lambda u: (top - self(u)[1]) / span, lambda u: -self.slopes(u)[1] / span)
+            )
         with warnings.catch_warnings(action="ignore"):
             return minimize(
-                lambda unit: cost(self(unit)),
+                lambda unit: weights @ self(unit),
                 start,
+                jac=lambda unit: weights @ self.slopes(unit),
                 method="SLSQP",
                 bounds=[(0, 1)] * len(start),
-                constraints=[rule for rule in rules if np.size(rule["fun"](start))],
+                constraints=[
+                    {"type": kind, "fun": values, "jac": slopes}
+                    for kind, values, slopes in rules
+                    if np.size(values(start))
+                ],
                 options={"ftol": tolerance, "maxiter": 200},
             ).x
 
@@ -74,7 +98,7 @@ def slsqp_run(problem: of.Problem, budget: int, seed: int) -> np.ndarray:
     with suppress(_Spent):
         while True:
             size = max(abs(model(start)[0]), 1.0)
-            model.descend(start, lambda f, size=size: f[0] / size, 1e-9 / size)
+            model.descend(start, np.array([1 / size]), 1e-9 / size)
             start = rng.random(len(start))
     return model.record.found()
 
@@ -86,19 +110,14 @@ def sweep_run(problem: of.Problem, budget: int, seed: int) -> np.ndarray:
     with suppress(_Spent):
         size = np.abs(model(start)) + 1e-9
         solved = {
-            float(k): model.descend(start, lambda f, k=k: (f / size) @ (np.eye(2)[k] + 1e-3), 1e-6)
-            for k in (0, 1)
+            float(k): model.descend(start, (np.eye(2)[k] + 1e-3) / size, 1e-6) for k in (0, 1)
         }
         ends = np.array([model(unit) for unit in solved.values()])
         span = np.ptp(ends, axis=0) + 1e-9
         for share in itertools.islice(_halvings(), budget):
             limit = ends[0, 1] + share * (ends[1, 1] - ends[0, 1])
-            solved[share] = model.descend(
-                solved[min(solved, key=lambda other: abs(other - share))],
-                lambda f: f[0] / span[0],
-                1e-5,
-                lambda f, limit=limit: (limit - f[1]) / span[1],
-            )
+            nearest = solved[min(solved, key=lambda other: abs(other - share))]
+            solved[share] = model.descend(nearest, np.eye(2)[0] / span, 1e-5, (limit, span[1]))
     return model.record.found()
 
 

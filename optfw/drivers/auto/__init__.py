@@ -23,7 +23,7 @@ _LARGEST_FITTED_BUDGET = 20_000
 # Fits make more of a budget than local steps do if it is this small, or pays for so few steps.
 _SMALL_BUDGET, _FEW_STEPS = 60, 10
 _FITTED_ORDERS_UP_TO = 300
-_SHORT_OPENING, _LEAST_FLOOR = 16, 0.01
+_SHORT_OPENING, _LONGEST_OPENING, _LEAST_FLOOR = 16, 1000, 0.01
 _SCANS_FROM = 80  # evaluations a variable
 
 
@@ -56,13 +56,14 @@ class Auto(Driver):
         steps = budget / (expected_cost(task) + 2)
         guests: list[Member] = []
         if steps_first or (wide and steps > 3) or (budget > _SMALL_BUDGET and steps > _FEW_STEPS):
-            guests += local_members(task, host.archive)
+            guests += local_members(task, host.archive, leading=steps_first or wide)
         others: list[Member] = []
         if one and space.is_real.any():
             others.append(CovarianceSearch(task, host.archive))
         if one and (wide or budget >= _SCANS_FROM * space.dimension):
             others.append(Scanning(task, host.archive))
-        opening = sample + (space.dimension + 4 if one else _SMALL_BUDGET)
+        # One optimum needs only a good start, but a front is first found as a whole.
+        opening = sample + (space.dimension + 4 if one else int(min(budget / 5, _LONGEST_OPENING)))
         if guests and (steps_first or wide):
             opening = min(sample, _SHORT_OPENING)
             for member in [host, *others] if steps_first else [host]:

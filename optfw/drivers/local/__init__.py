@@ -51,11 +51,14 @@ class Local(Driver):
         return Portfolio(task, host, local_members(task, random.archive), 1, note)
 
 
-def local_members(task: Task, archive: ParetoArchive) -> list[Member]:
-    """The searches that take local steps from the designs of an archive, if they can."""
+def local_members(task: Task, archive: ParetoArchive, leading: bool = True) -> list[Member]:
+    """The searches that take local steps from the designs of an archive, if they can.
+
+    They are `leading` if no other search can be relied on to find the extent of the front.
+    """
     if not 0 < task.space.is_real.sum() <= MOST_VARIABLES:
         return []
     if len(task.problem.objectives) == 1:
         return [Diagonal(task), Multistart(task, archive)]
-    tracing = Tracing(task, archive)
+    tracing = Tracing(task, archive, leading)
     return [Diagonal(task), tracing, Filling(task, archive, tracing)]

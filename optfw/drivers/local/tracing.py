@@ -41,7 +41,8 @@ class Tracing(Routine):
 
     name = "local steps"
 
-    def __init__(self, task: Task, archive: ParetoArchive) -> None:
+    def __init__(self, task: Task, archive: ParetoArchive, leading: bool) -> None:
+        self._leading = leading
         self._task, self._archive, self._rng = task, archive, task.rng
         self.cube = Coordinates(task, WIDE)
         self._differences = Differences(task)
@@ -60,7 +61,8 @@ class Tracing(Routine):
         if self._differences.rough:
             return 0.1
         # Until the ends and the middle are known, no gain can be weighed against the whole front.
-        return np.inf if self._turns <= self._count and self._failures < 3 else 1.0
+        outlining = self._turns <= self._count and self._failures < 3
+        return np.inf if outlining and (self._leading or self._archive.front_size < 2) else 1.0
 
     def turn(self, length: int) -> Steps[None]:
         x, end = self._choose()
@@ -181,7 +183,7 @@ class Tracing(Routine):
             seen = np.ma.masked_invalid(seen)
             scatter = np.ma.median(seen - seen.min(axis=0), axis=0).filled(0.0)
             self._scatter = np.where(scatter > 0, scatter, np.abs(seen).max(axis=0).filled(0.0))
-        if self._turns < self._count or archive.front_size < 2:  # the front has no range yet
+        if archive.front_size < 2 or self._turns < self._count:  # its range is not known yet
             span = np.where(self._scatter > 0, self._scatter, span)
         weights = (np.eye(self._count) + _TIE_BREAK) / span
         weights = weights if end is None else weights[[end]]
