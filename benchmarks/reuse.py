@@ -1,4 +1,4 @@
-"""What reuse saves. Usage: python benchmarks/reuse.py [fronts] [scaling] [calculix]."""
+"""What reuse saves. Usage: python benchmarks/reuse.py [fronts] [ceiling] [scaling] [calculix]."""
 
 import os
 import shutil
@@ -42,15 +42,20 @@ def changes(bracket: of.Problem) -> dict[str, of.Problem]:
     }
 
 
-def fronts() -> None:
-    """Each changed study, from 100 evaluations of the first study and 20 new, or from 100 fresh."""
+def by_beam_theory() -> tuple[of.Problem, dict[str, of.Problem]]:
+    """The quick bracket, and each of three changes by itself."""
     bracket = of.load_study(BRACKET).problem.replace(model=tapered_beam)
     wider = [of.Real("root_height", 20, 80, unit="mm"), *bracket.variables[1:]]
-    changed = {
+    return bracket, {
         "a tighter limit": changes(bracket)["a tighter limit"],
         "a wider bound": bracket.replace(variables=wider),
         "a new objective": bracket.replace(minimize=["mass", "stress"]),
     }
+
+
+def fronts() -> None:
+    """Each changed study, from 100 evaluations of the first study and 20 new, or from 100 fresh."""
+    bracket, changed = by_beam_theory()
     firsts = [of.optimize(bracket, budget=100, seed=seed) for seed in range(SEEDS)]
     header("change", "100 reused + 20", "100 fresh", "seeds at least as good", "")
     for name, problem in changed.items():
@@ -65,6 +70,23 @@ def fronts() -> None:
         ours, theirs = np.median(shares, axis=1) / best.hypervolume(best.best)
         wins = int((shares[0] >= shares[1]).sum())
         row(name, f"{ours:.4f}", f"{theirs:.4f}", f"{wins} of {SEEDS}", verdict(ours >= theirs))
+
+
+def ceiling() -> None:
+    """For seed 0, what 20 designs add if they are picked greedily from the best known front."""
+    bracket, changed = by_beam_theory()
+    first = of.optimize(bracket, budget=100)
+    header("change", "100 reused", "+ 20 by auto", "+ 20 from the best known front", "100 fresh")
+    for name, problem in changed.items():
+        runs = [of.optimize(problem, budget=n, reuse=first, progress=False) for n in (0, 20)]
+        runs += [of.optimize(problem, budget=100), of.optimize(problem, "evolve", budget=4000)]
+        judged, ours, fresh, dense = (minimized(problem, run.front) for run in runs)
+        best, picked = ReferenceFront.of(np.vstack([judged, ours, fresh, dense])), judged
+        candidates = best.best[:: max(1, len(best.best) // 150)]
+        for _ in range(20):
+            picked = max((np.vstack([picked, point]) for point in candidates), key=best.hypervolume)
+        whole = best.hypervolume(best.best)
+        row(name, *(f"{best.hypervolume(f) / whole:.4f}" for f in (judged, ours, picked, fresh)))
 
 
 def scaling() -> None:
@@ -112,6 +134,6 @@ def calculix() -> None:
 
 
 if __name__ == "__main__":
-    for part in (fronts, scaling, calculix):
+    for part in (fronts, ceiling, scaling, calculix):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
