@@ -38,7 +38,6 @@ PROBLEMS = (
     "pymoo:osy",
     "pymoo:truss2d",
     "pymoo:dtlz2",
-    "pymoo:zdt1",
 )
 SEEDS = 5
 
