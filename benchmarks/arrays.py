@@ -14,6 +14,8 @@ import sys
 import tarfile
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -81,9 +83,9 @@ def scalar_seconds() -> dict[str, float]:
     return seconds
 
 
-def in_a_fresh_process(tree: Path | str, *arguments: str):
+def in_a_fresh_process(tree: Path | str, part: str, *arguments: str):
     environment = {**os.environ, "PYTHONPATH": str(tree), "OMP_NUM_THREADS": "1"}
-    command = [sys.executable, __file__, *arguments]
+    command = [sys.executable, __file__, part, *arguments]
     return json.loads(
         subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout
     )
@@ -111,14 +113,14 @@ def scalars(revision: str = RELEASE) -> None:
     with tempfile.TemporaryDirectory() as before:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(before, filter="data")
-        rounds = [
-            [in_a_fresh_process(tree, "scalar_seconds") for tree in (before, ROOT)]
-            for _ in range(ROUNDS)
-        ]
-    header("run", f"seconds at {revision}", "seconds now", "ratio")
+        # Both run at once on one core, so that a busy machine slows them alike.
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+        with ThreadPoolExecutor(2) as pool:
+            measure = partial(in_a_fresh_process, part="scalar_seconds")
+            rounds = [list(pool.map(measure, (before, ROOT))) for _ in range(ROUNDS)]
+    header("run", f"seconds now / at {revision}, in each round")
     for name in rounds[0][0]:
-        old, new = (min(pair[side][name] for pair in rounds) for side in (0, 1))
-        row(name, old, new, new / old)
+        row(name, ", ".join(f"{new[name] / old[name]:.2f}" for old, new in rounds))
 
 
 if __name__ == "__main__":
