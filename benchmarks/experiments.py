@@ -1,4 +1,4 @@
-"""Do suggested trials beat a space-filling plan, and are fits to pure noise warned of?
+"""Do suggested trials beat a space-filling plan, is noise warned of, and do intervals cover?
 
 Usage: python benchmarks/experiments.py
 """
@@ -6,6 +6,7 @@ Usage: python benchmarks/experiments.py
 import moocore
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
 import optfw as of
 
@@ -102,6 +103,43 @@ def warnings_on_noise(tables: int) -> int:
     return warned
 
 
+def bowl(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    return 80 + 3 * a + 2 * b - 2 * c - 6 * a**2 - 5 * b**2 - 4 * c**2 + 3 * a * b
+
+
+def waves(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    return 5 * np.sin(3 * a) + 3 * np.cos(2 * b + a) + c
+
+
+def coverage(tables: int) -> pd.DataFrame:
+    """How often a new result lies in its 95 % interval: anywhere, and at the predicted optimum."""
+    cube = [of.Real(name, -1, 1) for name in "abc"]
+    empty = of.Problem("cube", variables=cube, returns=["y"], maximize="y")
+    cases = {
+        "quadratic, Box-Behnken, scatter 0.3": (bowl, {"plan": "box-behnken"}, "quadratic", 0.3),
+        "quadratic, composite, scatter 2": (bowl, {"plan": "central-composite"}, "quadratic", 2),
+        "auto, composite, scatter 2": (bowl, {"plan": "central-composite"}, "auto", 2),
+        "auto, waves, 40 trials, scatter 0.3": (waves, {"count": 40}, "auto", 0.3),
+    }
+    shares = {}
+    for label, (process, options, fit, scatter) in cases.items():
+        plan, rng, hits = of.suggest(empty, **options), np.random.default_rng(0), []
+        for _ in range(tables):
+            y = process(plan.a, plan.b, plan.c) + rng.normal(0, scatter, len(plan))
+            fitted = of.table_problem(plan.assign(y=y), factors=cube, maximize="y", fit=fit)
+            tried = fitted.evaluate(
+                pd.DataFrame(rng.uniform(-1, 1, (2000, 3)), columns=list("abc"))
+            )
+            tried = tried[tried.feasible]
+            off = process(tried.a, tried.b, tried.c) - tried.y
+            reach = tried["prediction_interval.y"]
+            chance = norm.cdf((reach - off) / scatter) - norm.cdf((-reach - off) / scatter)
+            hits.append((chance.mean(), chance[tried.y.argmax()]))
+        shares[label] = np.mean(hits, axis=0).round(3)
+    return pd.DataFrame(shares, index=["anywhere", "at the optimum"]).T
+
+
 if __name__ == "__main__":
     print(pd.DataFrame({name: shares_of_best(truth) for name, truth in PROCESSES.items()}).T)
     print(f"Warned of {warnings_on_noise(200)} of 200 fits to noise.")
+    print(coverage(200))

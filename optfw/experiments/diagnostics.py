@@ -37,6 +37,11 @@ def warnings(model: TableModel) -> Iterator[str]:
             "Some factors were only varied together, so their effects cannot be told apart. "
             "The search keeps them in step."
         )
+    if region.is_projected and not region.coding.mixture:
+        yield (
+            "In this many factors the trials surround only a small part of the ranges, and the "
+            'search keeps to that part. With region = "box" it may extrapolate to the rest.'
+        )
     for name, fit in model.fits.items():
         unit = f" {model.trials.units[name]}".rstrip()
         if fit.missing and not fit.rivals and fit.predictor is fit.regression:
@@ -219,7 +224,8 @@ def _sentences(model: TableModel, name: str, fit: Fit) -> Iterator[str]:
         if row["source"] == "lack of fit" and float(row["p_value"]) < _SIGNIFICANT:
             p = f"{row['p_value']:.2g}"
             yield f"  The residuals are larger than repeats explain (lack of fit, p = {p})."
-    for point in _stationary(model, fitted):
+    points = list(_stationary(model, fitted))
+    for point in (point for point in points if point["inside"] or len(points) == 1):
         at = listed(f"{k} = {number(point[_own(k)])}" for k in model.trials.settings)
         where = "inside" if point["inside"] else "outside"
         yield f"  The polynomial has a {point['kind']} at {at}, {where} the tested region."

@@ -62,7 +62,7 @@ def effects(model: TableModel, responses: Sequence[str]) -> "Figure | None":
     if not (found := {name: rows for name, rows in found.items() if rows}):
         return None
     axes = [(f"effect on {titled(model, name)}", "") for name in found]
-    chart = LineChart("Effects, with 95 % confidence intervals", axes, across=2)
+    chart = LineChart("Effects, with 95 % confidence intervals", axes)
     for panel, rows in enumerate(found.values()):
         terms = [escape(str(row["term"])) for row in rows]
         sizes, highs, p = (

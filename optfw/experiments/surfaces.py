@@ -101,7 +101,7 @@ class Surface:
             **{"type": "contour", "x": x, "y": y, "name": "fit", "hoverongaps": False},
             "z": values.reshape(len(y), len(x)).astype(np.float32),
             "colorscale": [[0, colours.WASH], [1, colours.BLUE]],
-            "contours": {"showlabels": True},
+            "contours": {"showlabels": True, "labelfont": {"color": "black"}},
             "line": {"color": colours.GREY},
             "colorbar": {"title": {"text": label, "side": "right"}},
         }
@@ -111,6 +111,7 @@ class Surface:
             "marker": {"color": colours.ORANGE, "size": 9, "line": {"color": "white", "width": 1}},
             "text": [f"measured {number(mean)}" for mean in self._fit.observed.means],
         }
+        extra["legend"] = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1.08}
         held = [name for name in self._cuts if name not in names]
         title = self._response + (f" at {self._told(held[:4])}" if held else "")
         return figure(title + ", …" * (len(held) > 4), [surface, points], height=520, **extra)
