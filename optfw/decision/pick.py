@@ -121,15 +121,16 @@ def pick(
     sentences = [reason, *(trade["text"] for trade in trades)]
     if predicted := [n for n in result.problem.objectives if n in result.problem.predicted]:
         sentences.append(f"The values of {listed(predicted)} are predicted; confirm them by test.")
-        sentences += _intervals(result.problem, row)
+    intervals = _intervals(result.problem, row)
     return Findings(
-        " ".join(sentences),
+        " ".join([*sentences, *intervals]),
         values={
             "method": method,
             "row": plain(row.index[0]),
             "design": {name: plain(row[name].iloc[0]) for name in row},
             "reason": reason,
             "trades": trades,
+            **({"intervals": intervals[0]} if intervals else {}),
         },
         tables={"ranking": ranking},
     )

@@ -114,7 +114,8 @@ def _recommendation(problem: Problem, choice: Findings) -> Headline:
         for name in problem.objectives
     ]
     what = listed(values) if len(values) <= _MOST_EXPLAINED else f"row {choice['row']}"
-    return Headline(f"Recommended: {what}.", choice["reason"], row=choice["row"])
+    text = f"{choice['reason']} {choice.values.get('intervals', '')}".rstrip()
+    return Headline(f"Recommended: {what}.", text, row=choice["row"])
 
 
 def _limiting(result: RunData, limits: list[Limit]) -> list[Headline]:

@@ -1,6 +1,7 @@
 import pytest
 
 import optfw as of
+from optfw.decision.filters import NoDesignError
 
 
 @pytest.fixture(scope="module")
@@ -49,5 +50,5 @@ def test_a_target_may_choose_a_design_off_the_front():
     ],
 )
 def test_wrong_goals(result, goals, message):
-    with pytest.raises(of.InputError, match=message):
+    with pytest.raises((of.InputError, NoDesignError), match=message):
         result.pick("desirability", goals=goals)

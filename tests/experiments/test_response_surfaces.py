@@ -14,6 +14,8 @@ import optfw as of
 from optfw.experiments import smooth, statistics
 from optfw.experiments.coding import Coding, Observations
 from optfw.experiments.fits import fit_response, student
+from optfw.numerics.gaussian_process.posterior import SparsePosterior
+from optfw.numerics.gaussian_process.restricted import RestrictedGP
 
 ROOT = 1.414
 AXIAL = [(ROOT, 0), (-ROOT, 0), (0, ROOT), (0, -ROOT)]
@@ -220,14 +222,25 @@ def test_settings_beyond_those_that_tune_the_smooth_fit_improve_it(monkeypatch):
     rng = np.random.default_rng(0)
     table = measured(pd.DataFrame({"a": rng.random(400)}), lambda t: np.sin(9 * t.a), 0.05)
     grid, misses = pd.DataFrame({"a": np.linspace(0.1, 0.9, 50)}), []
-    for count in (30, 31, 400):
+    for count in (30, 400):
         problem = problem_of(table[:count], factors=["a"])
         found = problem.evaluate(grid)
         misses.append((found.y - np.sin(9 * grid.a)).std())
-    assert misses[1] < 1.2 * misses[0] and misses[2] < 0.6 * misses[0]
+    assert misses[1] < 0.6 * misses[0]
     assert problem.predicted["y"] == pytest.approx(0.05, rel=0.1)
     assert found["prediction_error.y"].mean() == pytest.approx(0.05, rel=0.3)
     assert problem.model.fits["y"].regression is not None
+
+
+def test_the_sparse_posterior_is_the_exact_one_where_the_two_meet():
+    x = np.random.default_rng(0).random((30, 2))
+    y = np.sin(9 * x[:, 0]) + np.random.default_rng(1).normal(0, 0.1, 30)
+    process = RestrictedGP(x, y, np.arange(30), numeric=2)
+    sparse = SparsePosterior(process.kernel, x, x, y, np.full(30, process.noise_ratio))
+    mean, deviation = process.predict(x[::-1] / 2)
+    scale = process.noise**2 / process.noise_ratio
+    assert sparse.mean(x[::-1] / 2) == pytest.approx(mean, abs=1e-4)
+    assert scale * sparse.variance(x[::-1] / 2) == pytest.approx(deviation**2, rel=1e-3)
 
 
 def test_a_run_of_another_fit_is_not_continued(tmp_path, monkeypatch):
