@@ -54,7 +54,8 @@ def settable(problem: Problem, x: np.ndarray, digits: int = 2) -> np.ndarray:
         return x
     values = problem.space.decode(x)
     shares = np.column_stack([values[name] for name in mixture.components])
-    shares = projected(shares, *bounds(problem.variables, mixture.components), mixture.total)
+    low, high = bounds(problem.variables, mixture.components)
+    shares = projected(shares, low, high, mixture.total)
     return with_shares(problem, mixture, x, shares, digits)
 
 

@@ -44,7 +44,7 @@ class Polynomial:
     def __call__(self, settings: Settings, *, sum_to_zero: bool = False) -> np.ndarray:
         """The model matrix. With `sum_to_zero`, the reference level counts -1 instead of 0."""
         coding, count = self.coding, len(next(iter(settings.values())))
-        positions = coding(settings).T[len(coding.ranges) :] if coding.levels else []
+        positions = coding(settings).T[len(coding.ranges) :]
         values = dict(zip(coding.levels, positions, strict=True))
         values |= {name: coding.coded(name, settings[name]) for name in coding.ranges}
         matrix = np.ones((count, len(self.terms)), order="F")
@@ -122,7 +122,9 @@ def reduced_quadratics(coding: Coding, settings: Settings) -> Iterator[Polynomia
     effects = main_effects(coding, settings)
     linear = polynomial("linear", coding, effects).terms
     free = [e for e in effects if e.factor not in coding.components]
-    squares = [(e, e) for e in free if e.level is None and len(set(settings[e.factor])) > 2]
+    squares: list[Term] = [
+        (e, e) for e in free if e.level is None and len(set(settings[e.factor])) > 2
+    ]
     products = list(_products(free, 2))
     numeric = [term for term in products if all(effect.level is None for effect in term)]
     extras: list[list[Term]] = [squares + products, squares + numeric, squares, products, numeric]

@@ -90,7 +90,9 @@ class Smooth:
         """The variance of the process; more, if its left-out errors show that to be too little."""
         mean, variance = self._held_out
         tuned = self.process.noise**2 / self.process.noise_ratio
-        return max(tuned, float(np.mean((self._values - mean) ** 2 / variance)))
+        seen = float(np.mean((self._values - mean) ** 2 / variance))
+        # Tuning fits some of the scatter, as each coefficient of a regression does.
+        return max(tuned, seen) * len(self._values) / self.freedom
 
     @cached_property
     def _posterior(self) -> ExactPosterior | SparsePosterior:

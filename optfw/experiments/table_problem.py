@@ -116,7 +116,9 @@ def table_problem(
     for key, text in _mapping("spread", spread).items():
         with located(f"spread {key!r}"):
             spreads[key] = Spread.parse(text)
-            spreads[key] = replace(spreads[key], columns=tuple(_names("it", spreads[key].columns)))
+            spreads[key] = replace(
+                spreads[key], columns=tuple(_names("the statistic", spreads[key].columns))
+            )
     aims = _names("targets", list(targets))
     if not minimize and not maximize and not aims:
         raise InputError("there is no objective: name a column under minimize or maximize")
@@ -152,8 +154,8 @@ def table_problem(
     measured, entered = ([n for n in some if n not in names] for some in (measured, entered))
     if responses == "all":
         others = [*names, *measured, *outputs, *derived, *([block] if block else [])]
-        measured += (further := roles.numeric_columns(sources, others))
-        entered += [name for name in further if name not in entered]
+        measured += (numeric := roles.numeric_columns(sources, others))
+        entered += [name for name in numeric if name not in entered]
     stepped = _names("stepped", stepped)
     # A variable that only formulas read, such as a batch size, needs no column.
     extra = [declared.pop(key) for key in list(declared) if key not in names and key in read]

@@ -30,6 +30,8 @@ class RestrictedGP(GaussianProcess):
         noise_ratio: the variance of one observation over that of the process.
     """
 
+    _lengths: np.ndarray
+
     def __init__(self, x: np.ndarray, values: np.ndarray, group: np.ndarray, numeric: int) -> None:
         self._x, self._numeric = x, numeric
         self._centre, self._spread = values.mean(), values.std() or 1.0
