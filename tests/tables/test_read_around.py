@@ -35,9 +35,10 @@ def zipped(path, members):
 def ods(path, cell, repeats=1, manifest=""):
     header = '<table:table-cell office:value-type="string"><text:p>y</text:p></table:table-cell>'
     content = (
-        f'<office:document-content {SPACES}><office:body><office:spreadsheet><table:table table:name="S">'
-        f'<table:table-row>{header}</table:table-row><table:table-row table:number-rows-repeated="{repeats}">'
-        f"{cell}</table:table-row></table:table></office:spreadsheet></office:body></office:document-content>"
+        f"<office:document-content {SPACES}><office:body><office:spreadsheet>"
+        f'<table:table table:name="S"><table:table-row>{header}</table:table-row>'
+        f'<table:table-row table:number-rows-repeated="{repeats}">{cell}</table:table-row>'
+        "</table:table></office:spreadsheet></office:body></office:document-content>"
     )
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     return zipped(
