@@ -21,6 +21,7 @@ from optfw.numerics.dominance import nondominated
 from optfw.problem.units import to_unit
 from optfw.problem.variables import is_number, plain
 from optfw.run.data import RunData
+from optfw.run.noise.notes import estimate_sentence
 from optfw.storage.call_journal import journalled_calls
 from optfw.wording import honest_change, listed, number, percent, quantity, some
 
@@ -122,6 +123,8 @@ def pick(
     if predicted := [n for n in result.problem.objectives if n in result.problem.predicted]:
         sentences.append(f"The values of {listed(predicted)} are predicted; confirm them by test.")
     intervals = _intervals(result.problem, row)
+    if result.noise:
+        sentences.append(estimate_sentence(result.problem, row, bool(conditions)))
     return Findings(
         " ".join([*sentences, *intervals]),
         values={
@@ -166,6 +169,11 @@ def _model_calls(
 
 
 def _front(result: RunData, conditions: list[Any], goals: object) -> "pd.DataFrame":
+    if not len(result.front) and result.noise and result.record["counts"]["feasible"]:
+        raise NoDesignError(
+            "no design is confirmed as feasible, so there is none to pick. The model is noisy: "
+            "run again with a larger budget, or see `unconfirmed` for the likeliest designs"
+        )
     if not len(result.front):
         broken = Counter(result.record["counts"]["removed"]).most_common()
         most = some([f"{name} ({count:,})" for name, count in broken if count])
@@ -175,7 +183,7 @@ def _front(result: RunData, conditions: list[Any], goals: object) -> "pd.DataFra
         )
     if not conditions and not goals:
         return result.front
-    problem, table = result.problem, result.evaluations[result.evaluations["feasible"]]
+    problem, table = result.problem, result.estimates[result.estimates["feasible"]]
     table = meeting(problem, table, conditions) if conditions else table
     objectives = minimized(problem, table)
     if goals:  # a target can make a design best that is not on the run's front

@@ -48,6 +48,8 @@ class Problem(Declaration):
         levels: named sets of grid levels, `{set: {variable: values}}`; the first is the default.
         tolerances: ± on variables, in their unit or as text such as "2%".
         robust: constraints must hold at every corner of the tolerance box.
+        noisy: the model's outputs that differ each time a design is evaluated, or True for all.
+            A search then repeats designs, and its front holds estimated means.
         axioms: the requirements and design parameters for axiomatic design.
         analyses: functions `(problem, design, **options) -> Findings` by name, for `analyze`.
         illustrations: the analyses whose figures a report shows for its recommended design.

@@ -26,6 +26,7 @@ from optfw.problem.elements import (
     repeated,
     spread,
 )
+from optfw.problem.noisy import check_noisy
 from optfw.problem.paper import Paper
 from optfw.problem.quantities import plain_constraints
 from optfw.problem.space import Space
@@ -56,6 +57,7 @@ class Declaration(ABC):
         levels: Mapping[str, Mapping[str, Iterable[Any]]] | None = None,
         tolerances: Mapping[str, float | str] | None = None,
         robust: bool = False,
+        noisy: bool | str | Sequence[str] = False,
         axioms: Axioms | None = None,
         analyses: Mapping[str, Callable[..., Findings]] | None = None,
         illustrations: Sequence[str] = (),
@@ -93,6 +95,9 @@ class Declaration(ABC):
                 "tolerances", check_tolerances(_frozen("tolerances", tolerances), self.variables)
             )
         self.robust = bool(robust)
+        inputs = {*self.parameters, *self.arrays, *(variable.name for variable in self.variables)}
+        has_outputs = model is not None or self.returns is not None
+        self.noisy = check_noisy(noisy, self.returns, has_outputs, self.outputs, inputs)
         axioms = axioms or Axioms()
         self.axioms = replace(
             axioms, design_parameters=element_names(self.arrays, axioms.design_parameters)

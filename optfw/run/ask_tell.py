@@ -207,7 +207,8 @@ class AskTell:
             with located(label):
                 record = spread(self._problem.arrays, dict(record))
             designs.append(design := matcher.match(number, record, label))
-            if (key := design.x.tobytes() if design.number is None else design.number) in seen:
+            key = design.x.tobytes() if design.number is None else design.number
+            if key in seen and not (self._problem.noisy and number is None):
                 raise InputError(f"{label} is not awaited twice; keep the index of ask()")
             seen.add(key)
             if isinstance(record.get("error"), str) and record["error"]:

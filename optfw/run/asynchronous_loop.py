@@ -65,6 +65,11 @@ class AsynchronousLoop(BaseLoop):
         self._ended, self._proposed = False, 0
         self._repeats_expected = len(used)
         self._resume_search(stored, initial)
+        # Designs of a noisy model that wait to be run again.
+        self._to_repeat: deque[np.ndarray] = deque()
+        self._nothing_to_repeat = False
+        if self._repeats:
+            self._repeats.during_search(self._spent)  # those checkpoints are past
 
     def _resume_search(self, stored: Rows, initial: np.ndarray) -> None:
         driver, inherited = self._settings.driver, self._spent
@@ -82,7 +87,7 @@ class AsynchronousLoop(BaseLoop):
     @property
     def done(self) -> bool:
         """Whether nothing is pending, and no more designs will come."""
-        return not self.pending and (self._ended or not self._room or self._plan_done)
+        return not self.pending and self._search_is_over and not self._repeats_left
 
     def rounds(self) -> Steps:
         """Yield what is pending, then new designs. `ask_ahead` may add to a round at any time."""
@@ -93,21 +98,24 @@ class AsynchronousLoop(BaseLoop):
 
     def ask_ahead(self, n: int | None) -> Round:
         """Up to `n` new designs; without `n`, as many as the driver likes to propose at a time."""
-        if n is None:
+        if n is None and self._repeats and self._search_is_over:
+            n = self._repeats.after_search(self._repeats_left, 1)
+        elif n is None:
             n = self._batch_size(self._search) if self._search else len(self._queue) + 1
-        started: dict[int, np.ndarray] = {}
+        started = self._start_repeats(n)
         idle = 0
         while len(started) < n and self._room and idle < ENDLESS:
             if not self._queue:
                 idle += 1
                 if not self._propose(n - len(started), idle):
-                    self._ended = not self.pending
+                    self._ended = not self.pending or (self._ended and bool(self._repeats))
                     break
             before = len(started)
             while self._queue and len(started) < n and self._room:
                 started |= self._hand_out(*self._queue.popleft())
             if len(started) > before or self._repeats_expected > 0:
                 idle = 0
+        started |= self._start_repeats(n - len(started))
         if started:
             self._on_started(started)
         return Round(np.array(list(started), dtype=np.int64), self._rows_of(started))
@@ -154,7 +162,37 @@ class AsynchronousLoop(BaseLoop):
 
     @property
     def _room(self) -> bool:
-        return self._spent < min(self._settings.designs, self._space.size)
+        designs = self._spent
+        if self._repeats and self._space.size < np.inf:
+            designs = self._log.designs + len(self._log.number(self._pending_x())[1])
+        return self._spent < self._search_ends and designs < self._space.size
+
+    @property
+    def _search_is_over(self) -> bool:
+        return self._ended or not self._room or self._plan_done
+
+    @property
+    def _repeats_left(self) -> int:
+        if self._repeats is None or self._nothing_to_repeat:
+            return 0
+        return max(self._repeats.limit(self._log.designs) - self._spent, 0)
+
+    def _start_repeats(self, n: int) -> dict[int, np.ndarray]:
+        """Number up to `n` repeats of a noisy model's designs, if any are due."""
+        started: dict[int, np.ndarray] = {}
+        while self._repeats and len(started) < n and (left := self._repeats_left):
+            if not self._to_repeat:
+                over = self._search_is_over
+                due = self._repeats.after_search(left, 1) if over else 0
+                if due := due or self._repeats.during_search(self._spent):
+                    known = self._log.batch, self._pending_x()
+                    self._to_repeat.extend(self._timed(self._repeats.choose, *known, due, left))
+                if not self._to_repeat:
+                    self._nothing_to_repeat = over and not self.pending
+                    break
+            x = self._to_repeat.popleft()
+            started[self._number(x)] = x
+        return started
 
     @property
     def _plan_done(self) -> bool:

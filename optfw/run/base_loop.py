@@ -15,6 +15,7 @@ from optfw.evaluation.batch import Batch
 from optfw.problem.lattice import Lattice
 from optfw.run.derivatives import Derivatives, Gradient
 from optfw.run.evaluation_log import EvaluationLog
+from optfw.run.noise.repeats import Repeats
 from optfw.run.repair import Repair
 from optfw.run.settings import Settings
 from optfw.storage.rows import Rows, Snapshot
@@ -57,6 +58,8 @@ class BaseLoop(ABC):
         self.driver_seconds = 0.0
         self._log = EvaluationLog(settings.problem)
         self._search: Search | None = None
+        self._repeats: Repeats | None = None
+        self._search_ends = settings.designs
         self._random_designs = 0
         self._region_is_used_up = False
 
@@ -64,7 +67,8 @@ class BaseLoop(ABC):
     def size(self) -> float:
         """How many evaluations the run is expected to have at its end."""
         planned = (self._search and self._search.planned) or np.inf
-        return min(self._settings.designs, self._space.size, planned + self._before_search)
+        size = min(self._settings.designs, self._space.size, planned + self._before_search)
+        return self._repeats.limit(int(size)) if self._repeats and size < np.inf else size
 
     @abstractmethod
     def rounds(self) -> Steps:
@@ -83,8 +87,8 @@ class BaseLoop(ABC):
         notes = list(self._search.notes()) if self._search else []
         if added := self._random_designs:
             notes.append(f"The driver kept repeating itself, so {added:,} designs are random.")
-        if self._space.size <= self._log.count < self._settings.designs:
-            notes.append(f"All {self._log.count:,} designs of the space were evaluated.")
+        if self._space.size <= self._log.designs < self._settings.designs:
+            notes.append(f"All {self._log.designs:,} designs of the space were evaluated.")
         elif self._region_is_used_up:
             notes.append("All designs that meet the constraints on inputs were evaluated.")
         return notes + self.derivatives.notes()
@@ -102,6 +106,12 @@ class BaseLoop(ABC):
         self.derivatives = Derivatives(settings.problem, self._gradient, self._look_up, for_check)
         self._before_search = inherited
         left = settings.designs - inherited - initial
+        if settings.problem.noisy:
+            earlier = self._log.batch.x[:inherited]
+            self._repeats = Repeats(
+                settings.problem, settings.designs, inherited + initial, earlier
+            )
+            left, self._search_ends = left - self._repeats.reserve, self._repeats.search_ends
         if left > 0 and self._space.dimension:
             task = Task(
                 settings.problem,

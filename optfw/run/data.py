@@ -12,6 +12,8 @@ from optfw.evaluation.prediction_errors import with_errors
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import to_frame
 from optfw.numerics.dominance import front_rows
+from optfw.run.noise.estimates import REPEATS, STANDARD_ERROR, Estimates
+from optfw.run.noise.notes import noise_record
 from optfw.run.summary import summarize
 from optfw.storage.description import restore_registered
 from optfw.storage.reuse.provenance import Provenance
@@ -46,8 +48,13 @@ class RunData:
         self._problem = problem
         self.rows = snapshot.rows
         self.folder = folder
-        batch = self.rows.batch
-        on_front = front_rows(batch.objectives, batch.feasible)
+        self.noise = Estimates(problem, self.rows.batch) if problem.noisy else None
+        # One row a design. For a noisy model, it holds the estimated means.
+        self.design_rows = self.rows
+        if self.noise:
+            self.design_rows = Rows(self.rows.numbers[self.noise.places], self.noise.batch)
+        batch = self.design_rows.batch
+        on_front = self.noise.front if self.noise else front_rows(batch.objectives, batch.feasible)
         self._on_front = on_front[np.lexsort(batch.objectives[on_front].T[::-1])]
         tally = snapshot.tally(problem)
         if provenance:
@@ -57,6 +64,8 @@ class RunData:
             "model_calls_per_design": problem.compiled.calls_per_design,
         }
         self.record = {**record, "counts": counts, "sifted": asdict(snapshot.sifted)}
+        if self.noise:
+            self.record["noise"] = noise_record(problem, self.noise)
 
     @cached_property
     def problem(self) -> Problem:
@@ -79,6 +88,19 @@ class RunData:
         return self._table(self.rows)
 
     @cached_property
+    def estimates(self) -> "pd.DataFrame":
+        """One row for each design of a noisy run, with the columns of `front`.
+
+        A design is `feasible` here only if that is confirmed. Without noise, it is `evaluations`.
+        """
+        return self._designs(np.arange(len(self.design_rows))) if self.noise else self.evaluations
+
+    @cached_property
+    def unconfirmed(self) -> "pd.DataFrame":
+        """The designs that lack only the confirmation to be on a noisy run's front."""
+        return self._designs(self.noise.unconfirmed if self.noise else np.arange(0))
+
+    @cached_property
     def seconds_per_evaluation(self) -> float | None:
         """What the model takes for a design; None if it was never timed, as in AskTell."""
         if self._problem.model is None and not self.record["problem"]["model"]:
@@ -97,16 +119,17 @@ class RunData:
         """The feasible, non-dominated designs, the best in the first objective first.
 
         Where outputs are predictions, a column `prediction_error.<output>` gives each row's error.
+        Noisy outputs are estimated means, with `standard_error.<output>` and `noise.repeats`.
         """
-        return with_errors(self._problem, self._table(self.rows.take(self._on_front)))
+        return with_errors(self._problem, self._designs(self._on_front))
 
     @cached_property
     def least_violating(self) -> "pd.DataFrame":
         """The few infeasible designs that come closest to meeting the constraints."""
-        violation = self.rows.batch.violation
+        violation = self.design_rows.batch.violation
         broken = np.flatnonzero((violation > 0) & np.isfinite(violation))
         closest = broken[np.argsort(violation[broken], kind="stable")[:LEAST_VIOLATING]]
-        return self._table(self.rows.take(closest))
+        return self._designs(closest)
 
     @cached_property
     def baselines(self) -> "pd.DataFrame":
@@ -119,8 +142,8 @@ class RunData:
 
         problem, found = self._problem, {}
         for name, design in problem.baselines.items():
-            if (place := baseline_place(problem, self.rows, name)) is not None:
-                found[name] = self._table(self.rows.take(np.array([place])))
+            if (place := baseline_place(problem, self.design_rows, name)) is not None:
+                found[name] = self._designs(np.array([place]), confirmed=False)
             elif not self.is_expensive and self.has_model:
                 found[name] = self.problem.evaluate([design])
         table = pd.concat(found.values()) if found else self._table(self.rows.between(0, 0))
@@ -184,6 +207,17 @@ class RunData:
         True
         """
         return summarize(self._problem, self.rows.batch, self.record)
+
+    def _designs(self, places: np.ndarray, confirmed: bool = True) -> "pd.DataFrame":
+        """The table of some designs. With `confirmed`, only those that are count as feasible."""
+        table = self._table(self.design_rows.take(places))
+        if not self.noise:
+            return table
+        added = {STANDARD_ERROR + name: error for name, error in self.noise.errors(places).items()}
+        added[REPEATS] = self.noise.results[places]
+        if confirmed:
+            added["feasible"] = self.noise.confirmed[places]
+        return table.assign(**added)
 
     def _table(self, rows: Rows) -> "pd.DataFrame":
         import pandas as pd

@@ -14,7 +14,8 @@ class EvaluationLog:
     """Every evaluation so far, in arrays that grow by doubling, with an index of the designs."""
 
     def __init__(self, problem: Problem) -> None:
-        self.count = 0
+        self.count = self.repeats = 0
+        self._noisy = bool(problem.noisy)
         empty = Rows.none(problem).batch
         self._arrays = [empty.x, empty.objectives, empty.margins, empty.violation]
         self._outputs: dict[str, np.ndarray] = {}
@@ -23,6 +24,11 @@ class EvaluationLog:
         self._cells: dict[str, np.ndarray] = {}
         self._numbers_held = 0
         self._baselines = len(problem.baselines)
+
+    @property
+    def designs(self) -> int:
+        """How many different designs there are. Only a noisy run has `repeats`."""
+        return self.count - self.repeats
 
     def number(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each design's evaluation number, and the positions in `x` of those that are new."""
@@ -37,6 +43,8 @@ class EvaluationLog:
     def append(self, batch: Batch) -> None:
         """Add the next evaluations."""
         start, stop = self.count, self.count + len(batch)
+        if self._noisy:
+            self.repeats += len(batch) - len(self.number(batch.x)[1])
         if stop > len(self._arrays[0]):
             capacity = max(stop, 2 * start)
             self._arrays = [_resized(array[:start], capacity) for array in self._arrays]

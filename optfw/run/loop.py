@@ -9,6 +9,7 @@ from optfw.evaluation.batch import Batch
 from optfw.run.base_loop import ENDLESS, PATIENCE, BaseLoop, Round, Steps
 from optfw.run.derivatives import Gradient
 from optfw.run.evaluation_log import PrunedLog
+from optfw.run.noise.repeats import Repeats
 from optfw.run.settings import Settings
 from optfw.storage.rows import Rows, Snapshot, Tally
 
@@ -63,11 +64,17 @@ class Loop(BaseLoop):
             if self._log.count:
                 self._timed(self._search.learn, self._log.batch.take(np.arange(self._log.count)))
             yield from self._explore(self._search)
+        if self._repeats:
+            yield from self._confirm(self._repeats)
 
     def _explore(self, search: Search) -> Steps:
         log, finite = self._log, self._settings.driver.ends_by_itself
         idle = 0
-        while log.count < min(self._settings.designs, self._space.size) and idle < ENDLESS:
+        while log.count < self._search_ends and log.designs < self._space.size and idle < ENDLESS:
+            if self._repeats and (due := self._repeats.during_search(log.count)):
+                if repeated := (yield from self._repeat(self._repeats, due, due)):
+                    self._timed(search.learn, repeated)
+                continue
             x = self._ask(search)
             yield from self.derivatives.check(self._resolve)
             if len(x) == 0:
@@ -87,6 +94,25 @@ class Loop(BaseLoop):
                 if batch is not None:
                     self._timed(search.learn, batch)
 
+    def _confirm(self, repeats: Repeats) -> Steps:
+        """Spend the rest of a noisy run's budget on repeats."""
+        while (left := repeats.limit(self._log.designs) - self._log.count) > 0:
+            count = repeats.after_search(left, self._settings.parallel)
+            if not (yield from self._repeat(repeats, count, left)):
+                break
+
+    def _repeat(
+        self, repeats: Repeats, count: int, left: int
+    ) -> Generator[Round, None, Batch | None]:
+        batch = self._log.batch
+        x = self._timed(repeats.choose, batch, batch.x[:0], count, left)
+        if not len(x):
+            return None
+        rows = yield from self._complete(x, self._log.count)
+        self._log.append(rows.batch)
+        self._pieces = []
+        return rows.batch
+
     def _sift(self, search: Search, sifter: PrunedLog) -> Steps:
         proposed = 0
         while len(x := self._ask(search)):
@@ -100,7 +126,7 @@ class Loop(BaseLoop):
         """The results of these designs, evaluating the new ones. None if the budget ran out."""
         log = self._log
         numbers, new = log.number(x)
-        affordable = new[: int(min(len(new), max(0, self._settings.designs - log.count)))]
+        affordable = new[: int(min(len(new), max(0, self._search_ends - log.count)))]
         if len(affordable):
             rows = yield from self._complete(x[affordable], log.count)
             log.append(rows.batch)

@@ -291,7 +291,8 @@ class Recorder:
                 folder.write_record(stored)
             return True
         self._record = {**stored, "state": "running", "budget": self.settings.budget}
-        replans = extended and self.settings.driver.plans_by_budget
+        plans = self.settings.driver.plans_by_budget or bool(self.settings.problem.noisy)
+        replans = extended and plans
         if self.settings.asynchronous and not stored.get("asynchronous"):
             folder.append_events(b"", first=True)
             self._record["asynchronous"] = True

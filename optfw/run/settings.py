@@ -210,6 +210,11 @@ def make_settings(
         settings.check_out_of_order("an asynchronous run")
     if settings.keep != "all" and len(settings.initial):
         raise InputError(f'a grid with keep = "{settings.keep}" takes no initial designs')
+    if settings.keep != "all" and problem.noisy:
+        raise InputError(
+            f'a grid with keep = "{settings.keep}" would drop designs by one noisy result each; '
+            'use keep = "all"'
+        )
     if settings.keep != "all" and sources:
         raise InputError(f'a grid with keep = "{settings.keep}" reuses nothing; use keep = "all"')
     hint = "" if sources else hint_at_reuse(problem, getattr(initial, "columns", ()))
@@ -258,6 +263,7 @@ def _search_settings(record: dict[str, Any]) -> dict[str, Any]:
     problem = record["problem"]
     return {
         **identity(problem),
+        "noisy": problem.get("noisy", False),
         "order of constraints": list(problem["constraints"]),
         "driver": record["driver"]["name"],
         "driver option": record["driver"]["options"],

@@ -8,6 +8,7 @@ from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
 from optfw.run.array_notes import arrays_not_kept, governing_notes
 from optfw.run.failures import failure_kinds
+from optfw.run.noise.notes import noise_notes
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
 from optfw.run.utilization import idle_notes
@@ -28,6 +29,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     if record["state"] != "finished":
         lines.append(f"The run is not finished: its state is {record['state']}.")
     lines += reuse_sentences(record)
+    lines += [line for part in noise_notes(problem, record) for line in part]
     lines += [*record["notes"], *model_cautions(record), *idle_notes(record)]
     lines += [*_told_otherwise(record), *penalty_cautions(problem, batch)]
     if found := record.get("optimality"):

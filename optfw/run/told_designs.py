@@ -90,12 +90,18 @@ class DesignMatcher:
                 f"{label} is not awaited; {_KEEP_INDEX}. A design that was never asked for "
                 "needs the value of every variable"
             )
+        if self._problem.noisy and number is None:  # a repeat of the user's own choice
+            with located(label):
+                return ToldDesign(None, self._encoded(settings))
         if (other := self._among_awaited(settings)) is not None:
             raise InputError(
                 f"{label} is not awaited, but its design is, as {other}; {_KEEP_INDEX}"
             )
         if rows := self._among_evaluated(settings):
-            raise InputError(f"{label} is not awaited, and row {rows[0]} has this design's result")
+            raise InputError(
+                f"{label} is not awaited, and row {rows[0]} has this design's result. To tell a "
+                "repeat, declare the problem noisy, and tell a list of dicts"
+            )
         with located(label):
             return ToldDesign(None, self._encoded(settings))
 

@@ -41,6 +41,7 @@ def describe(problem: Problem) -> dict[str, Any]:
             "model": model_fingerprint(problem.model),
             "model_inputs": model_inputs(problem),
             **_array_parameters(problem),
+            **({"noisy": problem.noisy} if problem.noisy else {}),
         }
     )
 
@@ -70,6 +71,7 @@ def identity(description: Mapping[str, Any]) -> dict[str, Any]:
         "output": _unspaced(description["outputs"]),
         "tolerance": description["tolerances"] if description["robust"] else {},
         "model source": description["model"],
+        **({"noisy": description["noisy"]} if "noisy" in description else {}),
     }
 
 
@@ -143,6 +145,7 @@ def _arguments(description: Mapping[str, Any]) -> dict[str, Any]:
         **{key: description[key] for key in _PLAIN},
         "variables": [restore_variable(variable) for variable in description["variables"]],
         "axioms": Axioms(**description["axioms"]),
+        "noisy": description.get("noisy", False),
     }
 
 
@@ -151,6 +154,7 @@ def _returns(problem: Problem) -> list[str] | None:
         return None if problem.returns is None else list(problem.returns)
     mentioned = [*problem.compiled.needed, *problem.units]
     mentioned += [*problem.axioms.requirements, *problem.axioms.ranges]
+    mentioned += problem.noisy if isinstance(problem.noisy, tuple) else ()
     others = {*problem.parameters, *problem.outputs, *(v.name for v in problem.variables)}
     others.update(problem.arrays)
     return [name for name in dict.fromkeys(mentioned) if name not in others]

@@ -82,6 +82,8 @@ def check_model(
         return ModelCheck()
     columns = _columns(problem, rows.batch)
     found, seen = ModelCheck(), set[str]()
+    declared = {*columns} if problem.noisy is True else {*(problem.noisy or ())}
+    declared.update(name for name in columns if problem.noisy and name.startswith(MARGIN))
     for place in _telling_rows(problem, rows.batch, columns):
         row = int(rows.numbers[place])
         if announce and sys.stderr:
@@ -99,8 +101,8 @@ def check_model(
             or _value(column[place]) is not None
         }
         repeats = _Repeats(problem, backend, x, known, place, rounding or {})
-        changed, scattered = repeats.compare({*noisy, *seen})
-        seen.update(scattered)
+        changed, scattered = repeats.compare({*noisy, *seen, *declared})
+        seen.update(name for name in scattered if name not in declared)
         found = ModelCheck(row, changed, tuple(sorted(seen)), repeats.failure)
         if found.changed or found.failure:
             break

@@ -3,6 +3,7 @@
 `same_model=True` skips both. That, and any noise that the check saw, goes into the run's record.
 """
 
+import json
 import warnings
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -157,7 +158,8 @@ def model_cautions(record: Mapping[str, Any]) -> list[str]:
 def _noise(outputs: list[str] | tuple[str, ...]) -> str:
     return (
         f"The model is noisy: one design gave different values of {', '.join(outputs)}. The stored "
-        "results are used, but a change of the model could hide in that noise."
+        "results are used, but a change of the model could hide in that noise, and the front "
+        f"favours lucky results. Declare noisy = {json.dumps([*outputs])} in the problem."
     )
 
 

@@ -50,7 +50,7 @@ def apply_study(keys: StudyKeys, base: Mapping[str, Any]) -> dict[str, Any]:
         },
     }
     changes["notes"] = [*base.get("notes", ()), *cautions(keys, old, their_units)]
-    changes |= keys.model_dump(include={"name", "description"}, exclude_none=True)
+    changes |= keys.model_dump(include={"name", "description", "noisy"}, exclude_none=True)
     if keys.minimize is not None or keys.maximize is not None:
         changes |= {"minimize": keys.minimize or (), "maximize": keys.maximize or ()}
     if keys.tolerances:

@@ -89,6 +89,7 @@ class StudyKeys(Section):
     minimize: list[str] | str | None = None
     maximize: list[str] | str | None = None
     robust: bool | None = None
+    noisy: bool | list[str] | str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     variables: dict[str, Any] = Field(default_factory=dict)
     outputs: dict[str, str | float] = Field(default_factory=dict)

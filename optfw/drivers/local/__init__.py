@@ -40,6 +40,11 @@ class Local(Driver):
 
     def start(self, task: Task) -> Search:
         refuse_orders(self, task)
+        if task.problem.noisy:
+            raise InputError(
+                "the local driver compares single results of close designs, which a noisy model "
+                "drowns; use auto or surrogate"
+            )
         if (count := int(task.space.is_real.sum())) > MOST_VARIABLES:
             raise InputError(
                 f"the local driver takes at most {MOST_VARIABLES:,} real variables, "

@@ -9,6 +9,7 @@ from optfw.drivers.surrogate.encoding import Features, responses, widened
 from optfw.drivers.surrogate.infill import find_candidates, select_infill, with_expected
 from optfw.drivers.surrogate.outside import outside_points
 from optfw.drivers.surrogate.subproblem import Prediction, Subproblem
+from optfw.numerics.dominance import front_rows
 from optfw.numerics.gaussian_process.warped import WarpedGP
 from optfw.numerics.penalties import penalty_mask
 from optfw.numerics.sampling import latin_hypercube
@@ -21,6 +22,8 @@ _LARGEST_PLAN = 48
 _EXPLORATION = (-0.5, 0.0, 0.5)
 _SAFETY = (-0.5, 0.5, 1.0, 1.0)
 _LOCAL_SAFETY = (0.5, 1.0)
+# A noisy design is of use only if it lies far enough inside its limits to be confirmed.
+_NOISY_SAFETY = (1.5, 2.0, 3.0)
 # The least and the most of a round that the models get.
 _LEAST_SHARE, _MOST_SHARE = 0.2, 0.7
 _SMALL_FRONT = 12
@@ -44,7 +47,8 @@ class SurrogateSearch(Search):
         self.first_sample = max(min(wanted, budget // 3), 4)
         # A few evaluations on top of reused ones are worth the fits alone, and larger fits.
         self._small_budget = budget < _MOST_ROWS
-        self._most_rows = _MOST_ROWS * (2 if self._small_budget else 1)
+        self._noisy = bool(task.problem.noisy)
+        self._most_rows = _MOST_ROWS * (2 if self._small_budget or self._noisy else 1)
         self._evolve = EvolveSearch(task, self.first_sample)
         self.archive = self._evolve.archive
         self._features = Features(task.space)
@@ -113,6 +117,8 @@ class SurrogateSearch(Search):
         """How much of a round the models get: in the end, what their designs have lately earned."""
         if self._evolve.told <= _MOST_ROWS or self._small_budget:
             return 1.0
+        if self._noisy:  # credit would go to luck
+            return 1.0 if self._evolve.told <= 4 * _MOST_ROWS else _MOST_SHARE
         # Before a front has formed, refining its few designs would trap the search beside them.
         formed = _SMALL_FRONT if len(self._task.problem.objectives) > 1 else 1
         if self._evolve.archive.front_size < formed:
@@ -150,10 +156,11 @@ class SurrogateSearch(Search):
             return unit[:0]
         if len(self._processes) != table.shape[1]:
             self._processes = [
-                WarpedGP(self._features.count, column < goals) for column in range(table.shape[1])
+                WarpedGP(self._features.count, column < goals, self._noisy)
+                for column in range(table.shape[1])
             ]
         exploration = 0.0 if local else rng.choice(_EXPLORATION)
-        safety = rng.choice(_LOCAL_SAFETY if local else _SAFETY)
+        safety = rng.choice(_NOISY_SAFETY if self._noisy else _LOCAL_SAFETY if local else _SAFETY)
         subproblem = Subproblem(
             task, self._features, self._processes, unit, table, exploration, safety
         )
@@ -161,9 +168,12 @@ class SurrogateSearch(Search):
         unit, table = unit[:inside], table[:inside]
         # A design known to be infeasible ranks behind any that is only expected to be.
         pool = ParetoArchive(self._space.dimension, goals, rng)
-        pool.add(unit, np.nan_to_num(table[:, :goals], nan=1e100), violation + 50 * (violation > 0))
+        objectives, front = table[:, :goals], archive.objectives[: archive.front_size]
+        if self._noisy:  # the fits judge the evaluated designs too, as their best results are luck
+            _, objectives, violation, _ = subproblem.predict(unit)
+            front = objectives[front_rows(objectives, violation == 0)]
+        pool.add(unit, np.nan_to_num(objectives, nan=1e100), violation + 50 * (violation > 0))
         starts = unit[:0] if local else np.vstack([self._warm_start, rng.random((96, len(unit.T)))])
-        front = archive.objectives[: archive.front_size]
         if len(pending):
             front = with_expected(front, subproblem.predict(self._space.to_unit(pending)))
         found = find_candidates(task, subproblem, pool, starts, front, count)

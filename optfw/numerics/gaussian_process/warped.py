@@ -25,12 +25,14 @@ class WarpedGP(GaussianProcess):
         mean, deviation: the prior mean and standard deviation of the warped response.
     """
 
-    def __init__(self, feature_count: int, is_objective: bool) -> None:
+    def __init__(self, feature_count: int, is_objective: bool, noisy: bool = False) -> None:
         self._is_objective = is_objective
         # The logarithms of the relevances, the roughness and the noise.
         self._theta = np.append(np.full(feature_count, np.log(2 / feature_count)), [-7, -14])
         self._least = np.append(np.full(feature_count, -16.0), [-20, -23])
         self._most = np.append(np.full(feature_count, 8.0), [0, -2])
+        if noisy:  # the noise may then exceed the signal
+            self._theta[-1], self._least[-1], self._most[-1] = -5, -14, 3
         self._delta = np.full(feature_count + 2, 0.5)
         self._last_sign = np.zeros(feature_count + 2)
         self._steps = _FIRST_STEPS

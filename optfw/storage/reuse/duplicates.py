@@ -40,6 +40,20 @@ def find_duplicates(
     return repeat, np.isin(keys, keys[later[differs]])
 
 
+def find_copies(designs: Columns, batch: Batch, rows: np.ndarray) -> np.ndarray:
+    """Mask of the rows of a noisy model that are an earlier result once more, not a repeat.
+
+    A copy has the same design and outputs, and the same number in `rows`, which are those at the
+    first source. Coarse readings of true repeats can be equal, but not under one number.
+    """
+    numbers = [c.astype(float) for c in batch.outputs.values() if c.dtype != object]
+    values = np.nan_to_num(np.column_stack([rows.astype(float), *numbers]))
+    keys = _keys(designs, batch.x) ^ design_keys(values)
+    copies = np.ones(len(keys), dtype=bool)
+    copies[np.unique(keys, return_index=True)[1]] = False
+    return copies
+
+
 def _keys(designs: Columns, x: np.ndarray) -> np.ndarray:
     """A key for each design. Outside the space, where there is no encoding, it is by value."""
     keys, outside = design_keys(x), np.isnan(x).any(axis=1)

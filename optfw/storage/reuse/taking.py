@@ -16,7 +16,7 @@ from optfw.storage.call_journal import CALLS
 from optfw.storage.folder import RECORD
 from optfw.storage.refusals import Conflict, StoredRunError, shown_path
 from optfw.storage.reuse.argument import Given, path_of, recorded_paths, reuse_argument
-from optfw.storage.reuse.duplicates import find_duplicates
+from optfw.storage.reuse.duplicates import find_copies, find_duplicates
 from optfw.storage.reuse.judging import Judge, Judged
 from optfw.storage.reuse.provenance import Provenance, source_sentence
 from optfw.storage.reuse.source import (
@@ -41,7 +41,7 @@ class Taken:
 
 
 def take(judge: Judge, sources: Sequence[Given]) -> Taken:
-    """Read and judge the sources, and keep one row for each design."""
+    """Read and judge the sources, and keep one row for each design, or all if it is noisy."""
     problem = judge.problem
     opened = [s for place, given in enumerate(sources, 1) for s in _open(problem, given, place)]
     judged = [judge(source) for source in opened]
@@ -56,6 +56,9 @@ def take(judge: Judge, sources: Sequence[Given]) -> Taken:
     rounding = _coarsest(judged)
     compared = [name for name in problem.compiled.needed if name not in noisy]
     repeat, disputed = find_duplicates(designs, batch, compared if len(batch) else [], rounding)
+    if problem.noisy:
+        rows_there = np.concatenate([part.source.rows[rows] for part, rows in parts])
+        repeat, disputed = find_copies(designs, batch, rows_there), np.zeros_like(disputed)
     start = 0
     for part, rows in parts:
         for mask, reason in (
@@ -69,7 +72,8 @@ def take(judge: Judge, sources: Sequence[Given]) -> Taken:
     if disputed.any():
         warnings.warn(
             f"{int(disputed.sum()):,} rows are not reused: their designs stand twice, with "
-            "results that disagree. Do all the sources come from the same model?",
+            "results that disagree. Do all the sources come from the same model? If it is "
+            "noisy, declare that with noisy, and every result is used.",
             stacklevel=2,
         )
     is_outside = np.isnan(batch.x).any(axis=1)

@@ -1,0 +1,1 @@
+"""A noisy model: estimates for each design, the repeats that confirm them, and what to say."""
