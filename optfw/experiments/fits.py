@@ -183,7 +183,9 @@ def fit_response(
         if kind == "smooth":
             return smooth
         lead = 1 + _SMOOTH_LEAD / math.sqrt(2 * len(observed.means))
-        if best is None or not best.error <= lead * smooth.error + _rounding(observed):
+        # A saturated screening plan cannot check its linear fit, which still beats a weak one.
+        only_checked = best is None or (math.isnan(best.error) and not smooth.is_weak)
+        if only_checked or (best and best.error > lead * smooth.error + _rounding(observed)):
             best = smooth
     if best is None:
         raise TooFewResults("the factors were only varied together, so no fit can tell them apart")

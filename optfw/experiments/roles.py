@@ -126,7 +126,9 @@ def numeric_columns(sources: Sources, known: Sequence[str]) -> list[str]:
 
 
 def _values(column: "pd.Series[float]") -> np.ndarray:
-    return column.to_numpy(dtype=float if column.dtype.kind == "f" else object)
+    if column.dtype.kind != "f":
+        return column.to_numpy(dtype=object)
+    return np.where(np.isfinite(column), column, np.nan)
 
 
 def _keeps_books(header: str) -> bool:

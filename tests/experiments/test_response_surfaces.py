@@ -138,6 +138,12 @@ def test_missing_terms_aliases_and_curvature_are_named():
     )
 
 
+def test_a_saturated_screening_plan_keeps_its_linear_fit():
+    table = pd.DataFrame({"a": [1, -1, -1, 1], "b": [1, 1, -1, -1], "c": [1, -1, 1, -1]})
+    problem = problem_of(table.eval("y = a + 2 * b + 3 * c"), factors=list("abc"))
+    assert problem.model.fits["y"].kind == "linear" and "cannot be checked" in problem.notes[0]
+
+
 def test_levels_are_tested_as_one_source_in_an_unbalanced_table():
     table = pd.DataFrame(product([-1, 1, 1], "pqr", [0, 1]), columns=["a", "b", "repeat"])[1:]
     table = measured(table, lambda t: t.a * (t.b == "q"))
@@ -179,6 +185,8 @@ def test_each_prediction_has_the_interval_of_statsmodels_also_in_a_stored_run(tm
         theirs.conf_int(obs=True)[:, 1]
     )
     assert front["prediction_error.cost"].tolist() == pytest.approx(3 * theirs.se_obs)
+    reused = of.optimize(problem, "sobol", budget=1, seed=1, reuse=tmp_path).evaluations
+    assert len(reused) == 17 and reused["prediction_error.y"].notna().all()
     chosen = result.pick(where="a <= 0")["design"]
     assert chosen["prediction_error.cost"] == pytest.approx(3 * chosen["prediction_error.y"])
 

@@ -11,6 +11,7 @@ import numpy as np
 from optfw.evaluation.backends.serial import Backend, Serial
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.calling import ModelOutputs
+from optfw.evaluation.prediction_errors import ERROR, INTERVAL
 from optfw.evaluation.problem import Problem
 from optfw.problem.elements import whole_names
 from optfw.problem.space import Columns
@@ -134,6 +135,8 @@ class Judge:
 
     def _is_output(self, name: str) -> bool:
         problem = self.problem
+        if name.startswith((ERROR, INTERVAL)):
+            return name.partition(".")[2] in problem.predicted
         if problem.returns is not None or problem.model is None:
             return name in (problem.returns or ()) or name in problem.compiled.needed
         inputs = {*problem.parameters, *problem.arrays, *(v.name for v in problem.variables)}
