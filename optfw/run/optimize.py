@@ -79,7 +79,7 @@ def optimize(
         StorageError: the folder cannot be written.
         Interrupted: Ctrl-C, after the front so far has been written.
 
-        An error that ends a run in progress has what was finished as its `result`.
+    An error that ends a run in progress has what was finished as its `result`.
 
     >>> import optfw as of
     >>> bar = of.Problem("bar", lambda d: {"area": d * d}, variables=[of.Real("d", 1, 3)],
