@@ -53,4 +53,31 @@ class Filling(Routine):
             chosen = some[select_by_volume(middles, np.ones(len(some)), front, count, 2 * count)]
         if len(chosen):
             self._tried.update(keys[chosen].tolist())
-            yield from self._tracing.settle(self._tracing.blend(x[pairs[chosen]]))
+            cube, pairs = self._tracing.cube, pairs[chosen]
+            z = cube.of(x)
+            middles = z[pairs].mean(axis=1)
+            if front.shape[1] == 2:
+                middles += _bends(scaled[:, 0] - scaled[:, 1], z, pairs)
+            yield from self._tracing.settle(cube.designs(x[pairs[:, 0]], middles))
+
+
+def _bends(places: np.ndarray, z: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """How far the curve of optimal designs runs from the midpoint of each pair.
+
+    A parabola through the pair and a design further on estimates that, once on each side. Where
+    the two disagree, as at a corner of the curve, the midpoint stands.
+    """
+    order = np.argsort(places, kind="stable")
+    (low, high), (start, end) = places[pairs].T[:, :, None], z[pairs].swapaxes(0, 1)
+    width, estimates = high - low, []
+    for beyond in (low - 0.7 * width, high + 0.7 * width):
+        found = np.searchsorted(places[order], beyond[:, 0]) - (beyond < low)[:, 0]
+        rows = order[np.clip(found, 0, len(order) - 1)]
+        third = places[rows, None]
+        miss = z[rows] - start - (end - start) * (third - low) / width
+        bend = -miss * width**2 / 4 / ((third - low) * (third - high))
+        estimates.append(np.where(((found >= 0) & (found < len(order)))[:, None], bend, np.nan))
+    first, second = np.where(np.isnan(estimates), estimates[::-1], estimates)
+    gap, size = (np.linalg.norm(v, axis=1, keepdims=True) for v in (first - second, first + second))
+    chord = np.linalg.norm(end - start, axis=1, keepdims=True)
+    return np.where((gap < 0.5 * size) & (size < 0.5 * chord), (first + second) / 2, 0.0)

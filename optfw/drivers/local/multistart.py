@@ -24,7 +24,7 @@ _SAME_BASIN, _JOLT = 0.02, 0.12
 
 
 class Multistart(Routine):
-    """A turn is one descent. One that still leads and gains after many steps goes on next turn.
+    """A turn is one descent. One that still gains after many steps goes on next turn.
 
     On a tight budget the last digits wait until the end, as a restart may find a better optimum.
 
@@ -33,7 +33,7 @@ class Multistart(Routine):
     """
 
     name = "local steps"
-    floor = 0.1
+    floor = 0.2
 
     def __init__(self, task: Task, archive: ParetoArchive) -> None:
         self._space, self._archive, self._rng = task.space, archive, task.rng
@@ -45,6 +45,7 @@ class Multistart(Routine):
         self._restarts, self._polished, self._rested = 0, np.inf, np.inf
         self.leader: Descent | None = None
         self._latest: Descent | None = None
+        self._interrupted = False  # the latest descent needed more than one turn
         self._fruitful = True  # its last try at the best design gained, or converged
 
     def urgency(self, left: float) -> float:
@@ -60,8 +61,11 @@ class Multistart(Routine):
     def turn(self, length: int) -> Steps[None]:
         before, descent = self.left, self._unfinished()
         overtaken, record = self._overtaken(), self._record()
-        if descent is None or overtaken or self._can_wait(descent) or not self._fruitful:
-            descent = self._latest = yield from self._start()
+        if self._interrupted and self._latest and not overtaken:
+            descent = self._latest
+        elif descent is None or overtaken or self._can_wait(descent) or not self._fruitful:
+            descent = yield from self._start()
+        self._latest = descent
         yield from self._descend(descent)
         best = descent.best.values[0] if descent.best else np.inf
         if best < record or overtaken or descent is self.leader:
@@ -77,7 +81,7 @@ class Multistart(Routine):
             self.leader, self._polished = descent, min(self._polished, best)
 
     def _descend(self, descent: Descent) -> Steps[None]:
-        patience = self.left * (1 - _FRUITLESS_SHARE)
+        patience, self._interrupted = self.left * (1 - _FRUITLESS_SHARE), False
         for iteration in range(_LONGEST_TURN + self._size):
             if descent.state != "gaining" or self.left < self._differences.cost + 2:
                 break
@@ -93,6 +97,8 @@ class Multistart(Routine):
                 yield from descent.restore()
             if dear and best and descent.best is best and iteration > 1 and self.left < patience:
                 break
+        else:
+            self._interrupted = descent.state == "gaining"
         if descent.point.values[0] < self._record():
             yield from descent.restore()
 
@@ -142,7 +148,8 @@ class Multistart(Routine):
         apart = np.abs(self._optima - self._stretched.of(descent.point.x)).max(axis=1)
         if apart.min(initial=np.inf) < _SAME_BASIN:
             return bool(behind > 0.3 * descent.promise)
-        return descent.iterations > 2 and behind > 100 * descent.promise
+        doubt = 100 if self._affordable(self.left) < _AMPLE else 1e4
+        return descent.iterations > 2 and behind > doubt * descent.promise
 
     def _start(self) -> Steps[Descent]:
         """From the best design if that is new. Else by turns: near it, anywhere, and a mixture."""

@@ -40,6 +40,7 @@ class Tracing(Routine):
     """
 
     name = "local steps"
+    floor = 0.15
 
     def __init__(self, task: Task, archive: ParetoArchive, leading: bool) -> None:
         self._leading = leading
