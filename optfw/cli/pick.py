@@ -193,7 +193,11 @@ def _print_designs(result: "Result", best: Any) -> None:
         if note:
             say(note)
         return
-    names += [n for n in result.evaluations.columns if n not in (*names, *RESULT_COLUMNS)]
+    names += [
+        n
+        for n in (best if problem.noisy else result.evaluations)
+        if n not in (*names, *RESULT_COLUMNS)
+    ]
     names = outcome_first(problem, names)
     names = [name for name in names if not name.startswith((ERROR, INTERVAL))]
     columns = {"name": names, f"row {best.index[0]}": [best[name].tolist()[0] for name in names]}

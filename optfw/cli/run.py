@@ -116,7 +116,14 @@ def _print_front(result: "Result") -> None:
     import numpy as np
     import pandas as pd
 
+    from optfw.run.noise.estimates import REPEATS, STANDARD_ERROR
+
     problem, front = result.problem, result.front
+    if front.empty and len(result.unconfirmed):
+        say("The best designs by the estimates, which are not confirmed:")
+        table, _ = design_table(problem, result.unconfirmed.head(_ROWS_SHOWN))
+        emit(table.rename_axis("row"), Format.table, problem.units)
+        return
     if front.empty:
         near = result.least_violating
         if len(near):
@@ -134,8 +141,12 @@ def _print_front(result: "Result") -> None:
     shown = front.iloc[np.unique(np.linspace(0, len(front) - 1, _ROWS_SHOWN).round().astype(int))]
     baselines = result.baselines
     columns = list(dict.fromkeys([*(v.name for v in problem.variables), *problem.objectives]))
-    table = pd.concat([shown[columns], baselines[columns]]) if len(baselines) else shown[columns]
-    table, note = design_table(problem, table)
+    more = [*(STANDARD_ERROR + name for name in problem.objectives), REPEATS]
+    more = [name for name in more if name in front]
+    table = shown[columns + more]
+    if len(baselines):
+        table = pd.concat([table, baselines.reindex(columns=table.columns)])
+    table, note = design_table(problem, table, more)
     units = dict(problem.units)
     for name in problem.predicted:
         units[name] = f"{units.get(name, '')} (predicted)".strip()
@@ -159,5 +170,7 @@ def _in_words(result: "Result", baseline: str) -> str:
         return "no design found dominates it"
     told = f"{better:,} of the front's designs are better in some objective and worse in none"
     if not standing.clearly_beats(gains).any():
+        if result.problem.noisy:
+            return f"{told}, but not by more than the noise"
         return f"{told}, but only as predicted, and not beyond the error of the fit"
     return told

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from optfw.errors import InputError
 from optfw.evaluation.table import minimized
 from optfw.numerics.indicators import FrontHistory
+from optfw.run.noise.estimates import Estimates
 from optfw.run.result import Result
 from optfw.storage.description import restore
 
@@ -48,6 +51,8 @@ class ComparedRun:
         feasible = table["feasible"].to_numpy(dtype=bool)
         objectives = minimized(restore(record["problem"]), table)
         history = FrontHistory.of(objectives, feasible, (table.index.to_numpy() + 1) * calls)
+        if result.noise:
+            history, feasible = _confirmed_history(result, budget // calls, calls)
         failed = int((table["status"] == "failed").sum())
         return cls(
             problem,
@@ -63,6 +68,15 @@ class ComparedRun:
     @property
     def seed(self) -> int:
         return self.record["seed"]
+
+
+def _confirmed_history(result: Result, designs: int, calls: int) -> tuple[FrontHistory, np.ndarray]:
+    """The estimates of a noisy run's confirmed designs, each from its first evaluation on."""
+    rows, estimates = result.rows.between(0, designs), result.noise
+    if estimates is None or len(rows) < len(result.rows):
+        estimates = Estimates(restore(result.record["problem"]), rows.batch)
+    spent, confirmed = (rows.numbers[estimates.places] + 1) * calls, estimates.confirmed
+    return FrontHistory.of(estimates.batch.objectives, confirmed, spent), confirmed
 
 
 def check_comparable(options: dict[str, Any]) -> None:

@@ -84,6 +84,11 @@ def cautions(runs: Sequence[ComparedRun], budget: int) -> list[str]:
         found.append(
             f"In {counted(len(stopped), 'run')} the first evaluations all raised, which stopped it."
         )
+    if any("noise" in run.record for run in runs):
+        found.append(
+            "Runs of a noisy model are scored by the estimated means of their confirmed designs. "
+            "The curves show these final estimates from each design's first evaluation on."
+        )
     if len({run.record["initial"] for run in runs}) > 1:
         found.append("The runs did not all start from the same designs, which may favour some.")
     return found

@@ -7,6 +7,7 @@ import numpy as np
 from optfw.evaluation.table import minimized
 from optfw.problem.constraint import ROUNDING
 from optfw.run.data import RunData
+from optfw.run.noise.estimates import STANDARD_ERROR
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,7 @@ class BaselineMark:
 
     Attributes:
         rounding: in each objective, a difference that is none.
-        noise: in each objective, the gain that a fit's error could account for.
+        noise: in each objective, the gain that a fit's error, or the model's noise, could account for.
     """
 
     def __init__(self, result: RunData, label: str) -> None:
@@ -25,6 +26,11 @@ class BaselineMark:
         self._mark = minimized(problem, result.baselines.loc[[label]])[0]
         self.rounding = ROUNDING * np.abs(self._mark)
         errors = [problem.predicted.get(name, 0.0) for name in problem.objectives]
+        for place, name in enumerate(problem.objectives):
+            if (column := STANDARD_ERROR + name) in result.front:
+                own = result.baselines.loc[label].get(column, np.nan)
+                both = float(np.hypot(own, result.front[column].median()))
+                errors[place] = 2 * both if np.isfinite(both) else None
         self.noise = np.maximum(self.rounding, [np.inf if e is None else e for e in errors])
 
     def gains(self, designs: "pd.DataFrame") -> np.ndarray:

@@ -11,6 +11,7 @@ from optfw.decision.baseline import BaselineMark
 from optfw.report.headline import Headline
 from optfw.report.limits import broken_constraints
 from optfw.run.data import RunData
+from optfw.run.noise.notes import within_noise
 from optfw.wording import counted, honest_change, listed, some, within_error
 
 
@@ -34,7 +35,10 @@ def against_baseline(result: RunData, design: Mapping[str, Any], label: str) -> 
 
     def only_in(other: Any, gains: np.ndarray) -> str:
         """Names the sure gains, if there is a doubtful one beside them."""
-        if not any(within_error(problem, k, other[k], row[k]) for k in problem.objectives):
+        if not any(
+            within_error(problem, k, other[k], row[k]) or within_noise(k, other, row)
+            for k in problem.objectives
+        ):
             return ""
         return f" in {listed(compress(problem.objectives, gains > standing.noise))}"
 
@@ -54,7 +58,11 @@ def against_baseline(result: RunData, design: Mapping[str, Any], label: str) -> 
         )
         return Headline(f"The {name} can be beaten{scope}.", text, "good", int(best.name))
     if standing.beats(gains).any():
-        text += " Some designs are predicted to beat it, but not by more than the fit may be off."
+        text += (
+            " Some designs are estimated to beat it, but not by more than the noise."
+            if problem.noisy
+            else " Some designs are predicted to beat it, but not by more than the fit may be off."
+        )
         return Headline(f"No design clearly beats the {name}.", text, "warning")
     if (np.abs(ours) <= standing.rounding).all():
         return Headline(f"It is no different from the {name}.", "Nothing better was found.")

@@ -9,10 +9,11 @@ import pandas as pd
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
 from optfw.plotting import escape
-from optfw.plotting.colours import ORANGE, PALETTE, RAMP
+from optfw.plotting.colours import ORANGE, PALETTE, RAMP, SLATE
 from optfw.problem.variables import Choice, Discrete
 from optfw.report.limits import margin_unit
 from optfw.report.plotted_rows import LONGEST_TEXT, PlottedRows
+from optfw.run.noise.estimates import STANDARD_ERROR
 from optfw.storage.reuse.provenance import ROW, RUN
 from optfw.wording import number
 
@@ -36,6 +37,7 @@ class Column:
         log: its axis is logarithmic.
         goal: "lower" or "higher" for an objective.
         error: the typical error of a prediction.
+        errors: each design's standard error, if the values are estimates of a noisy model.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Column:
     goal: str
     predicted: bool
     error: float | None
+    errors: np.ndarray | None
 
     @property
     def title(self) -> str:
@@ -61,7 +64,8 @@ class Column:
         value = self.values[position]
         if self.categories is not None and not np.isnan(value):
             return self.categories[int(value)]
-        return f"{number(value, 5)} {self.unit}".strip()
+        error = np.nan if self.errors is None else self.errors[position]
+        return f"{number(value, 5)}{f' ± {number(error, 2)}' * bool(error > 0)} {self.unit}".strip()
 
     def axis(self, with_goal: bool = True) -> dict[str, Any]:
         """The layout of an axis that shows this column."""
@@ -81,6 +85,13 @@ class Column:
         """The bar that shows how far a prediction may be off."""
         bar = {"type": "constant", "value": self.error or 0, "color": ORANGE, "thickness": 1}
         return bar | {"visible": bool(self.error)}
+
+    def standard_error_bars(self, positions: np.ndarray) -> dict[str, Any]:
+        """One standard error to each side of the designs at these positions."""
+        if self.errors is None:
+            return {"visible": False}
+        bars = {"type": "data", "array": self.errors[positions].tolist(), "visible": True}
+        return bars | {"color": SLATE, "thickness": 1, "width": 2}
 
     def colour_axis(self, positions: np.ndarray) -> dict[str, Any]:
         """The layout of a colour scale for the values at these positions."""
@@ -119,7 +130,7 @@ def leading_groups(shown: PlottedRows) -> list[str]:
     """The groups that a reader looks at first: the front, with more if it is tiny or empty."""
     on_front = len(shown.positions("front"))
     if not on_front:
-        return ["infeasible"]
+        return ["unconfirmed" if len(shown.positions("unconfirmed")) else "infeasible"]
     return ["front", "dominated"] if on_front <= _FEW else ["front"]
 
 
@@ -134,7 +145,7 @@ def columns_of(shown: PlottedRows) -> dict[str, Column]:
     return {
         name: _column(shown, name, table[name])
         for name in names
-        if name not in ("feasible", "status", "error", ROW)
+        if name not in ("feasible", "status", "error", ROW) and not name.startswith(STANDARD_ERROR)
     }
 
 
@@ -169,7 +180,11 @@ def _column(shown: PlottedRows, name: str, series: pd.Series) -> Column:
     goal = "higher" if name in problem.maximize else "lower" if name in problem.minimize else ""
     log = role == "objective" and _suits_log(values[shown.positions(*leading_groups(shown))], view)
     predicted, error = name in problem.predicted, problem.predicted.get(name)
-    return Column(name, role, unit, values, categories, view, bounds, log, goal, predicted, error)
+    own = STANDARD_ERROR + name
+    errors = shown.table[own].to_numpy(dtype=float) if own in shown.table else None
+    return Column(
+        name, role, unit, values, categories, view, bounds, log, goal, predicted, error, errors
+    )
 
 
 def _suits_log(values: np.ndarray, view: tuple[float, float]) -> bool:

@@ -56,11 +56,13 @@ class Convergence:
 def convergence(result: RunData) -> Convergence | None:
     """None if nothing is feasible, or if the run kept only its front."""
     problem, counts = result.problem, result.record["counts"]
-    if not 0 < counts["feasible"] <= result.evaluations["feasible"].sum():
+    if not len(result.front) or counts["feasible"] > result.evaluations["feasible"].sum():
         return None
     history, estimated = _history(result)
     # An unfinished parallel run can have gaps in its numbers.
     total = max(counts["evaluations"] - outside_count(result.record), int(history.spent[-1]))
+    if result.noise:  # the repeats at the end are no part of the search
+        total = int(result.design_rows.numbers.max()) + 1
     late = total * 3 // 4
     spent = np.union1d(checkpoints(total, 32), [max(late, 1), history.spent[0]])
     yardstick = ReferenceFront.of(history.objectives)
@@ -82,7 +84,7 @@ def convergence(result: RunData) -> Convergence | None:
 
 def _history(result: RunData) -> tuple[FrontHistory, bool]:
     """The run's history, and whether it was thinned to keep a huge run quick."""
-    table, count = result.evaluations, len(result.problem.objectives)
+    table, count = result.estimates, len(result.problem.objectives)
     feasible = table["feasible"].to_numpy(dtype=bool, copy=True)
     rows = np.flatnonzero(feasible)
     stride = math.ceil(len(rows) / _MOST_SIFTED) if count > 3 else 1

@@ -20,7 +20,7 @@ def curve_data(result: RunData, shown: PlottedRows, start: int) -> dict[str, Any
 
     The design at position `start`, the baselines and the front come first, while there is room.
     """
-    batch, places = result.rows.batch, _places(result, shown)
+    batch, places = result.design_rows.batch, _places(result, shown)
     stored = [k for k, cells in batch.arrays.items() if any(np.ndim(cell) for cell in cells)]
     names = sorted(stored, key=lambda name: name not in shown.problem.compiled.read)[:_MOST_CURVES]
     order = [start, *shown.positions("baseline").tolist(), *range(len(places))]
@@ -51,7 +51,9 @@ def governing(result: RunData, shown: PlottedRows, only: int | None = None) -> l
     stored = np.flatnonzero((places >= 0) & [only in (None, row) for row in shown.rows])
     for designs in np.array_split(stored, len(stored) // _DESIGNS_AT_ONCE + 1):
         if len(designs):
-            elements = governing_elements(shown.problem, result.rows.batch.take(places[designs]))
+            elements = governing_elements(
+                shown.problem, result.design_rows.batch.take(places[designs])
+            )
             for design, own in zip(designs.tolist(), elements, strict=True):
                 found[design] = own
     return found
@@ -59,9 +61,9 @@ def governing(result: RunData, shown: PlottedRows, only: int | None = None) -> l
 
 def _places(result: RunData, shown: PlottedRows) -> np.ndarray:
     """Where each plotted design is among the run's rows; -1 if it is not."""
-    place_of = {number: place for place, number in enumerate(result.rows.numbers.tolist())}
+    place_of = {number: place for place, number in enumerate(result.design_rows.numbers.tolist())}
     found = [
-        baseline_place(shown.problem, result.rows, row)
+        baseline_place(shown.problem, result.design_rows, row)
         if isinstance(row, str)
         else place_of.get(row)
         for row in shown.rows

@@ -19,7 +19,8 @@ def explorer_data(result: RunData, shown: PlottedRows, recommended: int | None) 
     """What the page's `Selection` is made from."""
     problem = shown.problem
     front_plot = FrontPlot(shown, recommended, empty=True)
-    start = result.least_violating.index[0] if recommended is None else recommended
+    nearest = result.unconfirmed if len(result.unconfirmed) else result.least_violating
+    start = nearest.index[0] if recommended is None else recommended
     near = {
         MARGIN + name: at_limit(problem, name, shown.table, result.evaluations)
         for name in problem.constraints
@@ -73,5 +74,8 @@ def _column(front_plot: FrontPlot, column: Column) -> dict[str, Any]:
         "values": column.values.tolist(),
         "axis": column.axis(),
         "errorBar": column.error_bar(),
+        "errorBars": None
+        if column.errors is None
+        else column.standard_error_bars(np.arange(len(column.errors))),
         "coloraxis": front_plot.colour_axis(column),
     }

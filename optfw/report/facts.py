@@ -20,6 +20,8 @@ from optfw.problem.variables import (
 )
 from optfw.run.data import RunData
 from optfw.run.failures import failure_kinds
+from optfw.run.noise.estimates import STANDARD_ERROR
+from optfw.run.noise.notes import within_noise
 from optfw.storage.reuse.provenance import reused_count, source_sentence
 from optfw.wording import change, listed, number, quantity, within_error
 
@@ -56,11 +58,13 @@ def design_sheet(result: RunData, design: Any) -> dict[str, Any]:
         verdict = tone = ""
         if name in problem.objectives and math.isfinite(ours) and math.isfinite(theirs):
             verdict = change(problem, name, ours, theirs)
-            if within_error(problem, name, ours, theirs):
+            if within_error(problem, name, ours, theirs) or within_noise(name, design, baseline):
                 verdict += ", not proven"
             elif verdict != "the same" and design["feasible"]:
                 tone = "good" if (ours > theirs) == (name in problem.maximize) else "bad"
         values = {"ours": ours, "theirs": theirs, "change": verdict, "tone": tone}
+        if (error := design.get(STANDARD_ERROR + name, 0.0)) > 0:
+            values["error"] = error
         return {"name": name, "unit": problem.units.get(name, ""), **values}
 
     def extremes(name: str) -> list[dict[str, Any]]:

@@ -23,11 +23,13 @@ _WHITE_EDGE = {"color": "white", "width": 1}
 _MARKERS: dict[str, dict[str, Any]] = {
     "infeasible": {"color": LIGHT_RED, "size": 5, "opacity": 0.6},
     "dominated": {"color": GREY, "size": 5, "opacity": 0.6},
+    "unconfirmed": {"color": SLATE, "size": 6, "symbol": "circle-open"},
     "front": {"color": BLUE, "size": 7},
     "baseline": {"color": INK, "size": 12, "symbol": "diamond", "line": _WHITE_EDGE},
     "recommended": {"color": ORANGE, "size": 18, "symbol": "star", "line": _WHITE_EDGE},
 }
 _MOST_BASELINES_NAMED = 8
+_BEHIND = ("dominated", "unconfirmed")
 
 
 def plot(
@@ -75,7 +77,7 @@ class FrontPlot:
         self.members = {group: shown.positions(group) for group in _MARKERS}
         if recommended is not None:
             self.members["recommended"] = np.array([shown.rows.index(recommended)])
-        self.main = "front" if len(self.members["front"]) else "infeasible"
+        self.main = leading_groups(shown)[0]
 
     def kinds(self) -> list[str]:
         """The views that suit the number of objectives, the best first."""
@@ -158,7 +160,7 @@ class FrontPlot:
         for group, positions in self.members.items():
             if not len(positions):
                 continue
-            hidden = group == "infeasible" or (group == "dominated" and kind != "2d")
+            hidden = group == "infeasible" or (group in _BEHIND and kind != "2d")
             trace: dict[str, Any] = {
                 "type": "scatter3d" if kind == "3d" else "scatter",
                 "mode": "markers",
@@ -179,6 +181,9 @@ class FrontPlot:
                 trace["hovertext"] = [self._hover(position, axes) for position in positions]
             if group == "recommended" and not self.empty:
                 trace |= {f"error_{a}": self.columns[name].error_bar() for a, name in axes.items()}
+            if group in (self.main, "baseline") and self.shown.problem.noisy and not self.empty:
+                for axis, name in axes.items():
+                    trace[f"error_{axis}"] = self.columns[name].standard_error_bars(positions)
             traces.append(trace)
         return traces
 

@@ -11,10 +11,12 @@ from optfw.report.headline import Headline
 from optfw.report.limits import OFTEN, Limit, bound_limits, broken_constraints
 from optfw.run.array_notes import arrays_not_kept, governing_notes
 from optfw.run.data import RunData
+from optfw.run.noise.notes import noise_notes
+from optfw.run.noise.signs import undeclared_noise
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
 from optfw.storage.reuse.provenance import outside_count, reused_count
-from optfw.storage.same_model import model_cautions
+from optfw.storage.same_model import model_cautions, noise_seen
 from optfw.wording import counted, listed, number, percent, quantity, some
 
 _MOST_NAMED = 4
@@ -65,7 +67,11 @@ def _counts(result: RunData) -> Headline:
         text += "; none failed."
     if reused := reused_count(result.record):
         text += f" Of these, {reused:,} {'is' if reused == 1 else 'are'} reused."
-    if not feasible:
+    if result.noise:
+        text = " ".join([text, *noise_notes(result.problem, result.record)[0]])
+        if not counts["front"]:
+            return Headline("No design is confirmed to meet all the constraints.", text, "bad")
+    elif not feasible:
         return Headline("No design meets all the constraints.", text, "bad")
     front = counts["front"]
     gist = f"{counted(front, 'design')} {'is' if front == 1 else 'are'} on the front."
@@ -77,6 +83,9 @@ def _counts(result: RunData) -> Headline:
 
 
 def _infeasibility(result: RunData, limits: list[Limit]) -> list[Headline]:
+    if len(result.unconfirmed):
+        row, text = int(result.unconfirmed.index[0]), "Its estimates meet the constraints."
+        return [Headline(f"Row {row} may be feasible, but is not confirmed.", text, row=row)]
     if not len(result.least_violating):
         return []
     never = [limit for limit in limits if limit.broken and limit.best_margin < 0]
@@ -140,7 +149,7 @@ def _limiting(result: RunData, limits: list[Limit]) -> list[Headline]:
             text += f" The other{' is' if len(rest) == 1 else 's are'} {some(rest)}."
         elif len({how(limit) for limit in named}) == 1:
             text = f"{'It' if len(named) == 1 else 'Each'} {how(named[0])}."
-        text = " ".join([text, *governing_notes(result.problem, result.rows.batch)])
+        text = " ".join([text, *governing_notes(result.problem, result.design_rows.batch)])
         found.append(Headline(f"{who} limit{'s' * (len(active) == 1)} {what}.", text))
     elif touching := [k for k in limits if k.at_limit and k.varies]:
         text = some([f"{k.name} is at its limit on {percent(k.at_limit)}" for k in touching])
@@ -159,6 +168,7 @@ def _limiting(result: RunData, limits: list[Limit]) -> list[Headline]:
 
 def _exhaustive(result: RunData) -> bool:
     inside = result.record["counts"]["evaluations"] - outside_count(result.record)
+    inside = len(result.design_rows) if result.noise else inside
     return bool(inside >= result.problem.space.size)
 
 
@@ -238,6 +248,8 @@ def cautions(result: RunData, choice: Findings | None, limits: list[Limit]) -> l
     penalties = penalty_cautions(problem, result.rows.batch)
     notes = [
         *model_cautions(result.record),
+        *noise_notes(problem, result.record)[1],
+        *([] if noise_seen(result.record) else undeclared_noise(problem, result.rows.batch)),
         *arrays_not_kept(result.rows.batch),
         *penalties,
         *problem.notes,

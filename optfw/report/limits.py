@@ -11,7 +11,9 @@ from optfw.numerics.dominance import nondominated
 from optfw.problem.expression import Expression
 from optfw.problem.variables import Choice, Real, level_count
 from optfw.run.data import RunData
+from optfw.run.noise.estimates import STANDARD_ERROR
 
+_NEAR_IN_ERRORS = 4  # a confirmed design keeps about two standard errors away
 _NEAR = 0.01
 OFTEN = 0.05
 _MUCH = 0.25
@@ -56,14 +58,14 @@ class Limit:
 
 def constraint_limits(result: RunData, recommended: int | None) -> list[Limit]:
     """Each constraint's part, the most limiting first."""
-    problem, evaluations, front = result.problem, result.evaluations, result.front
+    problem, evaluations, front = result.problem, result.estimates, result.front
     evaluations = evaluations.loc[0:]  # without reused rows outside the bounds
     margins = evaluations[[MARGIN + name for name in problem.constraints]].to_numpy(dtype=float)
     breaks_one = (margins >= 0).sum(axis=1) == margins.shape[1] - 1
     objectives, best = minimized(problem, evaluations), minimized(problem, front)
     ends = dict(zip(problem.objectives, best.argmin(axis=0), strict=True)) if len(front) else {}
     chosen = evaluations.loc[[] if recommended is None else [recommended]]
-    limits = []
+    limits, removed = [], result.record["counts"]["removed"]
     for (name, text), margin in zip(problem.constraints.items(), margins.T, strict=True):
         alone = breaks_one & (margin < 0)
         near = at_limit(problem, name, front, evaluations)
@@ -72,7 +74,7 @@ def constraint_limits(result: RunData, recommended: int | None) -> list[Limit]:
                 name,
                 text,
                 margin_unit(problem, name),
-                broken=result.record["counts"]["removed"].get(name, 0),
+                broken=int((margin < 0).sum()) if problem.noisy else removed.get(name, 0),
                 alone=int(alone.sum()),
                 at_limit=float(near.mean()) if len(front) else 0.0,
                 holds=bool(at_limit(problem, name, chosen, evaluations).any()),
@@ -91,8 +93,11 @@ def constraint_limits(result: RunData, recommended: int | None) -> list[Limit]:
 def at_limit(
     problem: Problem, name: str, table: pd.DataFrame, evaluations: pd.DataFrame
 ) -> np.ndarray:
-    """Mask of the rows of `table` that lie within 1 % of a constraint's limit."""
-    return np.abs(relative_margin(problem, name, table, evaluations)) <= _NEAR
+    """Mask of the rows of `table` within 1 % of a constraint's limit, or as near as noise lets."""
+    near = np.abs(relative_margin(problem, name, table, evaluations)) <= _NEAR
+    if (errors := STANDARD_ERROR + MARGIN + name) in table:
+        near |= (table[MARGIN + name].abs() <= _NEAR_IN_ERRORS * table[errors]).to_numpy()
+    return near
 
 
 def relative_margin(

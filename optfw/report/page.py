@@ -50,7 +50,7 @@ def write_report(
     trades = [] if choice is None else choice["trades"]
     shown = rows_to_plot(result, [*named, *(trade["row"] for trade in trades)])
     # The recommended design or, without one, the nearest miss; None if everything failed.
-    subject = result.evaluations.loc[named[0]] if named else None
+    subject = result.estimates.loc[named[0]] if named else None
     return write_page(
         target,
         "run.html",
@@ -89,7 +89,7 @@ def write_report(
 def _check_choice(result: RunData, choice: Findings) -> None:
     if not isinstance(choice, Findings) or not {"row", "design", "trades"} <= choice.values.keys():
         raise InputError(f"choice must be what result.pick() returns, not {type(choice).__name__}")
-    table, design = result.evaluations, choice["design"]
+    table, design = result.estimates, choice["design"]
     names = [*result.problem.objectives, *(v.name for v in result.problem.variables)]
     if choice["row"] not in table.index or any(
         table.at[choice["row"], name] != design.get(name) for name in names

@@ -27,7 +27,7 @@ class PlottedRows:
 
     Attributes:
         table: the rows, with a fresh index.
-        groups: for each, "front", "dominated", "infeasible" or "baseline".
+        groups: for each, "front", "dominated", "unconfirmed", "infeasible" or "baseline".
         rows: for each, its number among the evaluations, or a baseline's name.
         thinned: what was left out, in words; empty if nothing was.
     """
@@ -45,7 +45,7 @@ class PlottedRows:
 
 def rows_to_plot(result: RunData, keep: Sequence[int] = ()) -> PlottedRows:
     """The baselines, the rows in `keep`, and as many other evaluations as a browser handles."""
-    problem, evaluations, front = result.problem, result.evaluations, result.front
+    problem, evaluations, front = result.problem, result.estimates, result.front
     rng = np.random.default_rng(0)
     room = _row_limit(problem, evaluations)
     on_front = evaluations.index.isin(front.index)
@@ -56,9 +56,10 @@ def rows_to_plot(result: RunData, keep: Sequence[int] = ()) -> PlottedRows:
     everything = {
         "front": np.flatnonzero(on_front),
         "dominated": np.flatnonzero(feasible & ~on_front),
-        "infeasible": np.flatnonzero(~feasible & np.isfinite(violation)),
+        "unconfirmed": np.flatnonzero(~feasible & (violation == 0)),
+        "infeasible": np.flatnonzero((violation > 0) & np.isfinite(violation)),
     }
-    others = len(everything["dominated"]) + len(everything["infeasible"])
+    others = sum(map(len, everything.values())) - len(everything["front"])
     kept = {
         "front": _farthest_points(
             everything["front"], objectives, max(room // 2, room - others), rng
@@ -66,6 +67,8 @@ def rows_to_plot(result: RunData, keep: Sequence[int] = ()) -> PlottedRows:
     }
     single_objective = objectives[:, 0] if len(problem.objectives) == 1 else None
     room -= len(kept["front"])
+    kept["unconfirmed"] = _subsample(everything["unconfirmed"], single_objective, room // 3, rng)
+    room -= len(kept["unconfirmed"])
     spare = max(room // 3, room - len(everything["dominated"]))
     misses = _subsample(everything["infeasible"], violation, spare, rng)
     kept["dominated"] = _subsample(
@@ -142,6 +145,7 @@ def _thinning_note(
         "front": "designs on the front (evenly spread, with the best in each objective)",
         "dominated": "other feasible designs "
         + ("(half the best, half at random)" if single_objective else "(at random)"),
+        "unconfirmed": "unconfirmed designs",
         "infeasible": "infeasible designs (half the nearest misses, half at random)",
     }
     parts = [

@@ -146,6 +146,8 @@ class RunData:
                 found[name] = self._designs(np.array([place]), confirmed=False)
             elif not self.is_expensive and self.has_model:
                 found[name] = self.problem.evaluate([design])
+                if self.noise:  # one result, with the error that the run's results have
+                    found[name] = found[name].assign(**self._one_result(found[name]))
         table = pd.concat(found.values()) if found else self._table(self.rows.between(0, 0))
         return table.set_axis(pd.Index(list(found), name="baseline"))
 
@@ -206,7 +208,7 @@ class RunData:
         >>> "20 evaluations" in result.summary()
         True
         """
-        return summarize(self._problem, self.rows.batch, self.record)
+        return summarize(self._problem, self.rows.batch, self.record, self.design_rows.batch)
 
     def _designs(self, places: np.ndarray, confirmed: bool = True) -> "pd.DataFrame":
         """The table of some designs. With `confirmed`, only those that are count as feasible."""
@@ -218,6 +220,10 @@ class RunData:
         if confirmed:
             added["feasible"] = self.noise.confirmed[places]
         return table.assign(**added)
+
+    def _one_result(self, row: "pd.DataFrame") -> dict[str, float]:
+        sizes = self.record["noise"]["deviation"].items()
+        return {STANDARD_ERROR + name: size for name, size in sizes if name in row} | {REPEATS: 1}
 
     def _table(self, rows: Rows) -> "pd.DataFrame":
         import pandas as pd

@@ -9,15 +9,19 @@ from optfw.evaluation.problem import Problem
 from optfw.run.array_notes import arrays_not_kept, governing_notes
 from optfw.run.failures import failure_kinds
 from optfw.run.noise.notes import noise_notes
+from optfw.run.noise.signs import undeclared_noise
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
 from optfw.run.utilization import idle_notes
 from optfw.storage.reuse.provenance import reuse_sentences
-from optfw.storage.same_model import model_cautions
+from optfw.storage.same_model import model_cautions, noise_seen
 
 
-def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
-    """Counts, what the driver says, what the constraints removed, and what to be wary of."""
+def summarize(problem: Problem, batch: Batch, record: dict[str, Any], designs: Batch) -> str:
+    """Counts, what the driver says, what the constraints removed, and what to be wary of.
+
+    `designs` is the `batch` with one row a design, which for a noisy model holds the estimates.
+    """
     counts = record["counts"]
     total, calls = counts["evaluations"], counts["model_calls_per_design"]
     cost = f" ({total * calls:,} model calls)" if calls > 1 else ""
@@ -32,6 +36,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
     lines += [line for part in noise_notes(problem, record) for line in part]
     lines += [*record["notes"], *model_cautions(record), *idle_notes(record)]
     lines += [*_told_otherwise(record), *penalty_cautions(problem, batch)]
+    lines += [] if noise_seen(record) else undeclared_noise(problem, batch)
     if found := record.get("optimality"):
         lines.append(" ".join(verdict(found, problem)))
     removed = Counter({name: count for name, count in counts["removed"].items() if count})
@@ -43,7 +48,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any]) -> str:
             lines.append(f"Every design breaks {' and '.join(always)}.")
     if removed:
         lines.append(f"Designs removed by each constraint (one may break several): {listing}.")
-    lines += [*governing_notes(problem, batch), *arrays_not_kept(batch)]
+    lines += [*governing_notes(problem, designs), *arrays_not_kept(batch)]
     if batch.errors:
         commonest = failure_kinds(batch.errors.values())[0]
         example = next(iter(commonest)).partition("\n")[0]

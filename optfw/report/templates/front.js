@@ -24,6 +24,9 @@ function showFront(selection) {
       const column = selection.column.get(names[axis]);
       result[axis] = designs.map((design) => column.values[design]);
       if (trace.meta.group === "recommended") result[`error_${axis}`] = { ...column.errorBar };
+      if (column.errorBars && [selection.main, "baseline"].includes(trace.meta.group)) {
+        result[`error_${axis}`] = { ...column.errorBars, array: designs.map((design) => column.errorBars.array[design]) };
+      }
       return column;
     });
     result.hovertext = designs.map((design) => hover(design, shown));

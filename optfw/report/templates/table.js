@@ -67,7 +67,8 @@ function showTable(selection) {
   }
 
   function download() {
-    const columns = selection.columns.filter(wanted);
+    const errors = ({ name, errorBars }) => (errorBars ? [{ name: `standard_error.${name}`, values: errorBars.array }] : []);
+    const columns = selection.columns.filter(wanted).flatMap((column) => [column, ...errors(column)]);
     // A spreadsheet would run text that starts like a formula.
     const quoted = (text) => `"${text.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
     const cell = (column, design) => {
@@ -114,6 +115,8 @@ function showDetail(selection) {
       if (value < 0) return element("span", { class: "tag infeasible" }, "broken");
       return selection.atLimit[column.name][design] ? element("span", { class: "tag limit" }, "at limit") : "";
     }
+    const error = column.errorBars?.array[design];
+    if (error) return element("span", { class: "note" }, `±\u00a0${formatNumber(error, 2)}`);
     if (column.predicted) return element("span", { class: "tag limit" }, "predicted");
     if (column.role !== "variable" || !(column.bounds?.[0] < column.bounds?.[1])) return "";
     const [low, high] = column.bounds;

@@ -36,6 +36,14 @@ def noise_record(problem: Problem, estimates: Estimates) -> dict[str, object]:
     }
 
 
+def within_noise(name: str, design: Any, other: Any) -> bool:
+    """Whether two rows differ by less than two standard errors of the difference, or may."""
+    if (column := STANDARD_ERROR + name) not in design:
+        return False
+    error = np.hypot(design[column], other.get(column, np.nan))
+    return not abs(design[name] - other[name]) > 2 * error
+
+
 def estimate_sentence(problem: Problem, row: "pd.DataFrame", conditions: bool) -> str:
     """How sure the values of a chosen design are."""
     names = [n for n in row.columns if STANDARD_ERROR + n in row and not n.startswith(MARGIN)]
