@@ -108,6 +108,39 @@ def tube(d, t):
     }
 
 
+def disc_brake(inner, width, force, discs):
+    outer = inner + width
+    square, cube = outer**2 - inner**2, outer**3 - inner**3
+    return {
+        "mass": 4.9e-5 * square * (discs - 1),
+        "time": 9.82e6 * square / (force * discs * cube),
+        "pressure": force / (3.14 * square),
+        "heat": 2.22e-3 * force * cube / square**2,
+    }
+
+
+def dtlz2(a, b, c, d, e):
+    radius = 1 + (c - 0.5) ** 2 + (d - 0.5) ** 2 + (e - 0.5) ** 2
+    a, b = a * np.pi / 2, b * np.pi / 2
+    ring = radius * np.cos(a)
+    return {"f1": ring * np.cos(b), "f2": ring * np.sin(b), "f3": radius * np.sin(a)}
+
+
+def stepped_beam(a, b, c, d, e):
+    sag = 61 / a**3 + 37 / b**3 + 19 / c**3 + 7 / d**3 + 1 / e**3
+    return {"mass": 0.0624 * (a + b + c + d + e), "sag": sag, "stress": 400 / a**3}
+
+
+def reactor(heat, time, feed, stirring):
+    rate = np.exp(3 * heat - 1) * (0.5 + stirring * (2 - stirring))
+    converted = 1 - np.exp(-rate * (0.2 + 2 * time) / (0.6 + feed))
+    return {
+        "loss": 1.1 - converted * (1 - 0.3 * heat**2),
+        "cost": (0.4 + heat * time + 0.5 * stirring**2 + 0.3 * time) / (0.6 + feed),
+        "peak": 300 + 80 * heat + 60 * feed * converted - 25 * stirring,
+    }
+
+
 def _unit(names):
     return dict.fromkeys(names, (0.0, 1.0))
 
@@ -141,6 +174,24 @@ _ALL = (
     Case(
         welded_beam, {"h": (0.125, 5), "length": (0.1, 10), "t": (0.1, 10), "b": (0.125, 5)},
         ("cost", "sag"), {"shear": 13_600, "bending": 30_000}, ("sag", "shear", "bending"), 0.02,
+    ),
+    # The method was tuned on the problems above, and not on these.
+    Case(
+        disc_brake,
+        {"inner": (55, 80), "width": (20, 50), "force": (1000, 3000), "discs": (2, 12)},
+        ("mass", "time"), {"pressure": 0.25, "heat": 1}, ("time", "pressure", "heat"), 0.06,
+    ),
+    Case(
+        dtlz2, _unit("abcde"), ("f1", "f2", "f3"), {}, ("f1", "f2", "f3"), 0.10,
+        (("f1", 1.0), ("f2", 1.0), ("f3", 1.0)),
+    ),
+    Case(
+        stepped_beam, dict.fromkeys("abcde", (2, 9)), ("mass", "sag"), {"stress": 4, "sag": 2.5},
+        ("mass", "sag", "stress"), 0.07,
+    ),
+    Case(
+        reactor, _unit(["heat", "time", "feed", "stirring"]), ("loss", "cost"), {"peak": 365},
+        ("loss", "cost", "peak"), 0.05, (("loss", 0.8), ("cost", 1.0), ("peak", 150.0)),
     ),
 )  # fmt: skip
 CASES = {case.truth.__name__: case for case in _ALL}

@@ -18,7 +18,7 @@ class BaselineMark:
 
     Attributes:
         rounding: in each objective, a difference that is none.
-        noise: in each objective, the gain that a fit's error, or the model's noise, could account for.
+        noise: in each objective, the gain that a fit's error or the noise could account for.
     """
 
     def __init__(self, result: RunData, label: str) -> None:

@@ -58,7 +58,9 @@ def design_sheet(result: RunData, design: Any) -> dict[str, Any]:
         verdict = tone = ""
         if name in problem.objectives and math.isfinite(ours) and math.isfinite(theirs):
             verdict = change(problem, name, ours, theirs)
-            if within_error(problem, name, ours, theirs) or within_noise(name, design, baseline):
+            if within_error(problem, name, ours, theirs) or (
+                ours != theirs and within_noise(name, design, baseline)
+            ):
                 verdict += ", not proven"
             elif verdict != "the same" and design["feasible"]:
                 tone = "good" if (ours > theirs) == (name in problem.maximize) else "bad"

@@ -33,6 +33,8 @@ def headlines(
 ) -> list[Headline]:
     """The findings, in the order in which a reader asks for them."""
     found = [_counts(result)]
+    if notes := noise_notes(result.problem, result.record)[0]:
+        found.append(Headline("The values are estimates.", " ".join(notes)))
     if choice is None:
         found += _infeasibility(result, limits)
     else:
@@ -68,7 +70,7 @@ def _counts(result: RunData) -> Headline:
     if reused := reused_count(result.record):
         text += f" Of these, {reused:,} {'is' if reused == 1 else 'are'} reused."
     if result.noise:
-        text = " ".join([text, *noise_notes(result.problem, result.record)[0]])
+        text += " These counts are of single results."
         if not counts["front"]:
             return Headline("No design is confirmed to meet all the constraints.", text, "bad")
     elif not feasible:

@@ -46,6 +46,9 @@ class Auto(Driver):
         space, budget = task.space, task.budget or np.inf
         if space.size <= budget < np.inf:
             return _enumeration(task)
+        if task.problem.noisy:  # the other members, and the shares, go by single results
+            host, sample, reason = _host(task, budget)
+            return Portfolio(task, host, [], sample, f"auto chose {reason}.")
         # Fits and evolution seldom meet an equality, and derivatives make a step nearly free.
         steps_first = task.problem.gradient is not None or any(
             constraint.has_equality for constraint in task.problem.compiled.constraints.values()

@@ -66,14 +66,14 @@ def noise_notes(problem: Problem, record: Mapping[str, Any]) -> tuple[list[str],
         return [], []
     sizes = [f"{n} by {quantity(problem, n, size, 2)}" for n, size in noise["deviation"].items()]
     notes = [
-        f"The model is noisy, and {noise['repeats']:,} of the evaluations are repeats. The front "
+        f"The model is noisy, and the run has {counted(noise['repeats'], 'repeat')}. The front "
         "holds estimated means with their standard errors."
         + (f" One result scatters (standard deviation): {some(sizes)}." if sizes else "")
     ]
     front, doubtful, cautions = record["counts"]["front"], noise["unconfirmed"], []
     if noise["limited"] and front:
         notes.append("Each design on the front meets its constraints with 95 % confidence.")
-    where = "They are in `unconfirmed`, and a larger budget can settle them."
+    where = "A larger budget can settle that; in Python, see result.unconfirmed."
     if doubtful and front:
         notes.append(
             f"Left off the front: {counted(doubtful, 'design')} that may be better, but that the "

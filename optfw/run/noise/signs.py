@@ -9,10 +9,10 @@ from optfw.evaluation.problem import Problem
 from optfw.wording import some
 
 _MOST_ROWS = 1000
-_CLOSE, _FAR = 1e-5, 0.05  # in the unit cube
+_CLOSE, _FAR = 2e-5, 0.05  # in the unit cube
 # Close designs differ by noise if they differ as much as others do over this distance.
-_JUMP = 3e-3
-_FEWEST_PAIRS, _MOST_OF_THEM = 4, 0.8
+_JUMP = 2e-3
+_FEWEST_PAIRS, _MOST_OF_THEM = 2, 0.8
 
 
 def undeclared_noise(problem: Problem, batch: Batch) -> list[str]:
