@@ -73,9 +73,11 @@ class AskTell:
         self._awaited: dict[int, np.ndarray] = {}
         self._final: Result | None = None
         self._advance()
-        if "handed_out" not in self._recorder.record and not self.done:
-            # An earlier release did not record which designs the user has seen.
-            self._hand_out(list(self._awaited) if self._recorder.resumed else [])
+        record = self._recorder.record
+        if record.get("handed_out") is None and not self.done:
+            # None stands for an earlier release's run, whose user may have seen any of them.
+            seen = self._awaited if "handed_out" in record else {}
+            self._recorder.update_record(handed_out=max(seen, default=-1) + 1)
 
     def __enter__(self) -> Self:
         return self
@@ -313,7 +315,7 @@ class AskTell:
         """Record that the user has seen these designs, whose numbers must then stay theirs."""
         count = max(numbers, default=-1) + 1
         in_rounds = not self.done and not self._recorder.asynchronous_loop  # else the events say it
-        if in_rounds and count > self._recorder.record.get("handed_out", -1):
+        if in_rounds and count > self._recorder.record["handed_out"]:
             self._recorder.update_record(handed_out=count)
 
     @contextmanager

@@ -19,8 +19,10 @@ def migrated(record: Record) -> Record:
 
 
 def _from_version_1(record: Record) -> Record:
-    """Version 1 knew no reuse, and did not record which inputs reached the model."""
-    return {**record, "reused": None, "problem": {**record["problem"], "model_inputs": None}}
+    """Version 1 knew no reuse, nor which inputs reached the model or which designs a user saw."""
+    unknown = {} if record["state"] == "finished" else {"handed_out": None}
+    problem = {**record["problem"], "model_inputs": None}
+    return {**record, **unknown, "reused": None, "problem": problem}
 
 
 _STEPS: dict[int, Callable[[Record], Record]] = {1: _from_version_1}

@@ -153,3 +153,11 @@ def test_a_grid_that_drops_rows_takes_only_close_settings():
             search.tell(designs.assign(x=0.9 * designs["x"] + 0.5))
         search.tell(designs.assign(x=designs["x"] + 0.00123))
     assert search.result().front[["x", "y"]].to_numpy().tolist() == [[0, 0]]
+
+
+def test_a_run_that_nobody_asked_from_hands_out_its_whole_extension(tmp_path):
+    bar = of.Problem("bar", variables=[of.Real("d", 1, 3)], outputs={"a": "d^2"}, minimize="a")
+    earlier = of.optimize(bar, "sobol", budget=4)
+    of.AskTell(bar, budget=0, reuse=earlier, out=tmp_path / "b").close()
+    with of.AskTell(bar, budget=1, reuse=earlier, out=tmp_path / "b") as search:
+        assert search.ask(3).index.tolist() == [4]
