@@ -113,6 +113,8 @@ def _beliefs(
             results[rng.permutation(fit.observed.rows)[MOST_TUNED:]] = np.nan
         smooth = Smooth(coding, Observations.of(trials.settings, results, coding))
         trend = fit.predictor if isinstance(fit.predictor, LeastSquares) else None
+        if fit.rivals.get("smooth", np.inf) < fit.error:
+            trend = None  # `auto` favours a polynomial for its statistics, which are no use here
         beliefs[name] = Belief(smooth, trend, fit.observed, fit.least)
     return beliefs
 
