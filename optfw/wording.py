@@ -42,6 +42,14 @@ def percent(share: float) -> str:
     return f"{size:,.{1 if 0 < size < 9.95 or 99 < size <= 99.9 else 0}f} %"
 
 
+def duration(seconds: float) -> str:
+    """Such as "40 s", "12 min" or "8.5 h"."""
+    for unit, size, below in (("s", 1, 120), ("min", 60, 120), ("h", 3600, 72)):
+        if seconds < size * below:
+            return f"{number(seconds / size, 2 if seconds < 99 * size else 3)} {unit}"
+    return f"{number(seconds / 86400, 3)} days"
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 design" or "1,200 designs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -14,7 +14,7 @@ from optfw.errors import InputError, OptfwError
 
 _COMMANDS = (
     *("problems", "drivers", "show", "new", "eval", "run", "reproduce", "analyze"),
-    *("compare", "pick", "report", "suggest"),
+    *("compare", "pick", "status", "report", "suggest"),
 )
 
 

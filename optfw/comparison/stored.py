@@ -149,4 +149,5 @@ def _allowed(record: dict[str, Any]) -> int:
     """The evaluations that a run could have spent. One that ended early by choice had them all."""
     counts = record["counts"]
     spent = counts["evaluations"] * counts["model_calls_per_design"]
-    return record["budget"] if record["state"] == "finished" and record["budget"] else spent
+    had_all = record["state"] == "finished" and not record.get("stopped_by")
+    return record["budget"] if had_all and record["budget"] else spent

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from optfw.evaluation.array_outputs import join_cells, taken
+from optfw.models.solver_folders import PackedFolder
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Batch:
             caused, or "". Such a name fails every design.
         arrays: every output that is an array, as a column of objects: an array of floats, None
             where there is no value, or text that says why it was not kept.
+        files: the solver's folder of a lone design, on its way from a backend to the run folder.
 
     >>> x, margins = np.zeros((2, 1)), np.array([[0.5], [-2.0]])
     >>> Batch(x, np.ones((2, 1)), margins, np.array([0.0, 2.0]), outputs={}).feasible.tolist()
@@ -43,6 +45,7 @@ class Batch:
     trace: str = ""
     wrong_name: str = ""
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    files: PackedFolder | None = None
 
     def __len__(self) -> int:
         return len(self.violation)

@@ -3,7 +3,9 @@
 import dataclasses
 import traceback
 from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from optfw.evaluation.conversion import Converter, arrays_in, brief, columns_of
 from optfw.evaluation.isolation import changeable, fresh, return_to, working_directory
 from optfw.evaluation.whole_numbers import WholeNumbers
 from optfw.models.protocol import as_model
+from optfw.models.retries import with_retries
 from optfw.problem.elements import Order, arrays_of, gather, whole_names
 from optfw.problem.space import Columns
 from optfw.problem.variables import RESULT_COLUMNS, is_list
@@ -71,9 +74,10 @@ class Caller:
         units: Mapping[str, str],
         indexed: Collection[str] = (),
         orders: Collection[str] = (),
+        retries: int = 0,
     ) -> None:
         """`needed` are the outputs that objectives, constraints and formulas read."""
-        self._model = model
+        self._model, self._retries = model, retries
         self.converter = Converter(needed, units, indexed)
         self._arrays, self._orders = arrays_of(variables), orders
         self._inputs = {*self._arrays, *variables, *parameters}
@@ -97,11 +101,12 @@ class Caller:
         for name in lists.keys() & self._orders:
             lists[name] = [Order(items) for items in np.asarray(lists[name]).tolist()]
         records: list[Mapping[str, Any]] = [{}] * count
+        call = self._call_with_retries if self._retries else self._call
         with np.errstate(all="ignore"):
             for row in rows:
                 try:
                     design = {name: values[row] for name, values in lists.items()}
-                    returned = self._call(design, directory)
+                    returned = call(design, directory)
                     extras = outcome.extras if count == 1 else {}
                     records[row] = self.converter.record(returned, extras)
                 except InputError:
@@ -131,7 +136,10 @@ class Caller:
             try:
                 extras = outcome.extras if count == 1 else {}
                 self._refuse_square(stop - start)
-                piece, lone, arrays, shared = self._call_span(columns, start, stop, extras)
+                call = partial(self._call_span, columns, start, stop, extras)
+                # A batch is tried again in halves anyway, so only a lone design has retries.
+                retries = self._retries if stop - start == 1 else 0
+                piece, lone, arrays, shared = with_retries(call, retries)
                 self._refuse_square(stop - start)
                 lone = [name for name in lone if name in self._unchecked and stop - start > 1]
                 shared = shared if stop - start > 1 else []
@@ -206,6 +214,10 @@ class Caller:
                         "the designs? Use np.maximum or axis=, or leave out vectorized"
                     )
         self._unchecked -= lone.keys()
+
+    def _call_with_retries(self, design: dict[str, Any], folder: str | None) -> Mapping[str, Any]:
+        """Each try has its own copy, as one that failed may have changed an array."""
+        return with_retries(lambda: self._call(deepcopy(design), folder), self._retries)
 
     def _call(self, design: dict[str, Any], directory: str | None) -> Mapping[str, Any]:
         parameters = self._parameters

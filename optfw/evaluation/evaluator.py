@@ -18,6 +18,7 @@ from optfw.evaluation.batch import Batch
 from optfw.evaluation.by_value import DELEGATE
 from optfw.evaluation.calling import Caller, ModelOutputs, missing_output
 from optfw.models.protocol import as_model
+from optfw.models.retries import check_retries
 from optfw.problem.array_functions import LengthError
 from optfw.problem.compiled import CompiledProblem
 from optfw.problem.declaration import Declaration
@@ -41,6 +42,7 @@ class Evaluator:
             problem.units,
             compiled.indexed,
             orders=problem.orders,
+            retries=check_retries(problem.retries),
         )
         self._check_inputs_are_used()
 

@@ -44,6 +44,7 @@ class Problem(Declaration):
         units: units of parameters and outputs, by name.
         baselines: named designs to compare with; the first is the default design.
         vectorized: the model takes and returns arrays, a batch a call.
+        retries: how often the model is called again for a design if it raises; at most 10.
         returns: the model's output names. With them, a misspelt name is refused at once.
         levels: named sets of grid levels, `{set: {variable: values}}`; the first is the default.
         tolerances: ± on variables, in their unit or as text such as "2%".

@@ -38,6 +38,7 @@ class ProblemArguments(FurtherArguments, total=False):
     outputs: Mapping[str, str] | None
     units: Mapping[str, str] | None
     vectorized: bool
+    retries: int
     noisy: bool | str | Sequence[str]
     returns: Iterable[str] | None
     predicted: Mapping[str, float | None] | None

@@ -53,6 +53,7 @@ class Declaration(ABC):
         units: Mapping[str, str] | None = None,
         baselines: Mapping[str, Mapping[str, Any]] | None = None,
         vectorized: bool = False,
+        retries: int = 0,
         returns: Iterable[str] | None = None,
         levels: Mapping[str, Mapping[str, Iterable[Any]]] | None = None,
         tolerances: Mapping[str, float | str] | None = None,
@@ -94,7 +95,7 @@ class Declaration(ABC):
             self.tolerances = _frozen(
                 "tolerances", check_tolerances(_frozen("tolerances", tolerances), self.variables)
             )
-        self.robust = bool(robust)
+        self.robust, self.retries = bool(robust), retries
         inputs = {*self.parameters, *self.arrays, *(variable.name for variable in self.variables)}
         has_outputs = model is not None or self.returns is not None
         self.noisy = check_noisy(noisy, self.returns, has_outputs, self.outputs, inputs)

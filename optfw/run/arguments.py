@@ -19,6 +19,9 @@ class SearchArguments(TypedDict, total=False):
     scheduler: object
     timeout: float | str | None
     asynchronous: bool
+    max_time: float | str | None
+    stop_when: str | None
+    patience: int | None
     retry_failed: bool
     same_model: bool
     progress: bool | None

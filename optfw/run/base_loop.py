@@ -70,6 +70,11 @@ class BaseLoop(ABC):
         size = min(self._settings.designs, self._space.size, planned + self._before_search)
         return self._repeats.limit(int(size)) if self._repeats and size < np.inf else size
 
+    @property
+    def round_start(self) -> int:
+        """How many evaluations the finished rounds have."""
+        return self._log.count
+
     @abstractmethod
     def rounds(self) -> Steps:
         """Yield each round of the search."""

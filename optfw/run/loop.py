@@ -40,6 +40,10 @@ class Loop(BaseLoop):
             self._sifter = PrunedLog(settings.problem, settings.keep, stored)
         self._start_search(self._log.count, len(self._log.number(settings.initial)[1]))
 
+    @property
+    def round_start(self) -> int:
+        return (self._sifter or self._log).count
+
     def add(self, rows: Rows) -> None:
         """Take in evaluations of the current round."""
         self._pieces.append(rows)
@@ -47,9 +51,8 @@ class Loop(BaseLoop):
     def snapshot(self) -> Snapshot:
         """Everything finished so far, the current round and what awaits replay included."""
         closed = (self._sifter or self._log).snapshot()
-        count = (self._sifter or self._log).count
         whole = [rows for rows in (self._stored, *self._pieces) if not rows.dropped]
-        later = [rows.between(count, np.inf) for rows in whole]
+        later = [rows.between(self.round_start, np.inf) for rows in whole]
         return Snapshot(Rows.merge([closed.rows, *later]), closed.sifted)
 
     def rounds(self) -> Steps:

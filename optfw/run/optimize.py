@@ -4,27 +4,25 @@ import os
 import signal
 import sys
 import threading
-from collections import deque
+import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from optfw.drivers.registry import DEFAULT_DRIVER
 from optfw.errors import InputError, Interrupted, OptfwError
 from optfw.evaluation.backends import open_backend
-from optfw.evaluation.backends.serial import Backend, Job, Serial
+from optfw.evaluation.backends.serial import Serial
 from optfw.evaluation.problem import Problem
-from optfw.run.base_loop import Round
-from optfw.run.feasibility_filter import filter_feasible
+from optfw.models.external.command import Command
+from optfw.run.dispatch import evaluate_rounds
 from optfw.run.health import BrokenModel
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
 from optfw.run.settings import Settings, make_settings
+from optfw.run.stopping.rules import check_rules
 from optfw.storage.reuse.argument import Reuse
-from optfw.storage.rows import Rows
 
 
 def optimize(
@@ -40,6 +38,9 @@ def optimize(
     scheduler: Any = None,
     timeout: float | str | None = None,
     asynchronous: bool = False,
+    max_time: float | str | None = None,
+    stop_when: str | None = None,
+    patience: int | None = None,
     retry_failed: bool = False,
     same_model: bool = False,
     progress: bool | None = None,
@@ -64,6 +65,10 @@ def optimize(
         timeout: seconds, or a quantity such as "10 min", after which an evaluation is killed.
         asynchronous: give a free worker a new design at once, rather than wait for the slowest
             of a batch. The rows then depend on timing as well as on the seed.
+        max_time: seconds, or a quantity such as "8 h", after which this call starts no more
+            evaluations. Those at work finish, and the same call again goes on.
+        stop_when: a condition such as "mass <= 5". The run ends once a feasible design meets it.
+        patience: the run ends after this many evaluations without real gain.
         retry_failed: evaluate the failed designs of the stored run again.
         same_model: your word that the stored results still hold, after an edit that changes no
             result. The model's fingerprint is not compared, and no stored design is evaluated
@@ -90,8 +95,11 @@ def optimize(
     settings = make_settings(
         problem, driver, budget, seed, batch_size, initial, same_model, asynchronous, reuse
     )
+    model = settings.problem.model
+    if out is None and isinstance(model, Command) and model.keep != "failed":
+        warnings.warn(f'keep = "{model.keep}" keeps nothing without `out`', stacklevel=2)
     return run_search(
-        settings,
+        replace(settings, stop=check_rules(settings.problem, max_time, stop_when, patience)),
         out,
         workers=workers,
         scheduler=scheduler,
@@ -130,7 +138,7 @@ def run_search(
         try:
             if progress or (progress is None and sys.stderr and sys.stderr.isatty()):
                 recorder.show_progress()
-            _evaluate_rounds(recorder, backend)
+            evaluate_rounds(recorder, backend)
         except KeyboardInterrupt:
             raise Interrupted(recorder.close("interrupted", best_effort=True)) from None
         except BaseException as error:
@@ -140,62 +148,6 @@ def run_search(
                 error.result = result
             raise
         return recorder.close("finished")
-
-
-def _evaluate_rounds(recorder: Recorder, backend: Backend) -> None:
-    problem = recorder.settings.problem
-    can_filter = isinstance(backend, Serial) and problem.vectorized and not problem.robust
-    recorder.watch(backend)
-    for current in recorder.rounds():
-        if recorder.settings.asynchronous:
-            _keep_workers_busy(recorder, backend, current)
-            continue
-        if current.only_feasible and can_filter:
-            recorder.add(*filter_feasible(problem, current.numbers, current.x))
-            continue
-        start = 0
-        while start < len(current.x):
-            # Serial takes quick designs in groups, which must not run past a health check.
-            size = recorder.health.until_next_check if isinstance(backend, Serial) else None
-            part = slice(start, start + (size or len(current.x)))
-            _evaluate(recorder, backend, current.numbers[part], current.x[part])
-            start = part.stop
-
-
-def _evaluate(recorder: Recorder, backend: Backend, numbers: np.ndarray, x: np.ndarray) -> None:
-    left = len(x)
-    recorder.health.before_evaluating()
-    with closing(backend.evaluate(x, recorder.journalled)) as pieces:
-        for places, batch, seconds in pieces:
-            recorder.add(Rows(numbers[places], batch), seconds)
-            if left := left - len(places):
-                recorder.health.before_evaluating()
-
-
-def _keep_workers_busy(recorder: Recorder, backend: Backend, first: Round) -> None:
-    """Evaluate a round, and with it a new design for each worker that becomes free."""
-    size, health = recorder.settings.designs_a_job, recorder.health
-    waiting = deque(_jobs(first, size))
-
-    def supply(free: int) -> list[Job]:
-        if health.awaits_verdict:
-            return []
-        health.before_evaluating()
-        if len(waiting) < free:
-            waiting.extend(_jobs(recorder.ask_ahead(size * (free - len(waiting))), size))
-        jobs = [waiting.popleft() for _ in range(min(free, len(waiting)))]
-        health.in_flight += sum(len(numbers) for numbers, _ in jobs)
-        return jobs
-
-    with closing(backend.stream(supply)) as pieces:
-        for numbers, batch, seconds in pieces:
-            health.in_flight -= len(numbers)
-            recorder.add(Rows(numbers, batch), seconds)
-
-
-def _jobs(designs: Round, size: int) -> list[Job]:
-    starts = range(0, len(designs.x), size)
-    return [(designs.numbers[k : k + size], designs.x[k : k + size]) for k in starts]
 
 
 @contextmanager

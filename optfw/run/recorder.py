@@ -20,9 +20,10 @@ from optfw.run.health import HealthCheck
 from optfw.run.loop import Diverged, Loop
 from optfw.run.optimality import unrefuted
 from optfw.run.outage import OutageGuard
-from optfw.run.progress import Progress
+from optfw.run.progress import Pace, Progress
 from optfw.run.result import Result
 from optfw.run.settings import Settings
+from optfw.run.stopping.stopper import Stopper
 from optfw.run.utilization import Utilization
 from optfw.storage.description import restore
 from optfw.storage.events import finished_lines, read_started, started_lines
@@ -36,6 +37,7 @@ from optfw.storage.reuse.source import read_provenance
 from optfw.storage.reuse.taking import take
 from optfw.storage.rows import Rows, Snapshot, Tally
 from optfw.storage.same_model import enforce, with_claim, with_difference, with_noise
+from optfw.storage.solver_files import SolverFiles
 
 _DIVERGED = (
     "The driver did not retrace the stored run (a retried failure, or another library version or "
@@ -73,6 +75,7 @@ class Recorder:
         self._guard: OutageGuard | None = None
         self._sifted_next = False
         self._progress: Progress | None = None
+        self._files: SolverFiles | None = None
         self._round_size = 0
         self._loop: BaseLoop | None = None
         self._started: Designs = {}
@@ -86,6 +89,9 @@ class Recorder:
             self._gradient = Gradient(settings.problem, backend or Serial(settings.problem), path)
         try:
             self._open()
+            self._prepare_loop()
+            done = self._stored.tally(settings.problem).evaluations
+            self._pace = Pace(done, self._loop.size if self._loop else done, settings.stop)
         except BaseException:
             self._release()
             raise
@@ -132,7 +138,7 @@ class Recorder:
     def show_progress(self) -> None:
         """Report on stderr from here on."""
         if self._loop:
-            self._progress = Progress(self.settings.problem.name, self._loop.size)
+            self._progress = Progress(self.settings.problem, self._pace)
             self._progress.add(self._stored.rows.batch, self._stored.tally(self.settings.problem))
 
     def watch(self, backend: Backend) -> None:
@@ -156,11 +162,14 @@ class Recorder:
             return
         if self._retry_failed:
             yield from self._retry()
-        while self._loop:
+        while self._loop and not self.stopper.verdict:
             try:
                 for current in self._loop.rounds():
                     self._round_size = len(current.numbers)
+                    self.stopper.round_start = self._loop.round_start
                     yield current
+                    if self.stopper.verdict:
+                        break
                     # Sifting and replaying make a round final, so no doubt may outlast it.
                     replays = (self._stored.rows.numbers[-1:] > current.numbers[-1]).any()
                     if self.settings.keep != "all" or replays:
@@ -172,11 +181,18 @@ class Recorder:
                 self._stored = self._loop.snapshot()
                 self._notes.append(_DIVERGED.format(count=len(self._stored.rows)))
                 self._inherit_all()
+                self._prepare_loop()
         self._settle()
         self.health.finish()
 
     def add(self, rows: Rows, seconds: float) -> None:
         """Record finished evaluations of the current round."""
+        if rows.batch.files and self._folder and self._files:
+            with self._folder.writing():
+                rows = replace(rows, batch=self._files.store(rows.batch))
+        elif rows.batch.files:
+            rows = replace(rows, batch=replace(rows.batch, files=None))
+        self.stopper.see(rows, seconds)
         if self._loop:
             self._loop.add(rows)
         else:
@@ -191,8 +207,9 @@ class Recorder:
         (self._guard.see if self._guard else self._journal)(Entry(rows, seconds))
         if self._folder and self.asynchronous_loop:
             self._folder.append_events(finished_lines(rows.numbers))
-        if self._progress and self._loop:
-            self._progress.add(rows.batch, Tally.of(self.settings.problem, rows))
+        if self._files:
+            self._files.prune()
+        self._report_progress(rows)
         self.health.see(rows.batch)
 
     def result(self, state: str) -> Result:
@@ -216,6 +233,8 @@ class Recorder:
             driver_seconds = self._loop.driver_seconds if self._loop else 0.0
             record["seconds"] = {"driver": driver_seconds, "model": self._model_seconds}
             record["state"] = state
+            if state == "finished" and self.stopper.verdict:
+                record["stopped_by"] = self.stopper.verdict
             if self._utilization:
                 record["utilization"] = self._utilization.record()
         folder = self._folder.path if self._folder else None
@@ -285,12 +304,14 @@ class Recorder:
         self._stored, self._model_seconds, self.resumed = snapshot, seconds, True
         self.health.see(snapshot.rows.batch)
         extended = self.settings.budget != stored["budget"]
-        if stored["state"] == "finished" and not extended and not self._retry_failed:
+        ended = stored["state"] == "finished" and self.settings.stop.ended(stored)
+        if ended and not extended and not self._retry_failed:
             self._record, self._complete = stored, True
             if stored != found:
                 folder.write_record(stored)
             return True
         self._record = {**stored, "state": "running", "budget": self.settings.budget}
+        self._record.pop("stopped_by", None)
         plans = self.settings.driver.plans_by_budget or bool(self.settings.problem.noisy)
         replans = extended and plans
         if self.settings.asynchronous and not stored.get("asynchronous"):
@@ -339,8 +360,10 @@ class Recorder:
             self._loop = None
             yield Round(failed.numbers, failed.batch.x)
             self._settle()
-            self._stored = Snapshot(Rows.merge([rows, *self._retried]))
-            self._start_loop()
+            if not self.stopper.verdict:
+                self._stored = Snapshot(Rows.merge([rows, *self._retried]))
+                self._start_loop()
+                self._prepare_loop()
 
     def _inherit_all(self) -> None:
         """Start a new search that learns the stored evaluations instead of replaying them."""
@@ -368,6 +391,21 @@ class Recorder:
             )
         else:
             self._loop = Loop(self.settings, self._stored, self._journal_sifted, self._gradient)
+
+    def _prepare_loop(self) -> None:
+        """Start what follows the rows of a loop, from the stored ones."""
+        rows, in_order = self._stored.rows, not self.asynchronous_loop
+        self.stopper = Stopper(self.settings, rows, in_order, first_call=not self._retried)
+        if self._folder:
+            self._files = SolverFiles(self._folder.path, self.settings.problem, rows.batch)
+
+    def _report_progress(self, rows: Rows) -> None:
+        if self._loop:
+            self._pace.done += len(rows) + (rows.dropped.evaluations if rows.dropped else 0)
+            if self._progress:
+                self._progress.add(rows.batch, Tally.of(self.settings.problem, rows))
+        if self._folder and self._utilization:
+            self._folder.heartbeat.figures = self._pace.figures(self._utilization.record())
 
     def _settle(self) -> None:
         if self._guard:

@@ -3,7 +3,9 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from optfw.errors import InputError, checks_options
 from optfw.findings import Findings
@@ -11,8 +13,10 @@ from optfw.run.data import RunData
 from optfw.storage.description import restore
 from optfw.storage.folder import RECORD, read_record, read_snapshot
 from optfw.storage.reuse.source import read_provenance
+from optfw.storage.solver_files import kept_folders
 
 if TYPE_CHECKING:
+    import pandas as pd
     from plotly.graph_objects import Figure
 
 
@@ -118,6 +122,33 @@ class Result(RunData):
         from optfw.report.page import write_report
 
         return write_report(self, path, choice=choice, run_model=run_model)
+
+    def files(self, row: "int | str | pd.Series[Any]") -> Path:
+        """The solver's folder of one evaluation, if the `keep` of its Command has kept it.
+
+        Args:
+            row: the evaluation's number, a row of a result table, or the name of a baseline.
+
+        >>> import optfw as of
+        >>> import sys
+        >>> solver = of.Command([sys.executable, "-c", "print({{ d }})"], keep="front",
+        ...                     read={"area": {"regex": "(.+)"}})
+        >>> bar = of.Problem("bar", solver, variables=[of.Discrete("d", [1, 2])], minimize="area")
+        >>> result = of.optimize(bar, "grid", out="signed")
+        >>> result.files(result.front.index[0]).is_dir()
+        True
+        """
+        rows, place = self._place(row)
+        number, one = int(rows.numbers[place]), rows.batch.take(np.array([place]))
+        if self.folder and (found := kept_folders(self.folder, self._problem, one)):
+            return found[0]
+        cause = 'a Command keeps those that `keep` names: "failed", "front" or "all"'
+        if self.folder is None:
+            cause = "the run has no folder to hold them; give `out`"
+        elif self.provenance and number < self.provenance.inside:
+            run, own = (each[0] for each in self.provenance.columns(np.array([number])).values())
+            cause = f"it is reused, so look for those of row {own} in {run}"
+        raise InputError(f"the solver's files of evaluation {number} were not kept: {cause}")
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary()}>"

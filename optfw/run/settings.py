@@ -3,7 +3,7 @@
 import platform
 import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
@@ -23,6 +23,7 @@ from optfw.problem.designs import frame_columns
 from optfw.problem.space import encode_values
 from optfw.registry.problems import as_problem
 from optfw.run.limits import check_size
+from optfw.run.stopping.rules import StopRules
 from optfw.storage.description import describe, differences, fingerprint, identity
 from optfw.storage.design_index import design_keys
 from optfw.storage.migration import FORMAT_VERSION
@@ -51,6 +52,7 @@ class Settings:
         reuse: the sources of evaluations that the user named.
         provenance: the rows that were taken from those, once they have been.
         asynchronous: a free worker gets a new design at once.
+        stop: the rules that may end the run before its budget is spent.
     """
 
     problem: Problem
@@ -67,6 +69,7 @@ class Settings:
     reuse: tuple[Given, ...] = ()
     provenance: Provenance | None = None
     asynchronous: bool = False
+    stop: StopRules = field(default_factory=StopRules)
 
     @property
     def designs(self) -> float:

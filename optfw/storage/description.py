@@ -11,6 +11,7 @@ from typing import Any
 
 from optfw.errors import OptfwError
 from optfw.evaluation.problem import Problem
+from optfw.models.external.command import Command
 from optfw.models.fingerprint import digest, model_fingerprint, value_digest
 from optfw.models.protocol import as_model
 from optfw.problem.axioms import Axioms
@@ -41,6 +42,7 @@ def describe(problem: Problem) -> dict[str, Any]:
             "model": model_fingerprint(problem.model),
             "model_inputs": model_inputs(problem),
             **_array_parameters(problem),
+            **({"solver": problem.model.outline()} if isinstance(problem.model, Command) else {}),
             **({"noisy": problem.noisy} if problem.noisy else {}),
         }
     )

@@ -2,6 +2,7 @@
 
 import json
 import os
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,11 +17,13 @@ from optfw.files import patiently, spare_for, write_or_spare
 from optfw.storage.array_file import read_arrays, write_arrays
 from optfw.storage.events import EVENTS, append_events
 from optfw.storage.gradient_log import GRADIENTS
+from optfw.storage.heartbeat import HEARTBEAT, Heartbeat
 from optfw.storage.journal import Entry, Journal, read_journal
 from optfw.storage.lock import FolderLock, is_lock_file
 from optfw.storage.migration import FORMAT_VERSION, migrated
 from optfw.storage.reuse.provenance import without_sources
 from optfw.storage.rows import Rows, Snapshot, Tally
+from optfw.storage.solver_files import clear_solver_files
 from optfw.tables.write import csv_bytes
 
 if TYPE_CHECKING:
@@ -35,7 +38,7 @@ _PARTIAL = ".partial"
 _FILE_SUFFIXES = (".csv", ".xlsx", ".json", ".html", ".parquet", ".txt")
 # What a system or a tool leaves in an empty folder, in small letters.
 _HARMLESS = {RECORD + _PARTIAL, ".ds_store", "thumbs.db", "desktop.ini", "icon\r", ".gitkeep"}
-_HARMLESS_STARTS = ("._", "~$", ".nfs", ".smbdelete")
+_HARMLESS_STARTS = (HEARTBEAT, "._", "~$", ".nfs", ".smbdelete")
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -102,14 +105,16 @@ class FolderWriter:
         self.path = Path(path).expanduser().absolute()
         self._journal: Journal | None = None
         self._refuse_if_foreign()
-        with self._writing():
+        with self.writing():
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = FolderLock(self.path)
         try:
             self._catch_up_front()
+            self.heartbeat = Heartbeat(self.path)
         except BaseException:
             self._lock.release()
             raise
+        self._stop_heartbeat = weakref.finalize(self, self.heartbeat.stop)
 
     def stored_record(self) -> dict[str, Any] | None:
         """The record of the run that is here already, if any."""
@@ -117,10 +122,11 @@ class FolderWriter:
 
     def clear(self) -> None:
         """Remove the files of a run that has nothing worth keeping."""
-        with self._writing():
+        with self.writing():
             for front in (self.path / FRONT, spare_for(self.path / FRONT)):
                 with suppress(OSError):  # if it is held, `save` says so
                     front.unlink()
+            clear_solver_files(self.path)
             for name in (EVENTS, GRADIENTS, JOURNAL, ARRAYS, EVALUATIONS, RECORD):
                 self._remove(name)
 
@@ -131,13 +137,13 @@ class FolderWriter:
 
     def append(self, entry: Entry) -> None:
         """Journal finished evaluations."""
-        with self._writing():
+        with self.writing():
             self._journal = self._journal or Journal(self.path / JOURNAL)
             self._journal.append(entry)
 
     def append_events(self, lines: bytes, *, sync: bool = False, first: bool = False) -> None:
         """Add to an asynchronous run's events. With `first`, any older ones are dropped."""
-        with self._writing():
+        with self.writing():
             if first:
                 self._remove(EVENTS)
             append_events(self.path, lines, sync)
@@ -152,12 +158,13 @@ class FolderWriter:
         self._write_front(csv_bytes(front))
         self.write_record(record)
         self._close_journal()
-        with self._writing():
+        with self.writing():
             self._remove(JOURNAL)
 
     def close(self) -> None:
         """Let another writer in."""
         self._close_journal()
+        self._stop_heartbeat()
         self._lock.release()
 
     def _close_journal(self) -> None:
@@ -166,7 +173,7 @@ class FolderWriter:
             self._journal = None
 
     def _replace(self, name: str, write: Callable[[Any], object]) -> None:
-        with self._writing():
+        with self.writing():
             _replace(self.path / name, write)
 
     def _remove(self, name: str) -> None:
@@ -178,7 +185,7 @@ class FolderWriter:
             self._write_front(spare_for(self.path / FRONT).read_bytes())
 
     def _write_front(self, content: bytes) -> None:
-        with self._writing():
+        with self.writing():
             write_or_spare(
                 self.path / FRONT, lambda path: _replace(path, lambda file: file.write(content))
             )
@@ -199,7 +206,8 @@ class FolderWriter:
                 )
 
     @contextmanager
-    def _writing(self) -> Iterator[None]:
+    def writing(self) -> Iterator[None]:
+        """Turn a failure to write into a StorageError."""
         try:
             yield
         except OSError as error:

@@ -14,7 +14,7 @@ from optfw.errors import InputError
 LOCK = ".lock"
 _CLAIM = re.compile(rf"{re.escape(LOCK)}-(?P<host>.*)-(?P<pid>\d{{1,10}})-[0-9a-f]{{8}}")
 _SECONDS_BETWEEN_RENEWALS = 10.0
-_SECONDS_TO_LAPSE = 120.0
+SECONDS_TO_LAPSE = 120.0
 # Some file systems round a file's time to two seconds.
 _SECONDS_OF_ROUNDING = 3.0
 
@@ -80,21 +80,22 @@ def _refuse_or_clear(claim: Path) -> None:
         return
     refusal = f"{claim.parent} is being written by another run (process {owner['pid']}"
     if owner["host"] == _host():
-        if _has_run_since(int(owner["pid"]), renewed + _SECONDS_OF_ROUNDING):
+        if is_running(int(owner["pid"]), renewed):
             raise InputError(f"{refusal})")
-    elif time.time() - renewed < _SECONDS_TO_LAPSE:
+    elif time.time() - renewed < SECONDS_TO_LAPSE:
         raise InputError(
             f"{refusal} on {owner['host']}). If that run is dead, wait "
-            f"{_SECONDS_TO_LAPSE:g} s or delete {claim}"
+            f"{SECONDS_TO_LAPSE:g} s or delete {claim}"
         )
     with suppress(OSError):
         claim.unlink()
 
 
-def _has_run_since(pid: int, moment: float) -> bool:
-    """A process that is younger than the claim has only inherited the number."""
+def is_running(pid: int, moment: float) -> bool:
+    """Whether a process of that `moment` still runs. A younger one only has its number."""
     import psutil
 
+    moment += _SECONDS_OF_ROUNDING
     try:
         process = psutil.Process(pid)
         return process.create_time() <= moment and process.status() != psutil.STATUS_ZOMBIE

@@ -63,6 +63,9 @@ class SearchKeys(Section):
     slurm: dict[str, Any] | None = None
     timeout: float | str | None = None
     asynchronous: bool | None = None
+    max_time: float | str | None = None
+    stop_when: str | None = None
+    patience: int | float | None = None
     same_model: bool | None = None
     reuse: str | list[str] | None = None
 

@@ -90,7 +90,7 @@ def _gradient(keys: ModelKeys, folder: Path) -> dict[str, Any]:
 def _model(keys: ModelKeys, folder: Path) -> dict[str, Any]:
     options = {key: value for key, value in _options(keys).items() if key != "gradient"}
     if keys.function is not None:
-        check_known("key", options, ["vectorized", "gradient"])
+        check_known("key", options, ["vectorized", "gradient", "retries"])
         return {"model": load_object(keys.function, folder, "model"), **options}
     if keys.workbook is not None:
         from optfw.models.workbook import Workbook

@@ -14,6 +14,7 @@ from optfw.evaluation.problem import Problem
 from optfw.problem.units import to_unit
 from optfw.problem.variables import Choice
 from optfw.run.arguments import SearchArguments
+from optfw.run.stopping.rules import check_rules
 from optfw.storage.reuse.argument import hint_at_reuse
 from optfw.study.schema import ModelKeys, SearchKeys, StudyKeys
 from optfw.study.sources import build_problem
@@ -134,6 +135,7 @@ def _search(keys: SearchKeys, problem: Problem, folder: Path) -> dict[str, Any]:
     if keys.timeout is not None:
         with located("timeout"):
             search["timeout"] = to_unit(keys.timeout, "s")
+    check_rules(problem, keys.max_time, keys.stop_when, keys.patience)
     if keys.reuse is not None:
         sources = [keys.reuse] if isinstance(keys.reuse, str) else keys.reuse
         search["reuse"] = [relative_to(folder, source) for source in sources]

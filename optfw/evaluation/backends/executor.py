@@ -29,9 +29,9 @@ from optfw.evaluation.backends.serial import (
     Supply,
     all_at_once,
     answer,
+    evaluation_with_files,
     gradient_at,
     halves,
-    timed_evaluation,
 )
 from optfw.evaluation.backends.serialization import deserialize, serialize, tasks
 from optfw.evaluation.backends.slurm import Slurm
@@ -280,7 +280,7 @@ def _gradient_within(
 
 def _evaluate_within(problem: Problem, timeout: float | None, x: np.ndarray) -> tuple[Batch, float]:
     if timeout is None:
-        return timed_evaluation(problem, x)
+        return evaluation_with_files(problem, x)
     # Only a process of its own can be killed when time is up.
     from optfw.evaluation.backends.local import InWorkers
 

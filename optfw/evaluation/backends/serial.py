@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.gradient import GradientCall, GradientRequest
 from optfw.evaluation.problem import Problem
+from optfw.models.solver_folders import collecting
 
 # Positions among the designs handed in, their results, and the model's seconds.
 Pieces = Generator[tuple[np.ndarray, Batch, float], None, None]
@@ -52,6 +54,16 @@ def timed_evaluation(problem: Problem, x: np.ndarray) -> tuple[Batch, float]:
     return problem.evaluator(x), time.perf_counter() - start
 
 
+def evaluation_with_files(problem: Problem, x: np.ndarray) -> tuple[Batch, float]:
+    """As `timed_evaluation`. A lone design brings its solver's folder, if that is to be kept."""
+    if len(x) > 1:
+        return timed_evaluation(problem, x)
+    with collecting() as collector:
+        batch, seconds = timed_evaluation(problem, x)
+    packed = collector.packed(bool(batch.errors))
+    return replace(batch, files=packed) if packed else batch, seconds
+
+
 def gradient_at(problem: Problem, request: GradientRequest) -> GradientCall:
     """One call of the problem's `gradient`."""
     return problem.gradient_caller(request.x) if problem.gradient_caller else GradientCall()
@@ -61,7 +73,7 @@ def answer(problem: Problem, question: np.ndarray | GradientRequest) -> Answer:
     """What a worker does with its task."""
     if isinstance(question, GradientRequest):
         return gradient_at(problem, question)
-    return timed_evaluation(problem, question)
+    return evaluation_with_files(problem, question)
 
 
 def all_at_once(x: np.ndarray, tasks: list[np.ndarray]) -> Supply:
@@ -90,7 +102,8 @@ class Serial:
         while start < len(x):
             size = len(x) if self._problem.vectorized else 1 if singly else self._group
             stop = min(start + size, len(x))
-            batch, seconds = timed_evaluation(self._problem, x[start:stop])
+            evaluate = evaluation_with_files if singly else timed_evaluation
+            batch, seconds = evaluate(self._problem, x[start:stop])
             affordable = int(_SECONDS_A_GROUP * len(batch) / max(seconds, 1e-9))
             self._group = max(1, min(2 * self._group, affordable))
             yield np.arange(start, stop), batch, seconds
@@ -99,7 +112,7 @@ class Serial:
     def stream(self, supply: Supply) -> Pieces:
         while jobs := supply(1):
             for labels, x in jobs:
-                yield labels, *timed_evaluation(self._problem, x)
+                yield labels, *evaluation_with_files(self._problem, x)
 
     def differentiate(self, x: np.ndarray) -> Gradients:
         for row, design in enumerate(x):

@@ -2,26 +2,26 @@
 
 import json
 import os
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from optfw.errors import InputError, ModelError, check_count, check_known, located
+from optfw.errors import InputError, ModelError, check_known, located
 from optfw.models.external.launcher import command_line, find_program
 from optfw.models.external.reading import STDERR, STDOUT, Reading
 from optfw.models.external.template import Template
 from optfw.models.fingerprint import digest
 from optfw.models.process_tree import describe_exit, kill_group, kill_marked, new_marker
 from optfw.models.protocol import Model
+from optfw.models.retries import check_retries, with_retries
+from optfw.models.solver_folders import KEEP, SolverError, offer, remove
 from optfw.problem.expression import CONSTANTS
 from optfw.problem.units import to_unit
 from optfw.tables.decode import decode
 
 LARGEST_INPUT = 100_000_000
-MOST_RETRIES = 10
 _TAIL_BYTES = 800
 _LONG_AGO = 1_000_000_000  # seconds since 1970; even, because FAT counts in twos
 _SHELL_OPERATORS = ("<", ">", ">>", "2>", "2>&1", "|", "&&", "||")
@@ -33,7 +33,7 @@ PathText = str | os.PathLike[str]
 class Command(Model):
     """An external program as a Problem's model. No shell is involved.
 
-    Each evaluation runs in a new folder, which is removed afterwards unless it failed. The
+    Each evaluation runs in a new folder, which is removed afterwards unless it is kept. The
     templates and files are read once, here, and travel with the model to any worker.
 
     Args:
@@ -48,6 +48,8 @@ class Command(Model):
         timeout: seconds, or a quantity such as "10 min", after which the program and all that it
             started are killed.
         retries: how often a failed evaluation is tried again.
+        keep: whose working folders a run folder holds: those of the "failed" designs, also those of
+            the "front", or "all". `Result.files` finds them.
         folder: what relative paths start from; by default the current folder.
         work_folder: where the working folders go; by default the system's temporary folder.
 
@@ -70,6 +72,7 @@ class Command(Model):
         files: Sequence[PathText] = (),
         timeout: float | str | None = None,
         retries: int = 0,
+        keep: str = "failed",
         folder: PathText = ".",
         work_folder: PathText | None = None,
     ) -> None:
@@ -111,9 +114,9 @@ class Command(Model):
             self._timeout = None if timeout is None else to_unit(timeout, "s")
             if self._timeout is not None and not 0 < self._timeout < float("inf"):
                 raise InputError(f"must be a positive time, not {timeout!r}")
-        self._retries = check_count("retries", retries, least=0)
-        if self._retries > MOST_RETRIES:
-            raise InputError(f"retries may be at most {MOST_RETRIES}, not {retries}")
+        self._retries = check_retries(retries)
+        self.keep = keep.lower() if isinstance(keep, str) else repr(keep)
+        check_known("value of keep", [self.keep], KEEP)
         self._work_folder = None if work_folder is None else base / work_folder
         self._fields = set().union(
             *(t.names for t in [*self._arguments, *self._templates.values()])
@@ -121,12 +124,7 @@ class Command(Model):
 
     def __call__(self, /, **design: Any) -> dict[str, float | list[float]]:
         """Evaluate one design."""
-        for _ in range(self._retries):
-            try:
-                return self._attempt(design, keep_on_failure=False)
-            except ModelError:
-                continue
-        return self._attempt(design, keep_on_failure=True)
+        return with_retries(lambda: self._attempt(design), self._retries)
 
     @property
     def output_names(self) -> tuple[str, ...]:
@@ -166,7 +164,11 @@ class Command(Model):
                 parts[f"program {Path(word).name}"] = digest(Path(word).read_bytes())
         return parts
 
-    def _attempt(self, design: dict[str, Any], keep_on_failure: bool) -> dict[str, float]:
+    def outline(self) -> dict[str, Any]:
+        """For a run's record and its report: the command, and the file of each output."""
+        return {"command": self._words, "read": {k: r.file for k, r in self._readings.items()}}
+
+    def _attempt(self, design: dict[str, Any]) -> dict[str, float]:
         if self._work_folder:
             self._work_folder.mkdir(parents=True, exist_ok=True)
         job = Path(tempfile.mkdtemp(prefix="optfw-", dir=self._work_folder))
@@ -181,15 +183,20 @@ class Command(Model):
                         f"the program did not write {path.name}: it is still the copy of an input "
                         "file, so its numbers are not of this design"
                     )
-            return {name: reading.read(job) for name, reading in self._readings.items()}
+            outputs = {name: reading.read(job) for name, reading in self._readings.items()}
+            offer(job, self.keep, failed=False)
+            return outputs
         except ModelError as error:
-            kept = keep_on_failure
+            kept = True
+            offer(job, self.keep, failed=True)
             said = _tail(job / STDERR) or _tail(job / STDOUT)
             lines = [str(error), *([said] if said else []), f"(files kept in {job})"]
-            raise ModelError("\n".join(lines)) from None
+            failure = SolverError("\n".join(lines))
+            failure.folder = job
+            raise failure from None
         finally:
             if not kept:
-                shutil.rmtree(job, ignore_errors=True)
+                remove(job)
 
     def _write_inputs(self, job: Path, design: dict[str, Any]) -> None:
         filled = {

@@ -1,0 +1,58 @@
+"""A condition such as "mass <= 10" on the columns of a result table."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from optfw.errors import InputError, check_known
+from optfw.evaluation.table import MARGIN
+from optfw.problem.array_functions import formula_parameters, formula_variables
+from optfw.problem.declaration import Declaration
+from optfw.problem.expression import CONSTANTS, Expression
+from optfw.problem.quantities import plain_condition
+from optfw.problem.variables import Choice, split_element
+
+_TEXT_OR_MARGIN = re.compile(r"""("[^"]*"|'[^']*')|\bmargin\.(\w+)""")
+# Formulas have no dots, so a margin goes by another name inside one.
+_MARGIN_ALIAS = "margin__"
+
+
+class RowCondition:
+    """A checked condition for a table with these `columns`. With None, any name may be a column.
+
+    Attributes:
+        columns: those that it reads by name.
+        needed: those, and the elements of the array variables that it reads.
+    """
+
+    def __init__(self, problem: Declaration, text: str, columns: Collection[str] | None) -> None:
+        text = _TEXT_OR_MARGIN.sub(lambda match: match[1] or _MARGIN_ALIAS + match[2], text)
+        others = [*problem.arrays, *problem.parameters]
+        known = [*(re.findall(r"[^\W\d]\w*", text) if columns is None else columns), *others]
+        self._expression = Expression(plain_condition(text, problem.units, known))
+        names = {k.replace(_MARGIN_ALIAS, MARGIN): k for k in sorted(self._expression.names)}
+        if columns is None:
+            columns = names.keys() - {*others, *CONSTANTS}
+        check_known("name", names, [*columns, *others, *CONSTANTS])
+        options = {
+            split_element(v.name)[0]: v.values for v in problem.variables if isinstance(v, Choice)
+        }
+        for name, option in self._expression.options:
+            if name in options:
+                check_known(f"option of {name}", [option], options[name])
+        self.columns = [name for name in names if name in columns]
+        self._aliases = names
+        self._arrays = {name: each for name, each in problem.arrays.items() if name in names}
+        self.needed = [*self.columns, *(e for each in self._arrays.values() for e in each)]
+        self._parameters = {k: value for k, value in problem.parameters.items() if k in names}
+
+    def met(self, table: Mapping[str, np.ndarray], count: int) -> np.ndarray:
+        """Mask of the rows that meet it."""
+        values = {self._aliases.get(name, name): table[name] for name in self.needed}
+        inputs = formula_parameters(self._parameters) | formula_variables(self._arrays, values)
+        mask = np.asarray(self._expression(inputs))
+        if mask.dtype != bool:
+            raise InputError("this is a formula, not a condition such as 'mass <= 10'")
+        # Like a constraint, a condition on an array must hold for every element.
+        return np.broadcast_to(np.atleast_2d(mask).all(axis=0), count)

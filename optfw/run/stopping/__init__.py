@@ -1,0 +1,1 @@
+"""Ending a run before its budget: by time, by a condition, or for lack of gain."""
