@@ -32,6 +32,9 @@ def command(
             "By default, only a quick one is run.",
         ),
     ] = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep the page current in a browser until the run ends.")
+    ] = False,
 ) -> None:
     """Write a run's report: one HTML file that works offline. It recommends what `pick` does."""
     from optfw.comparison.stored import is_comparison
@@ -40,9 +43,21 @@ def command(
     if is_comparison(run):
         from optfw.comparison.compare import compare
 
-        if picking or study or same_model or run_model is not None:
+        if picking or study or same_model or watch or run_model is not None:
             raise InputError(f"{run} is a comparison, whose report takes no option but --out")
         path = compare(run).report(out)
+    elif watch:
+        from optfw.report.watch import watch_report
+
+        if study or same_model or run_model:
+            raise InputError("--watch never runs the model, so it takes no --study or --run-model")
+        picks = (method, weight, level, where, False, goal)
+        editions = watch_report(run, out, (lambda run: choose(run, *picks)) if picking else None)
+        print(printable(str(next(editions))), flush=True)
+        say("Open this page in a browser. It follows the run; Ctrl-C ends only the watching.")
+        list(editions)
+        say("The run has ended, and the page is final.")
+        return
     else:
         from optfw.report.analyses import reason_to_omit
 

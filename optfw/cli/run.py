@@ -56,6 +56,17 @@ def command(
             "--asynchronous/--no-asynchronous", help="Give a free worker a new design at once."
         ),
     ] = None,
+    max_time: Annotated[
+        str | None, typer.Option(metavar="TIME", help='Start no evaluation after this: "8 h".')
+    ] = None,
+    stop_when: Annotated[
+        str | None,
+        typer.Option(metavar="CONDITION", help='End once a feasible design has "mass <= 5".'),
+    ] = None,
+    patience: Annotated[
+        int | None,
+        typer.Option(metavar="COUNT", help="End after so many evaluations without real gain."),
+    ] = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Evaluate the stored failures again.")
     ] = False,
@@ -84,6 +95,9 @@ def command(
         "batch_size": batch_size,
         "timeout": timeout,
         "asynchronous": asynchronous,
+        "max_time": max_time,
+        "stop_when": stop_when,
+        "patience": patience,
         "same_model": same_model or None,
         "reuse": reuse or None,
     }

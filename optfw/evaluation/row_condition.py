@@ -29,7 +29,7 @@ class RowCondition:
     def __init__(self, problem: Declaration, text: str, columns: Collection[str] | None) -> None:
         text = _TEXT_OR_MARGIN.sub(lambda match: match[1] or _MARGIN_ALIAS + match[2], text)
         others = [*problem.arrays, *problem.parameters]
-        known = [*(re.findall(r"[^\W\d]\w*", text) if columns is None else columns), *others]
+        known = [*(problem.units if columns is None else columns), *others]
         self._expression = Expression(plain_condition(text, problem.units, known))
         names = {k.replace(_MARGIN_ALIAS, MARGIN): k for k in sorted(self._expression.names)}
         if columns is None:

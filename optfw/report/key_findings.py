@@ -15,6 +15,7 @@ from optfw.run.noise.notes import noise_notes
 from optfw.run.noise.signs import undeclared_noise
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
+from optfw.run.stopping.rules import stop_sentences
 from optfw.storage.reuse.provenance import outside_count, reused_count
 from optfw.storage.same_model import model_cautions, noise_seen
 from optfw.wording import counted, listed, number, percent, quantity, some
@@ -230,6 +231,9 @@ def cautions(result: RunData, choice: Findings | None, limits: list[Limit]) -> l
     if (state := result.record["state"]) != "finished":
         text = f"Its state is “{state}”; these are the results so far."
         found.append(Headline("The run is not finished.", text, "warning"))
+    for sentence in stop_sentences(result.record):
+        gist, _, text = sentence.partition(": ")
+        found.append(Headline(f"{gist}:", text))
     if absent := [name for name in problem.baselines if name not in result.baselines.index]:
         text = "The run did not evaluate it, and the model is slow or not at hand."
         found.append(Headline(f"There is no comparison with the baseline {some(absent)}.", text))

@@ -1,6 +1,7 @@
 """The report of a run: one HTML file that works offline."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 from optfw.decision.pick import pick
@@ -16,7 +17,17 @@ from optfw.report.key_findings import cautions, headlines
 from optfw.report.limits import constraint_limits
 from optfw.report.plotted_rows import MOST_IN_MATRIX, rows_to_plot
 from optfw.report.rendering import figure_json, page_path, script_json, write_page
+from optfw.report.solver import folder_links, solver_facts
 from optfw.run.data import RunData
+
+
+@dataclass(frozen=True)
+class Live:
+    """A watched page's `edition`, the script that names the latest one (or ""), and its banner."""
+
+    edition: str
+    beacon: str
+    text: str
 
 
 def write_report(
@@ -25,6 +36,7 @@ def write_report(
     *,
     choice: Findings | None = None,
     run_model: bool | None = None,
+    live: Live | None = None,
 ) -> Path:
     """Write a run's report; by default `report.html` in its folder.
 
@@ -33,6 +45,7 @@ def write_report(
         run_model: whether to run the model for the design matrix and the problem's own figures.
             By default it runs only if the run found it quick, and the design matrix is shown only
             if the problem declares axioms.
+        live: given by `watch_report`.
     """
     target = page_path(path, result.folder)
     if run_model is not None and not isinstance(run_model, bool):
@@ -51,6 +64,7 @@ def write_report(
     shown = rows_to_plot(result, [*named, *(trade["row"] for trade in trades)])
     # The recommended design or, without one, the nearest miss; None if everything failed.
     subject = result.estimates.loc[named[0]] if named else None
+    links = folder_links(result, target)
     return write_page(
         target,
         "run.html",
@@ -82,6 +96,10 @@ def write_report(
         ranges=facts.variable_ranges(result.problem),
         tolerances=facts.tolerance_values(result.problem),
         parameters=facts.parameter_values(result.problem),
+        live=live,
+        solver=solver_facts(result.record),
+        links=links,
+        shown_links=script_json({str(row): links[row] for row in shown.rows if row in links}),
         provenance=facts.provenance(result.record),
     )
 

@@ -12,6 +12,7 @@ from optfw.run.noise.notes import noise_notes
 from optfw.run.noise.signs import undeclared_noise
 from optfw.run.optimality import verdict
 from optfw.run.penalty_values import penalty_cautions
+from optfw.run.stopping.rules import stop_sentences
 from optfw.run.utilization import idle_notes
 from optfw.storage.reuse.provenance import reuse_sentences
 from optfw.storage.same_model import model_cautions, noise_seen
@@ -32,7 +33,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any], designs: B
     ]
     if record["state"] != "finished":
         lines.append(f"The run is not finished: its state is {record['state']}.")
-    lines += reuse_sentences(record)
+    lines += [*stop_sentences(record), *reuse_sentences(record)]
     lines += [line for part in noise_notes(problem, record) for line in part]
     lines += [*record["notes"], *model_cautions(record), *idle_notes(record)]
     lines += [*_told_otherwise(record), *penalty_cautions(problem, batch)]

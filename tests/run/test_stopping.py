@@ -35,7 +35,7 @@ def bowl(model=None, **changes):
     return of.Problem("bowl", model or Bowl(), variables=variables, **stated | changes)
 
 
-RULES = [{"stop_when": "f <= 1002 gram"}, {"patience": 21}]
+RULES = [{"stop_when": "f <= 1005 gram"}, {"patience": 21}]
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -128,5 +128,5 @@ def test_a_python_model_is_tried_again_with_unspoilt_inputs(vectorized, retries,
 
 
 def test_retries_around_a_command_leave_only_the_last_folder(scratch):
-    assert solved("failed", retries=2).evaluate({"a": 3})["status"] == "failed"
+    assert solved("failed", retries=2).evaluate({"a": 3, "b": 0})["status"] == "failed"
     assert len(list(scratch.iterdir())) == 1

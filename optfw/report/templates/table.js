@@ -1,5 +1,13 @@
 // The sortable table of the selected designs, and the panel that shows one of them in full.
 
+// A link to a design's kept solver folder, if it has one.
+const SOLVER_FILES = pageData("solver-files");
+function filesLink(selection, design) {
+  const row = selection.rows[design];
+  if (selection.groups[design] === "baseline" || !Object.hasOwn(SOLVER_FILES, row)) return [];
+  return [" ", element("a", { class: "files", href: SOLVER_FILES[row] }, "files")];
+}
+
 function showTable(selection) {
   const PAGE = 100;
   const table = byId("designs");
@@ -42,7 +50,7 @@ function showTable(selection) {
       return element("td", broken ? { class: "bad" } : {}, selection.text(column, design, 5));
     });
     const attributes = { "data-design": design, tabindex: 0, onclick: choose, onkeydown };
-    return element("tr", attributes, element("th", {}, selection.label(design), ...tag), ...cells);
+    return element("tr", attributes, element("th", {}, selection.label(design), ...tag, ...filesLink(selection, design)), ...cells);
   }
 
   const body = element("tbody");
@@ -145,7 +153,7 @@ function showDetail(selection) {
       return entries.length ? [element("tr", { class: "part" }, element("th", { colspan: 4 }, heading)), ...entries] : [];
     });
     byId("detail").replaceChildren(
-      element("h3", {}, selection.label(design), element("span", { class: `tag ${standing}` }, standing)),
+      element("h3", {}, selection.label(design), element("span", { class: `tag ${standing}` }, standing), ...filesLink(selection, design)),
       element("table", {}, element("tbody", {}, ...rows)),
     );
   });

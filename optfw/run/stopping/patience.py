@@ -7,8 +7,8 @@ from optfw.numerics.progress import progress
 
 # A real gain: in hypervolume, with the front scaled to 0..1; and in a single objective's value.
 _OF_THE_VOLUME, _OF_THE_VALUE = 1e-3, 1e-4
-# A value that tends to zero always gains relatively, so this share of the way down is the least.
-_OF_THE_DESCENT = 1e-9
+# A value that tends to zero always gains relatively, but not compared with the way it has come.
+_NEGLIGIBLE = 1e-9
 _FIRST_VALUES = 16
 
 
@@ -52,5 +52,6 @@ class Patience:
             return progress(before, recent) > _OF_THE_VOLUME
         best = min(before.min(), recent.min())
         descent = sorted(self._first_values)[len(self._first_values) // 4] - best
-        least = max(_OF_THE_VALUE * min(abs(best), descent), _OF_THE_DESCENT * descent)
+        small, large = sorted([abs(best), descent])
+        least = max(_OF_THE_VALUE * small, _NEGLIGIBLE * large)
         return bool(before.min() - best > least)
