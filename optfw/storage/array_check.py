@@ -4,10 +4,16 @@ import numpy as np
 
 # As for single numbers: double precision, single precision, and what cancellation leaves.
 _ROUNDING, _SINGLE_ROUNDING, _CANCELLATION = 1e-8, 1e-5, 1e-12
+# Elements above this share of the largest show how differently two results were rounded. A small
+# element may differ by so many times that, or by a few units in the last place of the largest.
+_LARGE, _AMPLIFICATION, _LAST_PLACES = 1e-6, 1e4, 1e-14
 
 
 def same_arrays(first: object, second: object, is_read: bool) -> bool:
     """Elements may differ by the rounding of the largest, as a member without load shows.
+
+    But where the large elements repeat, a small one that differs has changed: it may be a
+    deflection in metres beside a stress in pascals.
 
     An array that the study does not read may be a residual, which is all rounding.
     """
@@ -21,8 +27,13 @@ def same_arrays(first: object, second: object, is_read: bool) -> bool:
         single = np.array_equal(both.astype(np.float32), both, equal_nan=True)
         single = single and not np.array_equal(np.rint(both), both, equal_nan=True)
     allowed = largest * (_SINGLE_ROUNDING if single else _ROUNDING)
-    allowed = allowed if is_read else max(allowed, _CANCELLATION)
-    return bool(np.allclose(first, second, rtol=0, atol=allowed, equal_nan=True))
+    if not is_read:
+        allowed = max(allowed, _CANCELLATION)
+    elif not single:
+        large = np.isfinite(both).all(axis=0) & (np.abs(first) >= _LARGE * largest)
+        seen = np.abs(first[large] - second[large]).max(initial=0.0)
+        allowed = min(allowed, max(_AMPLIFICATION * seen, _LAST_PLACES * largest))
+    return bool(np.allclose(first, second, rtol=_ROUNDING, atol=allowed, equal_nan=True))
 
 
 def is_far(stored: np.ndarray, fresh: list[object], ranges: float) -> bool:

@@ -355,3 +355,37 @@ def test_each_command_that_a_refusal_prints_works(command, load, tmp_path, monke
     assert code == 2 and len(ways) == 2
     assert [call(way)[0] for way in ways] == [0, 0]
     assert of.load("a-2").record["state"] == "finished"
+
+
+@pytest.mark.parametrize("changed", ["steel", "alloy"])
+def test_new_data_for_any_option_on_the_front_is_seen(changed, tmp_path, monkeypatch):
+    def model(t, metal):
+        stiffness = float(os.environ[f"STIFFNESS_{metal}"])
+        return {"mass": t * {"steel": 3, "alloy": 1}[metal], "sag": 1 / (t * stiffness)}
+
+    variables = [of.Real("t", 1, 10), of.Choice("metal", ["steel", "alloy"])]
+    problem = of.Problem("bar", model, variables=variables, minimize=["mass", "sag"])
+    monkeypatch.setenv("STIFFNESS_steel", "3")
+    monkeypatch.setenv("STIFFNESS_alloy", "1")
+    assert set(run(problem, tmp_path).front["metal"]) == {"steel", "alloy"}
+    monkeypatch.setenv(f"STIFFNESS_{changed}", "0.5")
+    with pytest.raises(of.InputError, match="sag was"):
+        run(problem, tmp_path)
+
+
+def test_a_small_element_beside_a_large_one_may_round_but_not_change(tmp_path, monkeypatch):
+    def model(t):
+        sag, rounding = (float(os.environ[name]) for name in ("SAG", "ROUNDING"))
+        return {"state": np.array([2e8 / t + rounding, sag / t, rounding])}
+
+    problem = bar(model, constraints={"stiff": "state[1] <= 1e-3"})
+    monkeypatch.setenv("SAG", "2e-3")
+    monkeypatch.setenv("ROUNDING", "0")
+    run(problem, tmp_path)
+    for rounding in ("1e-9", "1e-3"):
+        monkeypatch.setenv("ROUNDING", rounding)
+        run(problem, tmp_path)
+    monkeypatch.setenv("ROUNDING", "0")
+    monkeypatch.setenv("SAG", "4e-3")
+    with pytest.raises(of.InputError, match=r"state\[1\] was"):
+        run(problem, tmp_path)
