@@ -140,7 +140,8 @@ class Search(ABC):
     def tell(self, batch: Batch) -> None:
         """The results of the last `ask`, row for row. Repeats are answered from the cache.
 
-        `batch.x` holds the designs that were evaluated, which differ where one was repaired.
+        A design that the runner repaired comes back as it was asked for, infeasible and without
+        outputs, and `learn` then gets the repaired one. See `Driver.takes_repairs`.
         """
 
     def ask_ahead(self, n: int, pending: np.ndarray) -> np.ndarray:
@@ -196,6 +197,8 @@ class Driver(ABC):
             results in any order (`tell_some`). An asynchronous run needs that.
         ignores_results: its designs follow from its task alone. An asynchronous run then only
             calls `ask`, and resumes by starting it again and skipping the designs that are done.
+        takes_repairs: `tell` gets a repaired design in the place of the one that was asked for,
+            so the search reads from `batch.x` what was evaluated. `out_of_order` implies it.
 
     >>> import optfw as of
     >>> from optfw.drivers import NSGA2
@@ -213,6 +216,7 @@ class Driver(ABC):
     ends_by_itself: ClassVar[bool] = False
     out_of_order: ClassVar[bool] = False
     ignores_results: ClassVar[bool] = False
+    takes_repairs: ClassVar[bool] = False
 
     @abstractmethod
     def start(self, task: Task) -> Search:

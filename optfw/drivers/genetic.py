@@ -16,6 +16,8 @@ _MATING_ROUNDS = 5
 
 @dataclass(frozen=True)
 class _PymooDriver(Driver):
+    takes_repairs = True
+
     @abstractmethod
     def _algorithm(self, task: Task) -> Any:
         """A fresh pymoo algorithm."""

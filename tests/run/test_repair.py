@@ -90,3 +90,40 @@ def test_the_run_ends_when_the_admissible_designs_are_used_up():
 
 def test_an_impossible_rule_is_named():
     assert "breaks rule" in of.optimize(blend("sum(w) >= 4"), "evolve", budget=20).summary()
+
+
+class _Bookkeeper(Search):
+    batch_size = 8
+
+    def __init__(self, task):
+        self.task, self.awaited = task, set()
+
+    def ask(self, n):
+        x = self.task.space.sample(n, self.task.rng)
+        self.awaited = {row.tobytes() for row in x}
+        return x
+
+    def tell(self, batch):
+        assert {row.tobytes() for row in batch.x} == self.awaited
+        assert np.array_equal(batch.feasible, self.task.admissible(batch.x))
+        assert not batch.failed.any()
+        self.learn(batch.take(np.flatnonzero(batch.feasible)))
+
+    def learn(self, batch):
+        assert batch.outputs["cost"] == pytest.approx(batch.x @ [1, 2, 3])
+        TOLD.extend(batch.x)
+
+
+@dataclass(frozen=True)
+class Bookkeeper(Driver):
+    """It finds its proposals by `batch.x`, as the first release allowed."""
+
+    def start(self, task):
+        TOLD.clear()
+        return _Bookkeeper(task)
+
+
+@pytest.mark.parametrize("rule", ["sum(w) <= 1.5", "sum(w) == 1"])
+def test_a_driver_that_takes_no_repairs_gets_its_own_rows_and_learns_the_repairs(rule):
+    result = of.optimize(blend(rule), Bookkeeper(), budget=32)
+    assert result.evaluations["feasible"].sum() == len(TOLD) == 32

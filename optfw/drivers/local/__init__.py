@@ -37,6 +37,7 @@ class Local(Driver):
 
     name = "local"
     plans_by_budget = True
+    takes_repairs = True
 
     def start(self, task: Task) -> Search:
         refuse_orders(self, task)
