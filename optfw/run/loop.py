@@ -86,7 +86,7 @@ class Loop(BaseLoop):
             batch = yield from self._resolve(x)
             if batch is None:
                 break
-            self._timed(search.tell, batch)
+            self._timed(self._repair.tell, search, batch)
             idle = 0 if log.count > before else idle + 1
             if idle >= PATIENCE and not finite:
                 unseen = self._unseen(max(len(x), idle - PATIENCE))

@@ -352,9 +352,12 @@ def test_each_command_that_a_refusal_prints_works(command, load, tmp_path, monke
     load(500 if "--seed" in command or "--budget" in command else 900)
     code, message = call(command)
     ways = [line.removeprefix("  optfw ") for line in message.split("\n") if line[:2] == "  "]
-    assert code == 2 and len(ways) == 2
-    assert [call(way)[0] for way in ways] == [0, 0]
-    assert of.load("a-2").record["state"] == "finished"
+    assert code == 2 and len(ways) == 2 + ("--seed" in command)
+    for number, way in enumerate(ways):
+        assert call(way)[0] == 0
+        if "a-2" in way:  # the ways are alternatives, so two may name the same new folder
+            assert of.load("a-2").record["state"] == "finished"
+            os.rename("a-2", f"way-{number}")
 
 
 @pytest.mark.parametrize("changed", ["steel", "alloy"])
