@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from optfw.errors import InputError
-from optfw.problem.array_functions import ARRAY_FUNCTIONS, check_lengths
+from optfw.problem.array_functions import ARRAY_FUNCTIONS, check_lengths, formula_parameters
 from optfw.problem.element_labels import element_labels
 from optfw.problem.expression import Expression, Values, parse
 
@@ -222,6 +222,13 @@ class Comparison:
             return None
         largest = ast.Call(ast.Name("max"), [size(term) for term in self._terms], [])
         return Expression(ast.BinOp(largest, ast.Mult(), ast.Constant(DEFAULT_EQUALITY_TOLERANCE)))
+
+    def has_absolute_tolerance(self, parameters: Values) -> bool:
+        """Whether it is a lone `h == 0`, which has no size for its tolerance to be a share of."""
+        if not self.exact or self.limit is None or len(self._terms) > 2:
+            return False
+        read = {name: parameters[name] for name in self.limit.names if name in parameters}
+        return not self._numbers(self.limit, formula_parameters(read)).any()
 
     def unit(self) -> Any:
         """What `excesses` divides by: the size of a constant limit. Valid once that has run."""

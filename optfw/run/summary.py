@@ -7,6 +7,7 @@ from optfw.errors import nearest
 from optfw.evaluation.batch import Batch
 from optfw.evaluation.problem import Problem
 from optfw.run.array_notes import arrays_not_kept, governing_notes
+from optfw.run.cautions import early_outage, loose_equalities
 from optfw.run.failures import failure_kinds
 from optfw.run.noise.notes import noise_notes
 from optfw.run.noise.signs import undeclared_noise
@@ -37,6 +38,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any], designs: B
     lines += [line for part in noise_notes(problem, record) for line in part]
     lines += [*record["notes"], *model_cautions(record), *idle_notes(record)]
     lines += [*_told_otherwise(record), *penalty_cautions(problem, batch)]
+    lines += loose_equalities(problem, batch)
     lines += [] if noise_seen(record) else undeclared_noise(problem, batch)
     if found := record.get("optimality"):
         lines.append(" ".join(verdict(found, problem)))
@@ -54,6 +56,7 @@ def summarize(problem: Problem, batch: Batch, record: dict[str, Any], designs: B
         commonest = failure_kinds(batch.errors.values())[0]
         example = next(iter(commonest)).partition("\n")[0]
         lines.append(f"The commonest failure ({commonest.total():,} of them): {example}")
+        lines += early_outage(batch)
     if problem.predicted:
         errors = [
             f"{name} (error not available)" if error is None else f"{name} (±{error:.3g})"
