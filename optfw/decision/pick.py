@@ -12,6 +12,7 @@ import numpy as np
 from optfw.decision import desirability
 from optfw.decision.filters import NoDesignError, meeting
 from optfw.errors import InputError, check_keywords, check_known, keywords, located
+from optfw.evaluation.array_outputs import taken
 from optfw.evaluation.prediction_errors import INTERVAL, with_errors
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import minimized
@@ -184,7 +185,9 @@ def _front(result: RunData, conditions: list[Any], goals: object) -> "pd.DataFra
     if not conditions and not goals:
         return result.front
     problem, table = result.problem, result.estimates[result.estimates["feasible"]]
-    table = meeting(problem, table, conditions) if conditions else table
+    if conditions:
+        places = np.searchsorted(result.rows.numbers, table.index)
+        table = meeting(problem, table, conditions, taken(result.rows.batch.arrays, places))
     objectives = minimized(problem, table)
     if goals:  # a target can make a design best that is not on the run's front
         wishes = desirability.read_goals(problem, table, goals)

@@ -1,11 +1,14 @@
 """`stop_when`: the first feasible design that meets a condition."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from optfw.errors import InputError, located
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.row_condition import RowCondition
 from optfw.evaluation.table import result_columns
+from optfw.problem.array_functions import LengthError
 from optfw.problem.space import Columns
 from optfw.storage.rows import Rows
 
@@ -25,7 +28,8 @@ class Goal:
         with located(self._place):
             self._condition = RowCondition(problem, text, names if self._names_checked else None)
             if all(name in {*empty, *problem.compiled.needed} for name in self._condition.needed):
-                self._met(empty, 0)
+                with suppress(LengthError):  # an output may turn out to be an array
+                    self._met(Rows.none(problem))
         self._names_checked = False  # an array output has no column, which a result shows too
 
     def see(self, rows: Rows) -> None:
@@ -39,22 +43,24 @@ class Goal:
                 if answered.any():
                     self._check_names(rows.take(np.flatnonzero(answered)))
             feasible = rows.take(np.flatnonzero(batch.feasible))
-            if len(feasible) and (met := self._met(self._columns(feasible), len(feasible))).any():
+            if len(feasible) and (met := self._met(feasible)).any():
                 self.row = int(feasible.numbers[met.argmax()])
 
     def _check_names(self, rows: Rows) -> None:
-        columns = self._columns(rows)
-        for name in rows.batch.arrays.keys() - columns.keys():
-            if name in self._condition.needed:
+        columns, arrays = self._columns(rows), rows.batch.arrays
+        self._condition = RowCondition(self._problem, self._text, columns, arrays)
+        for name in self._condition.array_outputs:
+            if reason := next((cell for cell in arrays[name] if isinstance(cell, str)), ""):
                 raise InputError(
-                    f"{name!r} is an array; give its max, min or an element a name under outputs"
+                    f"the array {name!r} is not kept: {reason}. Give its max, min or an element "
+                    "a name under outputs"
                 )
-        self._condition = RowCondition(self._problem, self._text, columns)
         self._names_checked = True
 
     def _columns(self, rows: Rows) -> Columns:
         return result_columns(self._problem, rows.batch, self._problem.space.decode(rows.batch.x))
 
-    def _met(self, columns: Columns, count: int) -> np.ndarray:
+    def _met(self, rows: Rows) -> np.ndarray:
+        columns, count = self._columns(rows), len(rows)
         absent = {k: np.full(count, np.nan) for k in self._condition.needed if k not in columns}
-        return self._condition.met(columns | absent, count)
+        return self._condition.met(columns | absent, count, rows.batch.arrays)
