@@ -9,6 +9,7 @@ import numpy as np
 from optfw.evaluation.by_value import delegating
 from optfw.evaluation.evaluator import Evaluator
 from optfw.evaluation.gradient import GradientCaller
+from optfw.evaluation.input_sizes import input_sizes
 from optfw.evaluation.table import result_columns
 from optfw.models.protocol import as_model
 from optfw.problem.compiled import CompiledProblem
@@ -115,6 +116,7 @@ class Problem(Declaration):
     def _compile(self) -> None:
         self.compiled = CompiledProblem(self)
         self.evaluator = Evaluator(self, self.compiled)
+        as_model(self.model).check_sizes(input_sizes(self))
         self.gradient_caller = None if self.gradient is None else GradientCaller(self)
         self.region = Region(self, self.compiled)
         self.notes = tuple(dict.fromkeys([*self.notes, *as_model(self.model).notes]))

@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from optfw.errors import InputError, unknown
@@ -36,6 +36,9 @@ class Model(ABC):
     def defaults(self) -> dict[str, Any]:
         """The values that it gives those inputs when they are left out, where it can tell."""
         return {}
+
+    def check_sizes(self, sizes: Mapping[str, float]) -> None:  # noqa: B027 - most take any
+        """Raise InputError if it cannot take numeric inputs whose largest sizes are these."""
 
     def prepare(self) -> None:  # noqa: B027 - most models need nothing
         """Raise InputError if it cannot run on this machine. Called once in each process."""

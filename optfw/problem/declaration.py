@@ -153,6 +153,9 @@ class Declaration(ABC):
         """
         arguments = arguments_of(self)
         check_known("argument", changes, arguments)
+        told_by_model = self._outputs_of(self.model)
+        if changes.get("model") and told_by_model and self.returns == _names(told_by_model):
+            changes = {"returns": self._outputs_of(changes["model"]) or self.returns, **changes}
         return type(self)(**{**arguments, **changes})
 
     def with_parameters(self, /, **values: Any) -> Self:

@@ -153,3 +153,22 @@ def test_text_stays_text_on_the_line_of_a_batch_file(monkeypatch):
     for text in ('2" pipe', "%PATH%", "a\nb"):
         with pytest.raises(of.ModelError, match="batch file"):
             launcher.command_line("run", [text])
+
+
+def test_a_format_that_would_always_write_zero_is_refused():
+    def problem(field):
+        return of.Problem(
+            "echo",
+            of.Command(["echo", "m = {{ t }}", field], read={"m": "m = (.+)"}),
+            variables=[of.Real("t", 0, 4e-4)],
+            parameters={"rho": 7.8e-9, "shift": 0.0},
+            minimize="m",
+        )
+
+    for field in ("{{ rho:.3f }}", "{{ t:8.3f }}"):
+        with pytest.raises(of.InputError, match="as 0"):
+            problem(field)
+    for field in ("{{ rho:.3E }}", "{{ t:.6f }}", "{{ shift:.3f }}"):
+        assert problem(field).returns == ("m",)
+    more = of.Command(["echo", "{{ t }}"], read={"m": "(.+)", "k": "(.+)"})
+    assert problem("").replace(model=more, minimize="k").returns == ("m", "k")

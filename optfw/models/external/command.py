@@ -137,6 +137,11 @@ class Command(Model):
             check_known("variable or parameter", sorted(self._fields - CONSTANTS.keys()), offered)
         return self._fields.intersection(offered)
 
+    def check_sizes(self, sizes: Mapping[str, float]) -> None:
+        """Refuse a field whose format would write its input as zero in every design."""
+        for template in [*self._arguments, *self._templates.values()]:
+            template.check_sizes(sizes)
+
     def prepare(self) -> None:
         """Refuse to start if the program is not on this machine."""
         if find_program(self._program) is None:

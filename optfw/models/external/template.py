@@ -15,6 +15,7 @@ from optfw.problem.expression import Expression
 from optfw.problem.variables import is_list, plain
 
 _PLACEHOLDER = re.compile(r"\{\{([^{}\n]*)\}\}")
+_DECIMALS = re.compile(r"\.([1-9]\d?)[fF]$")
 _PART = re.compile(r"(\w+)\s*\[[^][]*\]")
 
 
@@ -31,6 +32,16 @@ class Template:
         """The text for one design."""
         filled = [_formatted(formula, spec, values) for formula, spec in self._fields]
         return "".join(a + b for a, b in zip(self._literals, [*filled, ""], strict=True))
+
+    def check_sizes(self, sizes: Mapping[str, float]) -> None:
+        """Refuse a format with too few decimals to write an input as anything but zero."""
+        for formula, spec in self._fields:
+            size = sizes.get(formula.text, 0.0)
+            if size and (fixed := _DECIMALS.search(spec)) and not round(size, int(fixed[1])):
+                raise InputError(
+                    f"the format {spec!r} would write {formula.text}, of size {size:g}, as 0 in "
+                    "every design; give it more decimals, or use E in the place of f"
+                )
 
 
 def _field(text: str) -> tuple[Expression, str]:
