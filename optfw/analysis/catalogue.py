@@ -77,7 +77,7 @@ def analyze(
         findings = function(problem, values, **options)
     if not calls.answered:
         return findings
-    saved = f"Stored or repeated evaluations answered {counted(calls.answered, 'call')}."
+    saved = f"Results that were already known saved {counted(calls.answered, 'call')} of the model."
     values = {**findings.values, "answered_calls": calls.answered}
     return replace(findings, text=f"{findings.text} {saved}", values=values)
 

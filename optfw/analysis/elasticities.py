@@ -46,7 +46,7 @@ def elasticities(
             f"{name} responds most to {variables[strongest]}: 1 % more of it changes {name} by "
             f"{number(row[strongest], 3)} %."
             if row.any()
-            else f"No variable moves {name} here."
+            else f"No variable changes {name} at this design."
         )
     sentences.append(by_range_in_words(by_range))
     if np.isnan(matrix).any():

@@ -58,10 +58,13 @@ def relax(
     if search.start.violation:
         sentences.append("The design is infeasible, and no feasible one was found near it.")
     elif not movable.result(movable.start)["feasible"][0]:
-        sentences.append("The design is infeasible, so a feasible one nearby stands in for it.")
+        sentences.append("The design is infeasible, so a feasible one nearby is used instead.")
     own = np.array([search.value(objective, search.start) for objective in objectives])
     if gains := _gains(problem, search.scales, own, before):
-        sentences.append(f"With nothing relaxed it can have {gains}; gains count from there.")
+        sentences.append(
+            f"With nothing relaxed, a design nearby already has {gains}. The gains are measured "
+            "from there."
+        )
     for name in chosen or active:
         slack = np.where(np.array(labels) == name, by * sizes, 0.0)
         ends = [search.best(k, slack, base.x) for k, base in enumerate(bases)]
@@ -77,8 +80,8 @@ def relax(
         sentences.append(f"Relaxing {name} by {number(amount, 3)} {outcome}.")
     if rows:
         sentences.append(
-            f"Each limit was moved by {percent(by)} of its size, and the real variables re-solved "
-            "locally with the other objectives no worse."
+            f"Each limit was moved by {percent(by)} of its size, and the real variables were "
+            "optimized locally, while no other objective was allowed to get worse."
         )
     else:
         sentences.append("No constraint is active here, so relaxing one gains nothing.")

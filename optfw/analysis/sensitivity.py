@@ -79,15 +79,17 @@ def sensitivity(
         cause = next(filter(None, result["error"]), "NaN")
         sentences.append(
             f"{percent(missing.mean()).capitalize()} of the designs failed or left an output "
-            f"undefined (first: {cause}). Samples that hold one "
-            f"were left out, and as few as {min(used.values()):,} of {samples:,} were used: the "
-            "indices describe the region that works, and are biased where its shape ties "
-            f"variables together. The rows {_UNDEFINED} show what decides whether a design works, "
-            f"chiefly {space.names[int(indices[_UNDEFINED][:, 3].argmax())]}; narrower bounds "
-            "there give sounder indices."
+            f"undefined (first: {cause}). Samples with such a design were left out, and as few "
+            f"as {min(used.values()):,} of {samples:,} were used. The indices describe only the "
+            "region that works, and are biased if its shape makes the variables depend on each "
+            f"other. The rows {_UNDEFINED} show what decides whether a design works, chiefly "
+            f"{space.names[int(indices[_UNDEFINED][:, 3].argmax())]}. Narrower bounds on these "
+            "give more reliable indices."
         )
     if problem.orders:
-        sentences.append(f"A permutation has no index, so {listed(problem.orders)} was held.")
+        sentences.append(
+            f"A permutation has no Sobol index, so {listed(problem.orders)} was held fixed."
+        )
     if conditional := [name for name in space.names if name in problem.conditions.variables]:
         sentences.append(
             f"The indices of {listed(conditional)} include the designs in which they are inactive."

@@ -113,8 +113,8 @@ def tolerances(
         sentences.append("No output has a design range; give `ranges` to judge them.")
     if box.sampled:
         sentences.append(
-            f"Of the 2^{len(widths)} corners, {len(box.corners['status']):,} were visited: "
-            "a sample, and those that each output's slopes point to."
+            f"Of the 2^{len(widths)} corners, {len(box.corners['status']):,} were visited: a "
+            "sample, and those where the slopes predict the extremes of each output."
         )
 
     feasible = (nominal["feasible"], box.corners["feasible"], drawn["feasible"][inside])

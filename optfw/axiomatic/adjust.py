@@ -97,7 +97,9 @@ def adjust(
     if enumerated:
         sentences.append(f"Every level of {listed(space.names[c] for c in enumerated)} was tried.")
     if helped:
-        sentences.append(f"Their own parameters did not suffice, so {listed(spare)} moved too.")
+        sentences.append(
+            f"The paired parameters could not reach the targets, so {listed(spare)} moved too."
+        )
     elif blocks and len(history) > 1:
         order = order_in_words(blocks, names, space.names)
         # A weak pair may serve the solver, but must not read as advice.

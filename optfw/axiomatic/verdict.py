@@ -40,7 +40,8 @@ def verdict(
         sentences.append(_repeating(coupling))
     remarks = [
         (
-            "No parameter is left for {} that moves it enough, which makes coupling unavoidable.",
+            "No parameter is left for {} that has enough effect on it, which makes coupling "
+            "unavoidable.",
             requirements,
             "unpaired",
         ),
@@ -65,9 +66,9 @@ def _repeating(coupling: Coupling) -> str:
     if factor >= _SLOW:
         outcome = "does not converge" if factor >= 1 else "converges only slowly"
         return (
-            f"Each setting upsets the earlier ones, and repeating them in turn {outcome} (a pass "
-            f"multiplies the error by {factor:.4g}): solve them jointly, or give one up and let it "
-            "follow."
+            "Setting one requirement disturbs those set before it, and repeating the settings "
+            f"in turn {outcome} (a pass multiplies the error by {factor:.4g}). So solve them "
+            "jointly, or leave one requirement free."
         )
     start = (
         "Repeating them in turn works too"

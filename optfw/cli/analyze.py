@@ -40,7 +40,10 @@ def command(
         str, typer.Argument(metavar="TARGET", help="A study, a problem's name or a run folder.")
     ],
     analysis: Annotated[
-        str | None, typer.Argument(metavar="[ANALYSIS]", help="Without one, they are listed.")
+        str | None,
+        typer.Argument(
+            metavar="[ANALYSIS]", help="The analysis to run. Leave it out to list them."
+        ),
     ] = None,
     assignments: Annotated[
         list[str] | None,
@@ -57,7 +60,8 @@ def command(
     out: Annotated[
         Path | None,
         typer.Option(
-            help="For figures, tables and the model's calls; by default results/analyses/PROBLEM."
+            help="The folder for figures, tables and the model's results; by default "
+            "results/analyses/PROBLEM."
         ),
     ] = None,
     workers: Annotated[int | None, typer.Option(help="Evaluate in this many processes.")] = None,
@@ -109,7 +113,7 @@ def _subject(
     if not (Path(target) / RECORD).is_file():
         if row is not None or study is not None:
             flag = "--study" if row is None else "--row"
-            raise InputError(f"{flag} needs a run folder, and {target} is none")
+            raise InputError(f"{flag} needs a run folder, and {target} is not one")
         opened = open_target(target, model, **parameters)
         return opened.problem, None, opened.search
     if model:

@@ -35,7 +35,8 @@ FormatOption = Annotated[
 SameModel = Annotated[
     bool,
     typer.Option(
-        "--same-model", help="Your edit changed no result: use the stored results untested."
+        "--same-model",
+        help="Trust that an edit of the model changed no result, and skip the check.",
     ),
 ]
 ModelKeys = Annotated[
@@ -81,7 +82,7 @@ def open_target(target: str, model: Sequence[str] | None = None, /, **parameters
     else:
         name = target.lower().replace(":", "-")
     if model:
-        raise InputError(f"--model changes keys of a study file, and {target} is none")
+        raise InputError(f"--model changes keys of a study file, and {target} is not one")
     return study_from(StudyKeys(problem=target, parameters=parameters), Path.cwd(), name)
 
 

@@ -29,9 +29,15 @@ def command(
     ],
     driver: Annotated[
         list[str] | None,
-        typer.Option("--driver", "--drivers", help="Repeat it, or list several with commas."),
+        typer.Option(
+            "--driver",
+            "--drivers",
+            help="A driver to compare. Repeat the option, or separate several by commas.",
+        ),
     ] = None,
-    budget: Annotated[int | None, typer.Option(help="The evaluations of each run.")] = None,
+    budget: Annotated[
+        int | None, typer.Option(help="The number of evaluations in each run.")
+    ] = None,
     seeds: Annotated[int | None, typer.Option(help="Runs of each driver; by default 10.")] = None,
     workers: Annotated[int | None, typer.Option(help="Make this many runs at a time.")] = None,
     out: Annotated[
@@ -39,7 +45,7 @@ def command(
         typer.Option(help="The folder for runs, tables and report; by default in results/compare."),
     ] = None,
     table: Annotated[
-        str | None, typer.Option(help=f"Print this table whole: {', '.join(_TABLES)}.")
+        str | None, typer.Option(help=f"Print this table in full: {', '.join(_TABLES)}.")
     ] = None,
     same_model: SameModel = False,
     format: FormatOption = Format.table,

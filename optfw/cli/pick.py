@@ -37,23 +37,29 @@ Weights = Annotated[
         "--weight",
         "--weights",
         metavar="OBJECTIVE=NUMBER",
-        help="For weights, topsis or desirability.",
+        help="The weight of an objective, for weights, topsis or desirability.",
     ),
 ]
 Levels = Annotated[
     list[str] | None,
-    typer.Option("--level", "--levels", metavar="OBJECTIVE=VALUE", help="A value to aspire to."),
+    typer.Option(
+        "--level",
+        "--levels",
+        metavar="OBJECTIVE=VALUE",
+        help="The value that you want an objective to reach, for aspiration.",
+    ),
 ]
 Goals = Annotated[
     list[str] | None,
     typer.Option(
         "--goal",
         metavar="NAME=LOW,TARGET,HIGH",
-        help="For desirability; or NAME=UNACCEPTABLE,IDEAL. Repeatable.",
+        help="A goal for desirability. NAME=UNACCEPTABLE,IDEAL works too. Repeatable.",
     ),
 ]
 Where = Annotated[
-    list[str] | None, typer.Option(metavar="CONDITION", help='Such as "mass <= 10". Repeatable.')
+    list[str] | None,
+    typer.Option(metavar="CONDITION", help='A condition, such as "mass <= 10". Repeatable.'),
 ]
 StudyOption = Annotated[
     str | None,
@@ -73,13 +79,17 @@ def command(
     goal: Goals = None,
     where: Where = None,
     top: Annotated[int, typer.Option(min=1, help="List this many designs, the best first.")] = 1,
-    out: Annotated[Path | None, typer.Option(help="Export them to a .csv or .xlsx file.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Export the listed designs to a .csv or .xlsx file.")
+    ] = None,
     workbook: WorkbookOption = None,
     study: StudyOption = None,
     same_model: SameModel = False,
     run_model: Annotated[
         bool,
-        typer.Option("--run-model", help="Let the method information run an expensive model."),
+        typer.Option(
+            "--run-model", help="Allow the method 'information' to run an expensive model."
+        ),
     ] = False,
     format: FormatOption = Format.table,
 ) -> None:

@@ -28,8 +28,8 @@ def command(
         bool | None,
         typer.Option(
             "--run-model/--no-run-model",
-            help="Run the model for the design matrix and the problem's own figures. "
-            "By default, only a quick one is run.",
+            help="Run the model for the design matrix and the problem's own figures. By default, "
+            "only a quick model is run.",
         ),
     ] = None,
     watch: Annotated[
@@ -54,7 +54,7 @@ def command(
         picks = (method, weight, level, where, False, goal)
         editions = watch_report(run, out, (lambda run: choose(run, *picks)) if picking else None)
         print(printable(str(next(editions))), flush=True)
-        say("Open this page in a browser. It follows the run; Ctrl-C ends only the watching.")
+        say("Open this page in a browser. It follows the run. Ctrl-C here does not stop the run.")
         list(editions)
         say("The run has ended, and the page is final.")
         return

@@ -35,7 +35,10 @@ def command(
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="An option of the driver.")
     ] = None,
     budget: Annotated[
-        float | None, typer.Option(metavar="COUNT", help="The most new evaluations to spend.")
+        float | None,
+        typer.Option(
+            metavar="COUNT", help="The largest number of evaluations. Reused rows do not count."
+        ),
     ] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
     out: Annotated[
@@ -45,10 +48,15 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Evaluate on this Dask cluster.")
     ] = None,
-    batch_size: Annotated[int | None, typer.Option(help="Designs proposed at a time.")] = None,
+    batch_size: Annotated[
+        int | None, typer.Option(help="The number of designs that are proposed at a time.")
+    ] = None,
     timeout: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help='An evaluation fails after this: 90, or "10 min".'),
+        typer.Option(
+            metavar="TIME",
+            help='Fail an evaluation after this time: seconds, or text such as "10 min".',
+        ),
     ] = None,
     asynchronous: Annotated[
         bool | None,
@@ -57,15 +65,21 @@ def command(
         ),
     ] = None,
     max_time: Annotated[
-        str | None, typer.Option(metavar="TIME", help='Start no evaluation after this: "8 h".')
+        str | None,
+        typer.Option(metavar="TIME", help='Start no evaluation after this time, such as "8 h".'),
     ] = None,
     stop_when: Annotated[
         str | None,
-        typer.Option(metavar="CONDITION", help='End once a feasible design has "mass <= 5".'),
+        typer.Option(
+            metavar="CONDITION",
+            help='End when a feasible design meets this condition, such as "mass <= 5".',
+        ),
     ] = None,
     patience: Annotated[
         int | None,
-        typer.Option(metavar="COUNT", help="End after so many evaluations without real gain."),
+        typer.Option(
+            metavar="COUNT", help="End after this many evaluations without a clear improvement."
+        ),
     ] = None,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Evaluate the stored failures again.")
@@ -74,7 +88,8 @@ def command(
     reuse: Annotated[
         list[Path] | None,
         typer.Option(
-            metavar="PATH", help="A run folder or a table whose evaluations to keep. Repeatable."
+            metavar="PATH",
+            help="Start from the evaluations in this run folder or table. Repeatable.",
         ),
     ] = None,
     model: ModelKeys = None,

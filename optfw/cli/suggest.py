@@ -31,12 +31,20 @@ def command(
     plan: Annotated[str | None, typer.Option(help=_PLANS)] = None,
     levels: Annotated[
         int | None,
-        typer.Option(help="Of each numeric factor in a factorial, orthogonal or mixture plan (3)."),
+        typer.Option(
+            help="The number of levels of each numeric factor in a factorial, orthogonal or "
+            "mixture plan (3)."
+        ),
     ] = None,
-    resolution: Annotated[int | None, typer.Option(help="Of a fractional plan (4).")] = None,
+    resolution: Annotated[
+        int | None, typer.Option(help="The resolution of a fractional plan (4).")
+    ] = None,
     alpha: Annotated[
         str | None,
-        typer.Option(help="Of a central composite plan: rotatable, spherical, face or a number."),
+        typer.Option(
+            help="The axial distance of a central composite plan: rotatable, spherical, face or a "
+            "number."
+        ),
     ] = None,
     fit: Annotated[
         str | None, typer.Option(help="The polynomial that an optimal plan is for (quadratic).")
@@ -44,20 +52,28 @@ def command(
     centre_points: Annotated[
         int | None,
         typer.Option(
-            "--centre-points", "--center-points", help="Runs at the middle of the ranges."
+            "--centre-points",
+            "--center-points",
+            help="The number of runs at the middle of the ranges.",
         ),
     ] = None,
     repeats: Annotated[int | None, typer.Option(help="How often to run the whole plan.")] = None,
-    blocks: Annotated[int | None, typer.Option(help="Split it into days or batches.")] = None,
+    blocks: Annotated[
+        int | None, typer.Option(help="Split the plan into this many days or batches.")
+    ] = None,
     randomize: Annotated[
         bool | None, typer.Option("--randomize/--standard-order", help="The order of the runs.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="By default the study's.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="The random seed; by default the study's.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(help="A new .csv, .tsv or .xlsx file; by default one that the study reads."),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print, and write no sheet.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the trials, and write no sheet.")
+    ] = False,
     model: ModelKeys = None,
     format: FormatOption = Format.table,
 ) -> None:

@@ -76,13 +76,14 @@ def cautions(runs: Sequence[ComparedRun], budget: int) -> list[str]:
     longer = [run for run in runs if run.record["counts"]["evaluations"] > run.evaluations]
     if longer:
         found.append(
-            f"Budgets differed, so {counted(len(longer), 'run')} count only as far as "
-            f"{budget:,} evaluations. Times are still those of whole runs, and a driver that "
-            "plans by its budget is at a disadvantage when cut short."
+            f"Budgets differed, so {counted(len(longer), 'run')} count only up to {budget:,} "
+            "evaluations. Times are still those of whole runs, and a driver whose plan depends "
+            "on its budget is at a disadvantage when it is cut short."
         )
     if stopped := [run for run in runs if run.record["state"] == "stopped"]:
         found.append(
-            f"In {counted(len(stopped), 'run')} the first evaluations all raised, which stopped it."
+            f"In {counted(len(stopped), 'run')} the first evaluations all raised an exception, "
+            "which stopped it."
         )
     if any("noise" in run.record for run in runs):
         found.append(

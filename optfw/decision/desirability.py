@@ -72,7 +72,7 @@ def _goal(given: object, unit: str, problem: Problem, name: str) -> Goal:
     ends = {key: to_unit(value, unit) for key, value in given.items() if key != "shape"}
     goal = Goal(**{"low": -math.inf, "high": math.inf, "shape": given.get("shape", 1.0), **ends})
     if not goal.low < goal.target < goal.high or not all(map(math.isfinite, ends.values())):
-        raise InputError(f"low, target and high must be finite and rising, not {ends}")
+        raise InputError(f"low, target and high must be finite and in rising order, not {ends}")
     if not is_number(goal.shape) or not 0 < goal.shape < math.inf:
         raise InputError(f"shape must be a number above zero, not {goal.shape!r}")
     return goal
@@ -104,7 +104,9 @@ def judge(
         if not is_number(weight) or not 0 <= weight < math.inf:
             raise InputError(f"the weight of {name!r} must be zero or more, not {weight!r}")
     if not wishes:
-        return np.ones(len(table)), "No objective differs, so each is as desirable as can be."
+        return np.ones(
+            len(table)
+        ), "No objective differs between the designs, so all are equally desirable."
     importance = np.array([weights.get(name, 1) for name in wishes], dtype=float)
     if not importance.any():
         raise InputError("at least one weight must be above zero")

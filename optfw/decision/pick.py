@@ -163,7 +163,7 @@ def _model_calls(
         calls = designs * (1 + min(2 ** len(problem.tolerances), corner_limit(problem)))
         each = "" if seconds is None else f", at about {number(seconds, 2)} s each"
         raise InputError(
-            f"information content needs some {calls:,} model calls{each}. To spend that, pass "
+            f"information content needs some {calls:,} model calls{each}. To allow them, pass "
             "--run-model (run_model=True in Python)"
         )
     return journalled_calls(problem, result.folder)
@@ -216,7 +216,7 @@ def _knee(candidates: _Candidates) -> tuple[np.ndarray, str]:
     if worst.min() > _NO_COMPROMISE:
         return candidates.proportional_loss, (
             "There is no knee and no real compromise: each is near the worst in some objective. "
-            "This one gives up the fewest per cent."
+            "This one loses the fewest per cent against the best values."
         )
     return worst, (
         "The front has no knee, so this is its most balanced design: no objective is more than "
@@ -339,7 +339,7 @@ def _scope(candidates: _Candidates, conditions: list[str]) -> str:
     if len(problem.objectives) == 1:
         most = "highest" if problem.maximize else "lowest"
         return f"It has the {most} {problem.objectives[0]} of all feasible designs{among}."
-    return f"No feasible design{among} beats it in any objective, so there is nothing to trade."
+    return f"No feasible design{among} beats it in any objective, so there is no trade-off to make."
 
 
 def _among(conditions: list[str]) -> str:

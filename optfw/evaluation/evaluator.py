@@ -165,7 +165,7 @@ class Evaluator:
         With `borrow`, the outputs may be the model's own arrays, valid until its next call.
         """
         if not self._problem.has_model:
-            raise InputError(f"the model of problem {self._problem.name!r} is not at hand")
+            raise InputError(f"the model of problem {self._problem.name!r} is not available")
         if self._problem.model is None or count == 0:
             return ModelOutputs()
         delegate = None if screen or borrow else DELEGATE.get()

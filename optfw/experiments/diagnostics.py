@@ -34,13 +34,14 @@ def warnings(model: TableModel) -> Iterator[str]:
     region = model.require_fits()
     if region.flat_directions > bool(region.coding.mixture):
         yield (
-            "Some factors were only varied together, so their effects cannot be told apart. "
-            "The search keeps them in step."
+            "Some factors were only varied together, so their effects cannot be told apart. The "
+            "search varies them together too."
         )
     if region.is_projected and not region.coding.mixture:
         yield (
-            "In this many factors the trials surround only a small part of the ranges, and the "
-            'search keeps to that part. With region = "box" it may extrapolate to the rest.'
+            "With this many factors, the trials surround only a small part of the ranges, and "
+            'the search stays in that part. With region = "box" it may extrapolate to the '
+            "rest."
         )
     for name, fit in model.fits.items():
         unit = f" {model.trials.units[name]}".rstrip()
@@ -60,7 +61,7 @@ def warnings(model: TableModel) -> Iterator[str]:
             if float(test["p_value"]) < _SIGNIFICANT and not _is_exact(fit):
                 yield (
                     f"The centre points show that {name} is curved (p = {test['p_value']:.2g}), "
-                    "but not in which factor. A central composite plan would tell."
+                    "but not in which factor. A central composite plan would show that."
                 )
         for factor, tested in model.trials.settings.items():
             measured = fit.observed.settings[factor]
@@ -217,7 +218,10 @@ def _sentences(model: TableModel, name: str, fit: Fit) -> Iterator[str]:
         return
     if fitted is not fit.predictor:
         r2 = number(statistics.goodness(fitted)["r2"], 3)
-        yield f"  Its statistics are those of the best polynomial (R² {r2}), which is not searched."
+        yield (
+            f"  Its statistics are those of the best polynomial (R² {r2}), which the search does "
+            "not use."
+        )
     if fit.missing and (fit.rivals or fitted is not fit.predictor):
         yield f"  {_missing(name, fit)}"
     for row in [] if _is_exact(fit) else statistics.anova(fitted):

@@ -66,9 +66,9 @@ def measured_front(problem: Problem, design: Mapping[str, Any]) -> Findings:
     shown = [*(variable.name for variable in problem.variables), *problem.objectives]
     shown += [name for name in [*fitted_model(problem).fits, *problem.outputs] if name not in shown]
     return Findings(
-        f"Tested settings that are feasible and beaten by no other: {len(labels)}. "
-        "Repeats count by their mean, and a trial that lacks a needed result takes no part."
-        + " Each result is less the shift of its block."
+        f"Tested settings that are feasible and beaten by no other: {len(labels)}. Repeats are "
+        "averaged, and a trial that lacks a needed result is left out."
+        + " The shift of its block is subtracted from each result."
         * bool(fitted_model(problem).block),
         tables={"front": pd.DataFrame({"trial": labels} | {name: columns[name] for name in shown})},
     )

@@ -96,7 +96,7 @@ def sheet_notes(model: TableModel | None, path: Path | None) -> list[str]:
     notes = []
     if model and (waiting := len(next(iter(model.trials.planned.values())))):
         notes.append(
-            f"These come on top of {counted(waiting, 'planned trial')} with no results yet."
+            f"These are in addition to {counted(waiting, 'planned trial')} with no results yet."
         )
     if path is None:
         return notes

@@ -134,7 +134,7 @@ def orthogonal(space: Space, count: int | None, levels: int | None) -> Layout:
         raise InputError(f"an array for these factors has one of {sizes} trials, not {count}")
     *_, name, columns = min(chosen, key=lambda entry: entry[:3])
     note = (
-        f"Taguchi's array {name}. It takes the factors not to interact. If they do not, "
+        f"Taguchi's array {name}. It assumes that the factors do not interact. If that is true, "
         'region = "box" lets the search combine their best levels.'
     )
     return Layout(at_levels(space, 2 * columns / (wanted - 1) - 1), 0, [note], {"array": name})

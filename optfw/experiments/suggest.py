@@ -220,7 +220,7 @@ def _checked(
         if broken := int((~problem.compiled.admissible(layout.x)).sum()):
             raise InputError(
                 f"{broken} of the {size} settings of this {plan} plan break a constraint on the "
-                "factors; the plan 'optimal' keeps to it"
+                "factors; the plan 'optimal' satisfies such constraints"
             )
         if again := len(set(map(bytes, layout.x)) & set(map(bytes, taken))):
             notes.append(

@@ -212,7 +212,7 @@ def table_problem(
         constraints = {**constraints, TESTED_REGION: f"{EXTRAPOLATION} <= 0"}
     notes += trials.notes + ([model.lack] if model.lack else list(warnings(model)))
     notes += [
-        f"The search keeps {tested.name} to what was tested: {columns.extent(tested)}."
+        f"The search limits {tested.name} to what was tested: {columns.extent(tested)}."
         for tested in model.untested
     ]
     further: FurtherArguments = {
@@ -251,7 +251,7 @@ def _block_column(
     """The column of blocks: the one that is named or, with `guess`, one that is called so."""
     if isinstance(blocks, str) and blocks:
         if fold(blocks) in map(fold, used):
-            raise InputError(f"{blocks!r} holds the blocks, so it is no factor and no response")
+            raise InputError(f"{blocks!r} holds the blocks, so it cannot be a factor or a response")
         return blocks
     if blocks is not None and blocks is not False:
         raise InputError(f"blocks must be the name of a column, not {blocks!r}")

@@ -211,7 +211,9 @@ def _in_order(reads: Mapping[str, set[str]]) -> list[str]:
         return list(TopologicalSorter(graph).static_order())
     except CycleError as error:
         circle = " -> ".join(error.args[1])
-        raise InputError(f"the conditions of variables run in a circle: {circle}") from None
+        raise InputError(
+            f"the conditions of variables depend on each other in a circle: {circle}"
+        ) from None
 
 
 def _check_names(

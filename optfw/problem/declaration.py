@@ -254,15 +254,15 @@ class Declaration(ABC):
         for name, uses in Counter(self.objectives).items():
             if name in self.arrays:
                 raise InputError(
-                    f"objective {name!r} is an array; make one number of it under outputs, "
+                    f"objective {name!r} is an array; reduce it to one number under outputs, "
                     f"such as 'sum({name})'"
                 )
             if name not in variables:
                 check_name("objective", name)
             if name in self.conditions.variables:
                 raise InputError(
-                    f"objective {name!r} has a condition, so some designs lack it; make an "
-                    "output that says what it counts as there"
+                    f"objective {name!r} has a condition, so some designs have no value for it; "
+                    "define an output that has a value for every design, and use that"
                 )
             if uses > 1:
                 raise InputError(f"objective {name!r} is listed twice")

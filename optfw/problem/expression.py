@@ -239,7 +239,7 @@ class Expression:
                 raise InputError("the step of a slice cannot be 0")
             return self._apply(lambda whole: pick(whole, slice(*ends)), array)
         if any(isinstance(node, ast.Compare) for node in [index, *ast.iter_child_nodes(index)]):
-            raise InputError("a condition is no index; write where(condition, array, 0)")
+            raise InputError("a condition cannot be an index; write where(condition, array, 0)")
         if any(isinstance(node, ast.Name) for node in ast.walk(index)):
             return self._apply(pick, array, index)
         position = _whole_number(index)

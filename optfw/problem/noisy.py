@@ -31,7 +31,7 @@ def check_noisy(
         if name in formulas:
             raise InputError(
                 f"noisy names outputs of the model, but {name!r} is a formula; name the outputs "
-                "that it reads, and it is noisy with them"
+                "that it reads, and the formula then counts as noisy too"
             )
         if returns is not None:
             check_known("noisy output", [name], returns)

@@ -54,7 +54,7 @@ def run_analyses(
         except Exception as error:  # a user's broken analysis must not cost them the report
             cause = str(error) or repr(error)
             analysis = AnalysisSection(
-                title, f"It could not be worked out for this design: {cause}", [], {}
+                title, f"It could not be computed for this design: {cause}", [], {}
             )
         bytes_left -= sum(map(len, analysis.figures))
         shown.append(analysis)
@@ -99,8 +99,8 @@ def reason_to_omit(result: RunData, run_model: bool | None) -> str:
     """Why a report goes without the parts that run the model; empty if it has them."""
     if not result.has_model:
         return (
-            "They need the model, which is not at hand: a run folder holds data only. "
-            "To include them, pass the run's study to optfw report with --study."
+            "They need the model, and a run folder holds only data. To include them, pass the "
+            "run's study to optfw report with --study."
         )
     if not _analysis_names(result, run_model):
         return ""
@@ -112,6 +112,6 @@ def reason_to_omit(result: RunData, run_model: bool | None) -> str:
         return ""
     each = "" if seconds is None else f", at about {number(seconds, 2)} s each"
     return (
-        f"They need some {calls} model calls{each}. "
-        "To spend that, pass --run-model (run_model=True in Python)."
+        f"They need some {calls} model calls{each}. To allow them, pass --run-model "
+        "(run_model=True in Python)."
     )

@@ -61,7 +61,8 @@ def against_baseline(result: RunData, design: Mapping[str, Any], label: str) -> 
         text += (
             " Some designs are estimated to beat it, but not by more than the noise."
             if problem.noisy
-            else " Some designs are predicted to beat it, but not by more than the fit may be off."
+            else " Some designs are predicted to beat it, but not by more than the error of the "
+            "fit."
         )
         return Headline(f"No design clearly beats the {name}.", text, "warning")
     if (np.abs(ours) <= standing.rounding).all():

@@ -140,8 +140,8 @@ def _limiting(result: RunData, limits: list[Limit]) -> list[Headline]:
         if limit.holds:
             return "is at its limit in the recommended design"
         if limit.caps:
-            return f"caps the best {listed(limit.caps)}"
-        return "is the only fault of some better designs"
+            return f"limits the best {listed(limit.caps)}"
+        return "is the only constraint that some better designs break"
 
     found = []
     if active := [limit for limit in limits if limit.limiting]:
@@ -235,7 +235,7 @@ def cautions(result: RunData, choice: Findings | None, limits: list[Limit]) -> l
         gist, _, text = sentence.partition(": ")
         found.append(Headline(f"{gist}:", text))
     if absent := [name for name in problem.baselines if name not in result.baselines.index]:
-        text = "The run did not evaluate it, and the model is slow or not at hand."
+        text = "The run did not evaluate it, and the model is slow or not available."
         found.append(Headline(f"There is no comparison with the baseline {some(absent)}.", text))
     if problem.predicted:
         errors = [

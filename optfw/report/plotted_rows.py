@@ -146,7 +146,7 @@ def _thinning_note(
         "dominated": "other feasible designs "
         + ("(half the best, half at random)" if single_objective else "(at random)"),
         "unconfirmed": "unconfirmed designs",
-        "infeasible": "infeasible designs (half the nearest misses, half at random)",
+        "infeasible": "infeasible designs (half the closest to feasible, half at random)",
     }
     parts = [
         f"{len(kept[group]):,} of the {len(positions):,} {how[group]}"

@@ -178,10 +178,10 @@ class Derivatives:
         times = "once" if log.calls == 1 else f"{log.calls:,} times"
         notes = [f"The gradient was called {times}, which the budget does not count."]
         if self._agreed:
-            notes.append(f"It agrees with differences for {', '.join(self._agreed)}.")
+            notes.append(f"It agrees with finite differences for {', '.join(self._agreed)}.")
         if self._unconfirmed:
             names = ", ".join(self._unconfirmed)
-            notes.append(f"Differences could neither confirm nor refute it for {names}.")
+            notes.append(f"Finite differences could neither confirm nor refute it for {names}.")
         if log.errors:
             cause = log.errors[0].partition("\n")[0]
             notes.append(f"{len(log.errors):,} of the calls failed, the first with: {cause}")

@@ -65,7 +65,10 @@ class HealthCheck:
             before, self._failures = self._failures, self._failures + len(batch.errors)
             self._last_error = batch.errors[max(batch.errors)]
             if before < FAILURES_TO_WARN <= self._failures:
-                text = f"{self._complaint()}; the run ends if that holds for {FAILURES_TO_END}"
+                text = (
+                    f"{self._complaint()}; "
+                    f"the run ends if that is still so after {FAILURES_TO_END} evaluations"
+                )
                 warnings.warn(text, stacklevel=2)
 
     def before_evaluating(self) -> None:
@@ -80,8 +83,8 @@ class HealthCheck:
         """Raise BrokenModel if the model has raised and never worked."""
         if self._crashes and not self._proven:
             raise BrokenModel(
-                f"the model failed in {self._crashes} of the first {self._seen} evaluations "
-                f"and gave a whole result in none:\n{self._trace}"
+                f"the model failed in {self._crashes} of the first {self._seen} evaluations and "
+                f"gave a complete result in none:\n{self._trace}"
             )
 
     def _complaint(self) -> str:

@@ -34,7 +34,9 @@ def verdict(found: Optimality, problem: Problem) -> tuple[str, str]:
     first = found["designs"][0]
     if found["state"] == "gaining":
         gain = quantity(problem, first["objective"], first["gain"], 2)
-        promise = f"The last step promised {gain} in {first['objective']}. " * (first["gain"] > 0)
+        promise = f"The last step predicted a gain of {gain} in {first['objective']}. " * (
+            first["gain"] > 0
+        )
         return "Local steps were still gaining.", f"{promise}A larger budget may do better."
     if found["state"] == "stalled":
         return (
@@ -42,7 +44,7 @@ def verdict(found: Optimality, problem: Problem) -> tuple[str, str]:
             "The model has a kink, a plateau, noise or failures there, so its slopes give no "
             "evidence of an optimum.",
         )
-    held = f", with {some(found['held'])} held" if found["held"] else ""
+    held = f", with {some(found['held'])} held fixed" if found["held"] else ""
     if len(problem.objectives) == 1:
         gist = f"Local steps converged: the best design is a local optimum{held}."
     else:
@@ -67,10 +69,10 @@ def _worths(found: Optimality, problem: Problem) -> str:
         for (_, label), values in ordered[:_MOST_EXPLAINED]
     ]
     more = f", and {len(ordered) - len(parts):,} more" * (len(ordered) > len(parts))
-    others = ", with the other objectives held" * (len(problem.objectives) > 1)
+    others = ", with the other objectives held fixed" * (len(problem.objectives) > 1)
     return (
-        f"Active limits, with the gain in {objective} for each unit that one is relaxed "
-        f"(for small changes{others}): {', '.join(parts)}{more}."
+        f"These limits are active. Each number is the gain in {objective} if that limit is "
+        f"relaxed by one unit (for small changes{others}): {', '.join(parts)}{more}."
     )
 
 

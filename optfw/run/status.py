@@ -82,7 +82,7 @@ class Status:
         if writer and writer.alive:
             text = f"{name} is running: process {writer.pid} on {writer.host} is alive"
             if (silent := time.time() - writer.last_seen) > 10:
-                text += f", but gave its last sign {duration(silent)} ago"
+                text += f", but its last sign of life was {duration(silent)} ago"
             elif facts["seconds_left"]:
                 text += f", {time_left(facts['seconds_left'], writer.figures['may_end_sooner'])}"
             return [f"{text}."]

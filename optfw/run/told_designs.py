@@ -95,7 +95,7 @@ class DesignMatcher:
                 return ToldDesign(None, self._encoded(settings))
         if (other := self._among_awaited(settings)) is not None:
             raise InputError(
-                f"{label} is not awaited, but its design is, as {other}; {_KEEP_INDEX}"
+                f"{label} is not awaited, but the same design is awaited as {other}; {_KEEP_INDEX}"
             )
         if rows := self._among_evaluated(settings):
             raise InputError(

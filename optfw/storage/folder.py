@@ -213,7 +213,7 @@ class FolderWriter:
         except OSError as error:
             raise StorageError(
                 f"cannot write to {self.path}: {error.strerror or error}. What was journalled is "
-                "safe; mend that, and the same command resumes the run"
+                "safe. Remove the cause, and the same command resumes the run"
             ) from None
 
 

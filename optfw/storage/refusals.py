@@ -60,7 +60,7 @@ def ways_forward(conflict: Conflict, out: Path | None) -> list[Way]:
         command = ("run", conflict.study) if conflict.study else ()
         free = _unused_folder(out)
         if conflict.reuse:
-            purpose = "To reuse the stored evaluations, and pay only for new designs"
+            purpose = "To reuse the stored evaluations, and evaluate only new designs"
             reuse = conflict.reuse if len(conflict.reuse) > 1 else conflict.reuse[0]
             ways.append(Way(purpose, {"reuse": reuse, "out": free}, command))
         purpose = "To go on" if conflict.keeps_reuse else "To start again"

@@ -75,7 +75,7 @@ def enforce(check: ModelCheck, folder: Path, out: Path | None, study: str | None
         reason = (
             f"{folder} holds results that the model no longer gives. Row {check.row} had worked, "
             f"and now failed twice: {check.failure}\n{LEFT_ALONE} If the cause lies outside the "
-            "model, such as a licence or a timeout, mend it and run the same command again."
+            "model, such as a licence or a timeout, correct it and run the same command again."
         )
         raise StoredRunError(Conflict(reason, only_model=True, study=study), out)
     if check.changed:

@@ -127,7 +127,7 @@ def _check_new_names_are_used(
         if name in variables:
             raise InputError(f"parameters.{name}: that is a variable; fix it under [variables]")
         if name in keys.variables:
-            raise InputError(f"{name} stands under both [parameters] and [variables]")
+            raise InputError(f"{name} is listed under both [parameters] and [variables]")
         if name not in parameters and name not in used:
             raise InputError(f"parameters: {unknown('parameter', name, parameters)}")
     for name in keys.variables:

@@ -112,7 +112,7 @@ def _check_placement(table: dict[str, Any], path: tuple[str, ...] = ()) -> None:
     for key, value in table.items():
         if path and key.lower() in ("minimize", "maximize"):
             raise InputError(
-                f"{key} stands under [{'.'.join(path)}]; move it above the first [table]"
+                f"{key} is written under [{'.'.join(path)}]; move it above the first [table]"
             )
         if isinstance(value, dict) and (not path or path == ("baselines",)):
             _check_placement(value, (*path, key))

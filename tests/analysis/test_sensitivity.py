@@ -101,7 +101,7 @@ def test_relaxing_gains_what_the_exact_optimum_gains():
     (row,) = found["gains"].itertuples()
     assert found["active"] == ["area"]
     assert (row.relaxed_by, row.before, row.after) == pytest.approx((0.1, 4, 4 * 0.9**0.5), 1e-4)
-    assert "With nothing relaxed it can have f 18 % lower" in found.text
+    assert "already has f 18 % lower" in found.text
 
 
 def test_relaxing_keeps_the_other_objectives():

@@ -72,7 +72,7 @@ def test_a_report_gets_its_model_from_the_study(optfw, run):
     def page(*options):
         return Path(optfw("report", run, *options).out.strip()).read_text(encoding="utf-8")
 
-    assert "not at hand" in page() and "<h3>Design matrix" not in page()
+    assert "holds only data" in page() and "<h3>Design matrix" not in page()
     assert "left out" in (said := optfw("report", run).err) and "--study" in said
     assert "left out" not in optfw("report", run, "--study", "bowl.toml", "--run-model").err
     whole = page("--study", "bowl.toml", "--run-model", "--level", "f=0.25")

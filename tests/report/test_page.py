@@ -87,7 +87,7 @@ def test_it_names_what_limits_the_front(words):
     grid = Grid(levels={"x": np.linspace(0, 1, 51).tolist(), "y": [0.0, 0.2, 0.4]})
     text = words(of.optimize(PLANE.replace(constraints=limits), grid))
     assert "floor and end limit the front." in text
-    assert "floor is at its limit on 100 % of the front; end caps the best g" in text
+    assert "floor is at its limit on 100 % of the front; end limits the best g" in text
     assert "has y at its lower bound of 0" in words(of.optimize(PLANE, grid))
 
 
@@ -152,7 +152,9 @@ def test_failures_are_grouped_by_message_whatever_their_numbers(words):
     )
     text = words(result)
     assert text.count("ValueError: no mesh at") == 1
-    assert "and the same with other details 16 " in text and "objective 'g' is NaN 12 " in text
+    assert (
+        "and similar messages with other numbers 16 " in text and "objective 'g' is NaN 12 " in text
+    )
     assert " x 0.7" in text[text.index("no mesh") :]
 
 
@@ -256,7 +258,7 @@ def test_a_run_that_was_told_its_results_has_a_page(words):
             designs = search.ask()
             search.tell(designs.assign(f=designs["x"], g=1 - designs["x"]))
         text = words(search.result())
-    assert "not at hand" in text and "no comparison with the baseline old" in text
+    assert "holds only data" in text and "no comparison with the baseline old" in text
 
 
 def test_the_summary_and_the_page_count_an_external_programs_failures_alike(tmp_path):

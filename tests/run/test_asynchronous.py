@@ -159,7 +159,7 @@ def test_quick_failures_do_not_condemn_a_model_whose_results_are_slow():
 
     result = on_threads(Wells(only_first_works), "sobol", threads=2, budget=30)
     assert result.record["counts"]["failed"] == 20
-    with pytest.raises(of.ModelError, match="whole result in none") as stopped:
+    with pytest.raises(of.ModelError, match="complete result in none") as stopped:
         on_threads(Wells(lambda x, y: 1 / 0), "sobol", budget=500)
     assert len(stopped.value.result.evaluations) <= 24
 

@@ -188,7 +188,7 @@ def test_a_table_study_joins_files_converts_units_and_labels_its_formulas(study,
 
 @pytest.mark.parametrize("table", ["parameters", "constraints", "baselines.today"])
 def test_an_objective_that_fell_into_the_last_table_is_refused(study, table):
-    with pytest.raises(of.InputError, match=rf"maximize stands under \[{table}\]"):
+    with pytest.raises(of.InputError, match=rf"maximize is written under \[{table}\]"):
         study(f'{FORMULAS}variables.x = [1, 2, 3]\n[{table}]\nmaximize = ["x"]')
 
 

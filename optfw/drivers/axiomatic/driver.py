@@ -152,7 +152,7 @@ class _AxiomaticSearch(Search):
         candidates = seeds[:1] + sorted(known, key=lambda point: point.violation)
         point = next((p for p in candidates if not np.isnan(p.requirements).any()), None)
         if point is None:
-            self._findings.append("No surveyed design had all its requirements defined.")
+            self._findings.append("No sampled design had all its requirements defined.")
             return None
         slopes = yield from differentiate(
             self._task.space, point, self._estimator.parameters, default_fd_step(self._task.problem)

@@ -43,8 +43,8 @@ class Local(Driver):
         refuse_orders(self, task)
         if task.problem.noisy:
             raise InputError(
-                "the local driver compares single results of close designs, which a noisy model "
-                "drowns; use auto or surrogate"
+                "the local driver compares single results of close designs, and the noise of a "
+                "noisy model hides their difference; use auto or surrogate"
             )
         if (count := int(task.space.is_real.sum())) > MOST_VARIABLES:
             raise InputError(

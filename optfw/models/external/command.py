@@ -185,8 +185,8 @@ class Command(Model):
             for path in copies:
                 if path.is_file() and path.stat().st_mtime == _LONG_AGO:
                     raise ModelError(
-                        f"the program did not write {path.name}: it is still the copy of an input "
-                        "file, so its numbers are not of this design"
+                        f"the program did not write {path.name}: it is still the copy of an "
+                        "input file, so its numbers do not belong to this design"
                     )
             outputs = {name: reading.read(job) for name, reading in self._readings.items()}
             offer(job, self.keep, failed=False)

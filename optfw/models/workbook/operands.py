@@ -33,7 +33,7 @@ class Doubt(Exception):
 def as_single(value: Argument) -> float | str | bool | None:
     if isinstance(value, list):
         if len(value) != 1 or len(value[0]) != 1:
-            raise Doubt("a range stands where one value is needed")
+            raise Doubt("a range is given where one value is needed")
         value = value[0][0]
     if isinstance(value, dict):
         raise ErrorResult(value["kind"])

@@ -32,7 +32,7 @@ _CONDITIONS = ("IF", "IFS", "CHOOSE", "SWITCH", "IFERROR", "IFNA")
 _TOO_LONG = "the formula is too long or too deeply nested; split it"
 _ERRORS = ("#REF!", "#NAME?", "#NULL!", "#N/A", "#DIV/0!", "#VALUE!", "#NUM!")
 _NEEDS_ARRAY_FORMULA = (
-    "a range stands where one value is needed; to compute with each of its cells, enter the "
+    "a range is given where one value is needed; to compute with each of its cells, enter the "
     "formula as an array formula (Ctrl+Shift+Enter)"
 )
 

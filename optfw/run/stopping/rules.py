@@ -62,7 +62,7 @@ def stop_sentences(record: Mapping[str, Any]) -> list[str]:
         return []
     if stop["rule"] == "max_time":
         cause = f"the {duration(stop['value'])} were over. The same command, with the same run "
-        cause += "folder, goes on for as long again."
+        cause += "folder, continues for the same time again."
     elif stop["rule"] == "stop_when":
         cause = f"row {stop['row']} is feasible and has {stop['value']}. To go on, change the "
         cause += "condition or leave it out."

@@ -64,7 +64,7 @@ def refuse_own_folder(sources: Iterable[Given], out: Path) -> None:
     """A run cannot go into a folder that it reuses, as that one is only read."""
     for path in map(path_of, sources):
         if path and os.path.realpath(path) == os.path.realpath(out):
-            reason = f"{out} is to be reused, so the new run cannot go there too. {LEFT_ALONE}"
+            reason = f"{out} is to be reused, so it cannot also hold the new run. {LEFT_ALONE}"
             raise StoredRunError(Conflict(reason, keeps_reuse=True), out)
 
 

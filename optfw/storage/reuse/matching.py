@@ -129,7 +129,7 @@ class Matcher:
         ]
         if unsure:
             self.selection.notes.append(
-                f"It has another value of {', '.join(unsure)}, which is taken to reach the "
+                f"It has another value of {', '.join(unsure)}, which is assumed to affect the "
                 "formulas only, and not the model that you evaluate."
             )
         return {*variables, *(name for name in names if name not in read)}

@@ -62,7 +62,7 @@ def take(judge: Judge, sources: Sequence[Given]) -> Taken:
     start = 0
     for part, rows in parts:
         for mask, reason in (
-            (disputed, "whose design stands twice, with results that disagree"),
+            (disputed, "whose design appears twice, with results that disagree"),
             (repeat, "whose design is taken already"),
         ):
             marked = np.zeros(len(part.source), dtype=bool)
@@ -71,7 +71,7 @@ def take(judge: Judge, sources: Sequence[Given]) -> Taken:
         start += len(rows)
     if disputed.any():
         warnings.warn(
-            f"{int(disputed.sum()):,} rows are not reused: their designs stand twice, with "
+            f"{int(disputed.sum()):,} rows are not reused: their designs appear twice, with "
             "results that disagree. Do all the sources come from the same model? If it is "
             "noisy, declare that with noisy, and every result is used.",
             stacklevel=2,
