@@ -68,7 +68,7 @@ class Recorder:
         self._stored = Snapshot(Rows.none(settings.problem))
         self._retry_failed = retry_failed
         self._retried: list[Rows] = []
-        self._complete = self.resumed = False
+        self._complete = False
         self._model_seconds = self._unjournalled_seconds = 0.0
         self._notes: list[str] = []
         self.health = HealthCheck()
@@ -301,7 +301,7 @@ class Recorder:
             return False
         self.settings = replace(self.settings, provenance=provenance)
         found, stored = stored, self._with_model_tested(stored, snapshot, folder.path)
-        self._stored, self._model_seconds, self.resumed = snapshot, seconds, True
+        self._stored, self._model_seconds = snapshot, seconds
         self.health.see(snapshot.rows.batch)
         extended = self.settings.budget != stored["budget"]
         ended = stored["state"] == "finished" and self.settings.stop.ended(stored)

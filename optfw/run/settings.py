@@ -156,6 +156,9 @@ class Settings:
         least = stored["budget"]
         if least is None:
             least = stored["counts"]["evaluations"] - reused_count(stored)
+        elif stored.get("stopped_by") and not stored.get("asynchronous"):  # the rest is unspent
+            spent = stored["counts"]["evaluations"] - reused_count(stored)
+            least = spent * self.problem.compiled.calls_per_design
         if budget is not None and budget < least:
             reason = (
                 f"{folder} holds a run with a larger budget ({stored['budget'] or 'a whole grid'}) "

@@ -64,13 +64,13 @@ def test_a_stopped_run_stays_stopped_until_its_rule_changes(tmp_path):
     row = table.query("feasible and x < 0.3 and y < 0.5").index[0]
     assert first.record["stopped_by"]["row"] == row
     assert row < len(table) <= row + 8
-    for budget in (200, 300):
+    for budget in (200, 300, 100):
         call["budget"] = budget
         again = of.optimize(bowl(Bowl(0)), stop_when="x < 0.3 and y < 0.5", **call)
         assert "stop_when" in again.summary()
     whole = of.optimize(bowl(), **call)
     assert "ended by" not in of.load(tmp_path).summary()
-    assert whole.evaluations.equals(of.optimize(bowl(), "sobol", budget=300).evaluations)
+    assert whole.evaluations.equals(of.optimize(bowl(), "sobol", budget=100).evaluations)
 
 
 def test_an_infeasible_design_neither_meets_the_goal_nor_starts_the_patience():
