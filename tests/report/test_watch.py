@@ -96,7 +96,8 @@ def test_a_run_is_followed_until_it_is_killed(tmp_path, page, capsys):
         page.evaluate("scrollTo({top: byId('explore').offsetTop + 300, behavior: 'instant'})")
         place = """[selection.label(selection.focus), byId('colour').value,
             Math.round(byId('explore').getBoundingClientRect().top),
-            document.querySelector('th[aria-sort]').textContent, byId('front').layout.xaxis.range]"""
+            document.querySelector('th[aria-sort]').textContent,
+            byId('front').layout.xaxis.range]"""
         before = page.evaluate(place)
         allow(21)
         page.locator("#live", has_text="follows the run").filter(has_text="21 ").wait_for()
