@@ -60,6 +60,18 @@ nav:
       - run.md
       - decide.md
       - first-experiment.md
+      - notebook.md  # from notebook.ipynb
+      - from-other-tools.md
+  - Gallery:
+      - All studies: gallery/README.md
+      - gallery/shaft.md
+      - gallery/ten-bar.md
+      - gallery/bracket.md
+      - gallery/vessel.md
+      - gallery/sellar.md
+      - gallery/trials.md
+      - gallery/rig.md
+      - gallery/drivers.md
   - How-to guides:
       - Describe the problem:
           - arrays.md
@@ -89,7 +101,7 @@ nav:
       - benchmarks.md
       - architecture.md
       - The fourteen papers:
-          - problems/README.md
+          - Overview: problems/README.md
           - problems/barrel-modal.md
           - problems/concept-selection.md
           - problems/cyclic-plasticity.md

@@ -11,6 +11,13 @@ import optfw as of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# test_gallery.py runs these pages, and the studies that they link to.
+GALLERY = {page: page.read_text("utf-8") for page in PAGES if page.parent.name == "gallery"}
+STUDIES = [
+    study
+    for study in sorted((ROOT / "studies").glob("*.toml"))
+    if not any(f"studies/{study.name})" in text for text in GALLERY.values())
+]
 BLOCK = re.compile(r"^```(\w+)([^\n]*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 SMALL_BUDGET = 24
 
@@ -29,12 +36,12 @@ def run_small(study):
     assert len(study.run(budget=budget, workers=None).evaluations)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "studies").glob("*.toml")), ids=name_of)
+@pytest.mark.parametrize("path", STUDIES, ids=name_of)
 def test_every_study_runs(path):
     run_small(of.load_study(path))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in GALLERY], ids=name_of)
 def test_every_block_of_a_page_runs(page, optfw):
     """Blocks run in order. One that starts with `# name.toml` or `# name.py` is saved so."""
     shutil.copytree(ROOT / "studies", "studies")
@@ -63,3 +70,8 @@ def test_every_link_leads_somewhere(page):
     text = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", text)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_page_is_in_the_navigation_of_the_site():
+    listed = re.findall(r" (\S+\.md)\b", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"))
+    assert set(PAGES[1:]) - {ROOT / "docs" / page for page in listed} == set()
