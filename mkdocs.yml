@@ -118,6 +118,7 @@ nav:
           - problems/variable-stroke.md
   - Reference:
       - study-files.md
+      - model-outputs.md
       - command-line.md
       - python-api.md
       - Classes and functions:  # docs/site/hooks.py writes these from the docstrings
