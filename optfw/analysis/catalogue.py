@@ -61,7 +61,7 @@ def analyze(
         check_count("workers", workers)
     accepted = analysis_options(function)
     running = {"out": out, "workers": workers, "scheduler": scheduler, "timeout": timeout}
-    # An analysis that has an option of such a name gets it, and sees to it by itself.
+    # An analysis that has an option of the same name gets the value, and handles it itself.
     options |= {k: v for k, v in running.items() if k in accepted and v is not None}
     check_known(f"option of {analysis}", options, accepted)
     for name, default in accepted.items():

@@ -65,7 +65,7 @@ class LocalSearch:
         """The best for one objective from `x`, with `slack` added to the margins."""
         others = np.arange(len(self.scales)) != objective
         sizes = np.concatenate([self._swings, self.scales[others]])
-        # An infeasible design has no standing that the other objectives should keep.
+        # If the start is infeasible, the other objectives need not keep their values.
         limits = self.start.objectives + (1e6 if self.start.violation else ROUNDING) * self.scales
 
         def relaxed(point: Point) -> Point:

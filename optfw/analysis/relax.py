@@ -49,7 +49,7 @@ def relax(
     labels, sizes = list(problem.constraints), search.limit_sizes()
     objectives = problem.objectives
 
-    # The design may have something to gain as it is, which is no credit to any relaxation.
+    # Optimize under the original limits first, so that this gain is not credited to a relaxation.
     bases = [search.best(k, 0 * sizes, search.start.x) for k in range(len(objectives))]
     before = np.array(list(map(search.value, objectives, bases)))
     margins = np.fmin.reduce([point.margins[: len(labels)] for point in bases])

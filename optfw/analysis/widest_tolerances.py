@@ -74,7 +74,7 @@ def widest_tolerances(
         limit = f"The limit is set by {limiting}"
         edge = f"the nominal {limiting} is on the edge of its design range"
         if box(beyond).corners["error"].any():
-            # A message from the given tolerances is clearer than one from a hair past the limit.
+            # The error at the given tolerances is clearer than the one just beyond the limit.
             error = next(e for s in (1.0, beyond) for e in box(s).corners["error"] if e)
             limiting = _MODEL_FAILS
             limit = f"Beyond that, the model fails at a corner ({error})"

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 Pair = tuple[int, int]  # a requirement's row and its design parameter's column
-_COST_OF_ZERO = 1e6  # dearer than the logarithm of any float
+_COST_OF_ZERO = 1e6  # larger in size than the logarithm of any float
 _TIE = 1e-9
 # A parameter hardly moves a requirement below this elasticity, or this share of the row's largest.
 LEAST_ELASTICITY, _LEAST_SHARE = 0.05, 0.1

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from optfw.axiomatic.coupling import LEAST_ELASTICITY, Coupling, Pair
 
 _MOST_NAMED = 8
-# Convergence factors: from the first on one pass is not enough, from the second a few are not.
+# Convergence factors: above the first, one pass is not enough; above the second, many are needed.
 _NEGLIGIBLE, _SLOW = 1e-3, 0.5
 _WEAK = f" (every elasticity is below {LEAST_ELASTICITY})"
 _MEANINGS = {

@@ -89,7 +89,7 @@ def judge(
     for name in problem.objectives:
         low, high = float(table[name].min()), float(table[name].max())
         formula = problem.compiled.formulas.get(name)
-        # Such as the distance from a target, for which a goal already speaks.
+        # The distance from a target needs no goal of its own if its output has one.
         spoken_for = (
             formula is not None and name.endswith("_off_target") and formula.names <= wishes.keys()
         )

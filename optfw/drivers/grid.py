@@ -14,7 +14,7 @@ from optfw.evaluation.problem import Problem
 from optfw.problem.lattice import TooManyCases
 
 LARGEST_GRID = 10**10
-# Only a cheap model gets a huge grid, and only there does the cost of each chunk tell.
+# A huge grid implies a cheap model, where the overhead of each chunk matters.
 _CHUNK, _HUGE_GRID, _CHUNK_OF_HUGE_GRID = 16_384, 2_000_000, 65_536
 _PROBES = 16
 _MOST_CONDITIONAL_LEVELS = 10**8

@@ -12,9 +12,9 @@ from optfw.drivers.optimality import Optimality
 from optfw.numerics.progress import progress
 
 _TURNS, _LEAST_TURN = 40, 16
-# A front grows in many places, so one poor turn says less there than with one objective.
+# A front improves in many places, so one poor turn is weaker evidence than with one objective.
 _RATE_KEPT_ON_A_FRONT = 0.25
-# Beyond so many evaluations the model is cheap, and guests that gain nothing only cost time.
+# Above this budget the model is cheap, so the minimum shares of unproductive members shrink.
 _FULL_FLOORS_UP_TO = 10_000
 
 

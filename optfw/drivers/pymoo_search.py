@@ -99,7 +99,7 @@ class PymooSearch(Search):
         with _quietly():
             self._infills = self._algorithm.ask()
         if self._infills is None or not self._individuals():
-            self._infills = None  # pymoo is out of ideas, but the budget is not
+            self._infills = None  # pymoo has no new offspring, so sample at random
             return space.sample(self.batch_size or 1, self._task.rng)
         individuals = self._individuals()
         x = space.from_unit(np.array([individual.X for individual in individuals], dtype=float))

@@ -83,7 +83,7 @@ def _slopes(
     by_level = combine(towards(below), towards(above))
     try:
         left, right = towards(values - size), towards(values + size)
-    except InputError:  # the model insists on its levels
+    except InputError:  # the model accepts only the listed levels
         return by_level
     # A model that rounds the value shows a jump or no change at all.
     smooth = np.abs(left - right) < _KINK * np.abs(left + right)

@@ -147,7 +147,7 @@ def _columns(array: np.ndarray, wanted: np.ndarray) -> np.ndarray | None:
     for factor in np.argsort(-wanted, kind="stable"):
         if not (usable := [place for place in free if sizes[place] % wanted[factor] == 0]):
             return None
-        # Of the columns that fit best, take the one that the others decide least.
+        # Of the columns that fit best, take the one that is least aliased with those chosen.
         agree = (chosen[:, None] == chosen).sum(axis=2)
         merged = array.T % wanted[factor]
         likeness = ((agree + (merged[:, :, None] == merged[:, None])) ** 4).sum(axis=(1, 2))

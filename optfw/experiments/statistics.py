@@ -192,7 +192,7 @@ def aliases(fitted: LeastSquares, missing: list[str]) -> Iterator[Row]:
     with suppress(InputError):  # too many to list
         coding, varied = basis.coding, main_effects(basis.coding, observed.settings)
         others = [t for t in polynomial("quadratic", coding, varied).terms if t not in basis.terms]
-        # That two levels show no square goes without saying, unless the square was asked for.
+        # Two levels can never estimate a square, so report that only if the square was asked for.
         named = Polynomial(coding, others).names
         others = [
             term

@@ -118,7 +118,7 @@ def _links(tree: ast.expr, tolerance: str | None, constants: Collection[str]) ->
     if not isinstance(tree, ast.Compare) or not all(
         isinstance(op, ast.Lt | ast.LtE | ast.Gt | ast.GtE | ast.Eq) for op in tree.ops
     ):
-        Expression(tree)  # forbidden syntax is the more telling complaint
+        Expression(tree)  # forbidden syntax gives the more useful error
         logical = isinstance(tree, ast.BoolOp | ast.Compare)
         raise InputError(
             f"{ast.unparse(tree)!r} is not a comparison with <=, >= or ==, such as 'stress <= 160'"

@@ -25,7 +25,8 @@ from optfw.storage.heartbeat import read_writer
 
 _SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_EDITIONS = 0.25, 3.0
 _SECONDS_FOR_A_RUN_TO_START = 5.0
-# It rests this many times as long as an edition took, to leave the processor to the run.
+# After each update of the page, pause this many times as long as the update took. That leaves the
+# processor to the run.
 _REST = 4
 
 Chooser = Callable[[Result], Findings]

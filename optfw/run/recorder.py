@@ -170,7 +170,8 @@ class Recorder:
                     yield current
                     if self.stopper.verdict:
                         break
-                    # Sifting and replaying make a round final, so no doubt may outlast it.
+                    # Sifting and replaying make a round final, so settle any suspected outage
+                    # first.
                     replays = (self._stored.rows.numbers[-1:] > current.numbers[-1]).any()
                     if self.settings.keep != "all" or replays:
                         self._settle()

@@ -140,7 +140,7 @@ class Settings:
             _search_settings(record),
         )
         if before["driver"] != now["driver"]:
-            now["driver option"] = before["driver option"]  # they differ as a matter of course
+            now["driver option"] = before["driver option"]  # another driver has other options
         changes = differences(before, now)
         if not changes and stored["initial"] != record["initial"]:
             changes = ["the initial designs (by default the baselines) changed"]

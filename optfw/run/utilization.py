@@ -7,7 +7,7 @@ from typing import Any
 from optfw.evaluation.backends.serial import Backend
 
 _MOST_IDLE = 1 / 3
-# Quicker evaluations wait for the way to the worker and back, which no order of work shortens.
+# For quicker evaluations, the idle time is communication, which asynchronous runs do not save.
 _SHORTEST_EVALUATION = 0.005
 
 

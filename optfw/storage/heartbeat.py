@@ -45,7 +45,7 @@ class Heartbeat:
 
     def _beat(self) -> None:
         partial = self._file.with_name(HEARTBEAT + ".partial")
-        with self._writing, suppress(OSError):  # a missed beat must not cost the run
+        with self._writing, suppress(OSError):  # a failed heartbeat must not stop the run
             if not self._stopped.is_set():
                 partial.write_text(json.dumps({**self._writer, "figures": self.figures}))
                 os.utime(partial, (time.time(), time.time()))  # our clock, not the file server's

@@ -61,7 +61,7 @@ def _line(given: str, wanted: str) -> tuple[float, float] | None:
     if "dB" in given + wanted and given != wanted:
         return None
     try:
-        with conversion_notes():  # they would speak of these two numbers, not of the table's
+        with conversion_notes():  # discarded: these two probe values are not the table's
             offset = to_unit(f"0 {given}", wanted)
             return to_unit(f"1 {given}", wanted, difference=True), offset
     except InputError as error:

@@ -20,7 +20,7 @@ _ROUNDS, _LONGEST_ROUND = 50, 80
 _ASYNCHRONOUS_ROUNDS = 400  # the model is slow, so fresh fits are worth more than that time
 _MOST_FITTED_VARIABLES = 50
 _LARGEST_FITTED_BUDGET = 20_000
-# Fits make more of a budget than local steps do if it is this small, or pays for so few steps.
+# Surrogates beat local steps if the budget is this small, or allows only this many steps.
 _SMALL_BUDGET, _FEW_STEPS = 60, 10
 _FITTED_ORDERS_UP_TO = 300
 _SHORT_OPENING, _LONGEST_OPENING, _LEAST_FLOOR = 16, 1000, 0.01

@@ -17,7 +17,8 @@ from optfw.drivers.optimality import Optimality
 _PRECISION, _WORTH_POLISHING, _ROUGHLY = 1e-9, 1e-6, 3e-4
 # Counted in iterations.
 _LONGEST_TURN, _RESERVE, _AMPLE = 25, 8, 80
-# Jacobians of more evaluations than this may go without gain for only this share of the budget.
+# A Jacobian is expensive above this number of evaluations. Steps that gain nothing may then use
+# only this share of the budget.
 _DEAR, _FRUITLESS_SHARE = 25, 0.12
 # Distances in the unit cube.
 _SAME_BASIN, _JOLT = 0.02, 0.12
@@ -91,7 +92,8 @@ class Multistart(Routine):
             self._visited = np.vstack([self._visited[-500:], self._stretched.of(descent.point.x)])
             if self._can_wait(descent) or (descent is not self.leader and self._hopeless(descent)):
                 break
-            # Beside so dear a Jacobian, a feasible design after every step costs little.
+            # If the Jacobian is this expensive, restoring feasibility after each step adds little
+            # cost.
             dear = self._differences.cost > _DEAR
             if dear or self._affordable(self.left) < 2:
                 yield from descent.restore()

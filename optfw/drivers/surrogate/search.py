@@ -45,7 +45,7 @@ class SurrogateSearch(Search):
         self._longest_round = -(-budget // rounds)
         wanted = max(task.space.dimension + 4, min(budget // 16, _MOST_ROWS))
         self.first_sample = max(min(wanted, budget // 3), 4)
-        # A few evaluations on top of reused ones are worth the fits alone, and larger fits.
+        # With a small budget on top of reused rows, use only the fits, and fit more rows.
         self._small_budget = budget < _MOST_ROWS
         self._noisy = bool(task.problem.noisy)
         self._most_rows = _MOST_ROWS * (2 if self._small_budget or self._noisy else 1)
@@ -117,7 +117,7 @@ class SurrogateSearch(Search):
         """How much of a round the models get: in the end, what their designs have lately earned."""
         if self._evolve.told <= _MOST_ROWS or self._small_budget:
             return 1.0
-        if self._noisy:  # credit would go to luck
+        if self._noisy:  # with noise, a measured gain says little about its method
             return 1.0 if self._evolve.told <= 4 * _MOST_ROWS else _MOST_SHARE
         # Before a front has formed, refining its few designs would trap the search beside them.
         formed = _SMALL_FRONT if len(self._task.problem.objectives) > 1 else 1
@@ -146,7 +146,7 @@ class SurrogateSearch(Search):
             rows = self._around(archive.unit[archive.draw(1)[0]], unit)
             unit, table, violation = unit[rows], table[rows], violation[rows]
         inside = len(unit)
-        if self._outside:  # they fill the room that the space's own rows leave
+        if self._outside:  # add reused rows from outside the bounds, up to the row limit
             points, answers = (part[: max(_MOST_ROWS - inside, 0)] for part in self._outside)
             unit, table = np.vstack([unit, points]), np.vstack([table, widened(task, answers)])
         if (penalized := penalty_mask(table).any(axis=1)).any():  # fitted as the failures they are

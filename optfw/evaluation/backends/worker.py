@@ -49,7 +49,8 @@ class Worker:
         environment = {self.marker: "1", **_thread_limits(max(1, cpu_count() // siblings))}
         arguments = (far_end, os.getpid(), self.marker)
         self.process = context.Process(target=_serve, args=arguments, env=environment)
-        # Dask's workers are daemons, which may have no children lest they be orphaned. Ours notice.
+        # Python forbids children of a daemon, such as a Dask worker, as they could be orphaned. Our
+        # workers end by themselves when their parent dies.
         current = multiprocessing.current_process()
         was_daemon, current.daemon = current.daemon, False
         try:

@@ -69,7 +69,7 @@ class SparsePosterior:
         seen = np.concatenate(
             [((self._features(x[r], np.matmul)[0] @ self._root) ** 2).sum(axis=1) for r in chunks]
         )
-        freedom = np.maximum(1 - seen / scatter, 1e-9)  # one less the leverage
+        freedom = np.maximum(1 - seen / scatter, 1e-9)  # 1 - leverage
         self.left_out = y - (y - self.mean(x)) / freedom
         self.held_out_variance = scatter / freedom - noise
 

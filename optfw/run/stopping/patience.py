@@ -7,7 +7,8 @@ from optfw.numerics.progress import progress
 
 # A real gain: in hypervolume, with the front scaled to 0..1; and in a single objective's value.
 _OF_THE_VOLUME, _OF_THE_VALUE = 1e-3, 1e-4
-# A value that tends to zero always gains relatively, but not compared with the way it has come.
+# A value that tends to zero keeps gaining in relative terms. So a gain must also exceed this share
+# of the total improvement so far.
 _NEGLIGIBLE = 1e-9
 _FIRST_VALUES = 16
 

@@ -109,7 +109,7 @@ class Stopper:
         if self._patience:
             reused = self._settings.provenance.inside if self._settings.provenance else 0
             feasible = rows.batch.feasible
-            # Reused rows were another search's tries, so they use up no patience.
+            # Reused rows come from another search, so they do not count towards `patience`.
             places = np.maximum(places[feasible], reused - 1)
             self._patience.see(places, rows.batch.objectives[feasible])
             if self._patience.is_over(self._judged):

@@ -19,7 +19,7 @@ from optfw.storage.reuse.source import Source, is_missing
 from optfw.storage.same_model import with_model_of
 from optfw.tables.units import NO_UNIT, converted
 
-# Two values of an input are one if only a conversion of units could have parted them.
+# Two values of an input are equal if they differ only by the rounding of a unit conversion.
 _SAME_INPUT = 1e-12
 _UNKNOWN = object()
 
@@ -54,7 +54,7 @@ class Matcher:
         self.selection = Selection(np.ones(len(source), dtype=bool))
         self._lacking: list[tuple[str, np.ndarray | bool, str]] = []
         old = source.description
-        # The same code makes the same of a number, whatever unit a study writes beside it.
+        # Unchanged code gives the same result for a number, whatever unit the study declares.
         code = old["model"] if old and now["model"] else None
         self.same_code = bool(code) and (code == now["model"] or not same_model)
         if old and same_model:
