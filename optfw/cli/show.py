@@ -64,6 +64,8 @@ def provenance(problem: "Problem") -> str:
 
 
 def _entries(problem: "Problem") -> list[tuple[str, str, str, Any]]:
+    from optfw.report.limits import margin_unit
+
     others = dict.fromkeys(problem.returns or (), "") | dict(problem.outputs)
     sections = {
         "variables": {variable.name: _domain(variable) for variable in problem.variables},
@@ -82,9 +84,13 @@ def _entries(problem: "Problem") -> list[tuple[str, str, str, Any]]:
     if len(problem.variables) > MOST_VARIABLES:  # they must not push the rest off the screen
         sections["variables"] = sections.pop("variables")
         sections["baselines"] = sections.pop("baselines")
-    unitless = ("constraints", "baselines", "analyses")
+    units = {
+        "constraints": {name: margin_unit(problem, name) for name in problem.constraints},
+        "baselines": {},
+        "analyses": {},
+    }
     return [
-        (kind, name, "" if kind in unitless else problem.units.get(name, ""), value)
+        (kind, name, units.get(kind, problem.units).get(name, ""), value)
         for kind, entries in sections.items()
         for name, value in entries.items()
     ]

@@ -19,6 +19,7 @@ from optfw.errors import InputError, ModelError, located
 from optfw.evaluation.problem import Problem
 from optfw.run.optimize import run_search
 from optfw.run.settings import Settings, make_settings
+from optfw.storage.wording import worded_as_stored
 
 _LONGEST_FOLDER_NAME = 120
 
@@ -60,7 +61,9 @@ def make_runs(
         if clash := repeated([folder_name(label).casefold() for label in labels]):
             raise InputError(f"two labels would share the folder {clash!r}; rename one")
     jobs: list[_Job] = []
-    for problem_label, problem in problems.items():
+    for problem_label, given in problems.items():
+        stored = sorted((out / folder_name(problem_label)).glob("*/*")) if out else []
+        problem = worded_as_stored(given, stored)
         for driver_label, driver in drivers.items():
             with located(f"{driver_label} on {problem_label}"):
                 _check_pairing(problem, driver, budget)

@@ -15,6 +15,7 @@ from optfw.evaluation.conversion import arrays_in, columns_of
 from optfw.evaluation.problem import Problem
 from optfw.problem.elements import spread
 from optfw.problem.variables import RESULT_COLUMNS
+from optfw.registry.problems import as_problem
 from optfw.run.asynchronous_loop import AsynchronousLoop
 from optfw.run.recorder import Recorder
 from optfw.run.result import Result
@@ -22,6 +23,7 @@ from optfw.run.settings import make_settings
 from optfw.run.told_designs import DesignMatcher, ToldDesign
 from optfw.storage.reuse.argument import Reuse
 from optfw.storage.rows import Rows
+from optfw.storage.wording import worded_as_stored
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +64,7 @@ class AskTell:
         same_model: bool = False,
         reuse: Reuse = None,
     ) -> None:
+        problem = worded_as_stored(as_problem(problem), [out])
         settings = make_settings(
             problem, driver, budget, seed, batch_size, initial, same_model, reuse=reuse
         )

@@ -16,6 +16,7 @@ from optfw.storage.same_model import (
     with_claim,
     with_noise,
 )
+from optfw.storage.wording import worded_as
 
 
 def attach_model(
@@ -27,6 +28,7 @@ def attach_model(
     timeout: float | None,
 ) -> None:
     """Make `problem`, which comes from `study`, that of the result, or refuse it."""
+    problem = worded_as(problem, result.record)
     record, now = result.record, describe(problem)
     changes = study_changes(record["problem"], now)
     edits = [] if same_model else model_changes(record["problem"], now, problem)

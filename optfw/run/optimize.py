@@ -16,6 +16,7 @@ from optfw.evaluation.backends import open_backend
 from optfw.evaluation.backends.serial import Serial
 from optfw.evaluation.problem import Problem
 from optfw.models.external.command import Command
+from optfw.registry.problems import as_problem
 from optfw.run.dispatch import evaluate_rounds
 from optfw.run.health import BrokenModel
 from optfw.run.recorder import Recorder
@@ -23,6 +24,7 @@ from optfw.run.result import Result
 from optfw.run.settings import Settings, make_settings
 from optfw.run.stopping.rules import check_rules
 from optfw.storage.reuse.argument import Reuse
+from optfw.storage.wording import worded_as_stored
 
 
 def optimize(
@@ -92,6 +94,7 @@ def optimize(
     >>> of.optimize(bar, "grid", budget=5).front["d"].tolist()
     [1.0]
     """
+    problem = worded_as_stored(as_problem(problem), [out])
     settings = make_settings(
         problem, driver, budget, seed, batch_size, initial, same_model, asynchronous, reuse
     )

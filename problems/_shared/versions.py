@@ -7,7 +7,7 @@ because the runs of that release hold them. When a model's results change, repla
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,9 +23,19 @@ class Versioned:
 
     An attribute on the function would not do: `functools.wraps` would copy it to a user's wrapper,
     which gives other results.
+
+    Attributes:
+        earlier_constraints: for the text of a constraint, its equivalent text in an earlier
+            release. A run that was stored with that text goes on with it.
     """
 
-    def __init__(self, function: Callable[..., Any], name: str) -> None:
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        name: str,
+        earlier_constraints: Mapping[str, str] | None = None,
+    ) -> None:
+        self.earlier_constraints = dict(earlier_constraints or {})
         self.__wrapped__ = function  # `inspect.signature` follows this
         self.__name__, self.__doc__ = function.__name__, function.__doc__
         self._name = name

@@ -3,16 +3,14 @@
 import optfw as of
 from optfw_problems._shared.versions import Versioned
 from optfw_problems.drill_press.analyses import ANALYSES
-from optfw_problems.drill_press.limits import limits
-from optfw_problems.drill_press.model import OUTPUT_UNITS, drill_press, thesis_press
+from optfw_problems.drill_press.constraints import CONSTRAINTS, EARLIER_CONSTRAINTS
+from optfw_problems.drill_press.model import OUTPUT_UNITS, drill_press
 from optfw_problems.drill_press.paper import PAPER
 from optfw_problems.drill_press.parameters import CATALOGUE, DEFAULTS, PARAMETERS, THESIS
 
-_CHECKS = list(limits(thesis_press()))
-
 problem = of.Problem(
     "drill-press",
-    model=Versioned(drill_press, "drill-press"),
+    model=Versioned(drill_press, "drill-press", EARLIER_CONSTRAINTS),
     vectorized=True,
     description="A light, stiff bench drill press whose every part passes its strength check",
     variables=[
@@ -33,10 +31,10 @@ problem = of.Problem(
         of.Real("head_wall", 5, 10, unit="mm"),
     ],
     parameters=DEFAULTS,
-    returns=[*OUTPUT_UNITS, *_CHECKS],
+    returns=[*OUTPUT_UNITS, *CONSTRAINTS],
     units=OUTPUT_UNITS | {name: unit for name, (_, unit) in PARAMETERS.items() if unit},
     minimize=["mass", "tip_deflection"],
-    constraints={name: f"{name} <= 0" for name in _CHECKS},
+    constraints=CONSTRAINTS,
     baselines={"thesis": THESIS},
     analyses=ANALYSES,
     illustrations=["design-report", "frame"],
