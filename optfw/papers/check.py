@@ -8,16 +8,21 @@ from optfw.errors import InputError, check_known
 from optfw.problem.variables import is_number, plain
 
 MISMATCH = "MISMATCH"
-_VERDICTS = {
+VERDICTS = {
     "printed": "match",
     "erratum": "erratum",
-    "fitted": "fitted",
     "unreproduced": "not reproduced",
+    "fitted": "fitted",
+    "assumed": "assumed",
+    "input": "input",
     "derived": "derived",
     "skipped": "left out",
 }
 
 Figure = float | str | None
+Kind = Literal[
+    "printed", "erratum", "unreproduced", "fitted", "assumed", "input", "derived", "skipped"
+]
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,9 @@ class Check:
     - "printed": "match". The model gives what the paper printed.
     - "erratum": "erratum". The paper is wrong, and `expected` is the corrected figure.
     - "fitted": "fitted". Something was fitted to this figure, so agreement proves nothing.
-    - "unreproduced": "not reproduced". The cause is unknown; `expected` pins our own figure.
+    - "assumed": "assumed". Ours rests on a guessed shape or assembly, so agreement proves little.
+    - "input": "input". The figure is an input, or simple arithmetic on inputs, and tests no model.
+    - "unreproduced": "not reproduced". Ours differs, and `expected` pins our own figure.
     - "derived": "derived". The paper prints no such figure; `expected` comes by another route.
     - "skipped": "left out", whatever the figures. It could not be computed, as without an extra.
 
@@ -50,12 +57,12 @@ class Check:
     _: KW_ONLY
     relative: bool = False
     unit: str = ""
-    kind: Literal["printed", "erratum", "fitted", "unreproduced", "derived", "skipped"] = "printed"
+    kind: Kind = "printed"
     expected: Figure = None
     note: str = ""
 
     def __post_init__(self) -> None:
-        check_known("kind of check", [self.kind], _VERDICTS)
+        check_known("kind of check", [self.kind], VERDICTS)
         for name in ("printed", "ours", "expected"):
             object.__setattr__(self, name, plain(getattr(self, name)))
         if self.kind == "printed" and self.expected is not None:
@@ -74,4 +81,4 @@ class Check:
             wanted, got = float(target), float(self.ours)  # type: ignore[arg-type]
             allowed = self.tolerance * (abs(wanted) if self.relative else 1.0)
             agrees = math.isfinite(wanted) and abs(got - wanted) <= allowed * (1 + 1e-9)
-        return _VERDICTS[self.kind] if agrees else MISMATCH
+        return VERDICTS[self.kind] if agrees else MISMATCH

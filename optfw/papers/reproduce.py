@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from optfw.errors import InputError
 from optfw.evaluation.problem import Problem
-from optfw.papers.check import Check
+from optfw.papers.check import MISMATCH, VERDICTS, Check
 from optfw.registry.problems import as_problem
 
 if TYPE_CHECKING:
@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 def reproduce(problem: Problem | str) -> "pd.DataFrame":
     """Recompute the figures that a problem's paper printed: one row each, with its verdict.
+
+    `problem` is a Problem or a registered name. Rows whose `printed` is empty are derived checks,
+    which have no figure in the paper.
 
     >>> import optfw as of
     >>> "MISMATCH" in of.reproduce("spring")["verdict"].tolist()
@@ -44,3 +47,23 @@ def reproduce(problem: Problem | str) -> "pd.DataFrame":
         for check in checks
     ]
     return pd.DataFrame(rows)
+
+
+def is_derived(table: "pd.DataFrame") -> "pd.Series[bool]":
+    """Which rows have no printed figure, and report neither a mismatch nor a missing extra."""
+    return table["printed"].isna() & ~table["verdict"].isin([MISMATCH, VERDICTS["skipped"]])
+
+
+def summary(table: "pd.DataFrame") -> str:
+    """The verdicts on the printed figures, counted. A mismatch of any row is named too."""
+    is_printed = table["printed"].notna()
+    counts, others = (table.loc[rows, "verdict"].tolist() for rows in (is_printed, ~is_printed))
+    found = [v for v in (*VERDICTS.values(), MISMATCH) if v in counts or v == VERDICTS["printed"]]
+    text = f"{len(counts)} printed figure{'s' * (len(counts) != 1)}: "
+    text += ", ".join(f"{counts.count(verdict)} {verdict}" for verdict in found)
+    if not counts:
+        text = "no printed figures"
+    for verdict in (VERDICTS["skipped"], MISMATCH):
+        if verdict in others:
+            text += f"; other checks: {others.count(verdict)} {verdict}"
+    return text

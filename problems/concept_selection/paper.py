@@ -16,6 +16,8 @@ _FIRST_STEP = {
 }
 # Table 4: sequence and firing ratio. Then, not printed, order faults and decision margin.
 _OUTCOMES = {"da1": ("F2, F3, F4", 0.75, 0, 0.0), "da2": ("F1, F2, F5", 0.6, 2, 0.03)}
+_ONE_PLACE = {("da1", "F1"), ("da1", "F4"), ("da2", "F4"), ("da2", "F5")}
+_GUARDS = "with guards reconstructed from Tables 1 and 2"
 _REPLAYED = "the stop's token is an input of the script"
 
 
@@ -44,11 +46,16 @@ def _first_step(alternative: str) -> Iterator[of.Check]:
     first, second, *_ = run_of(problem, problem.design({"alternative": alternative}))[1].steps
     for (name, ours), printed in zip(first.tokens.items(), _FIRST_STEP[alternative], strict=True):
         quantity = f"{alternative} step 1, {name}"
-        yield of.Check(f"{quantity} token", str(Token(*printed[:2])), _text(ours))
-        misprint: dict[str, Any] = {}
+        token = str(Token(*printed[:2]))
+        if (alternative, name) in _ONE_PLACE:
+            note = "the guard reads one place, whose token is an input of the script"
+            yield of.Check(f"{quantity} token", token, _text(ours), kind="input", note=note)
+        else:
+            yield of.Check(f"{quantity} token", token, _text(ours), note=_GUARDS)
+        kind: dict[str, Any] = {"kind": "input", "note": "1 - mu - nu of the token above"}
         if (alternative, name) == ("da2", "F5"):
-            misprint = {"kind": "erratum", "expected": 0, "note": "1 - 0.2 - 0.8 is 0"}
-        yield of.Check(f"{quantity} width", printed[2], ours.width, TOLERANCE, **misprint)
+            kind = {"kind": "erratum", "expected": 0, "note": "1 - 0.2 - 0.8 is 0"}
+        yield of.Check(f"{quantity} width", printed[2], ours.width, TOLERANCE, **kind)
     yield of.Check(
         f"{alternative} variable places after step 1", "(0.6, 0.2)", _text(second.incoming)
     )
@@ -64,13 +71,15 @@ def _outcome(alternative: str) -> Iterator[of.Check]:
     problem = of.get_problem("concept-selection")
     ours = problem.evaluate(problem.design({"alternative": alternative}))
     sequence, ratio, faults, margin = _OUTCOMES[alternative]
-    note = "with guards reconstructed from Tables 1 and 2"
-    yield of.Check(f"{alternative} sequence", sequence, ours["sequence"], note=note)
-    yield of.Check(f"{alternative} firing_ratio", ratio, ours["firing_ratio"], TOLERANCE)
+    kind: dict[str, Any] = {"note": _GUARDS}
+    if alternative == "da1":
+        kind = {"kind": "assumed", "note": "it rests on our rule for a tie at step 1"}
+    yield of.Check(f"{alternative} sequence", sequence, ours["sequence"], **kind)
+    yield of.Check(f"{alternative} firing_ratio", ratio, ours["firing_ratio"], TOLERANCE, **kind)
     stop = {"stop_membership": 0.86, "stop_nonmembership": 0.13, "stop_width": 0.01}
     for name, printed in stop.items():
         quantity = f"{alternative} {name}"
-        yield of.Check(quantity, printed, ours[name], TOLERANCE, kind="fitted", note=_REPLAYED)
+        yield of.Check(quantity, printed, ours[name], TOLERANCE, kind="input", note=_REPLAYED)
     for name, expected in (("order_faults", faults), ("decision_margin", margin)):
         yield _derived(f"{alternative} {name}", ours[name], expected, "from the printed markings")
 

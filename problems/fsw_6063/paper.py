@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import optfw as of
+from optfw_problems._shared.paper_checks import from_inputs
 from optfw_problems._shared.table_fits import FitReport
 
 # run: measured and fitted temperature (°C), measured and fitted fracture distance (mm),
@@ -55,7 +56,7 @@ def checks() -> Iterator[of.Check]:
                 label, feed, ours, 1e-4, unit="mm/rev", kind="erratum", expected=exact, note=note
             )
         else:
-            yield of.Check(label, feed, ours, 0.005, unit="mm/rev")
+            yield from_inputs(label, feed, ours, 0.005, "travel speed over tool speed", "mm/rev")
     yield from _statements(welds)
     yield from _fit_figures(FitReport(problem))
 

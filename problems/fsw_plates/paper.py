@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import optfw as of
+from optfw_problems._shared.paper_checks import from_inputs
 
 # response: unit, friction stir, MIG
 _MEASURED = {
@@ -11,6 +12,7 @@ _MEASURED = {
     "min_hardness": ("HB", 40, 40),
     "haz_width": ("mm", 40, 160),
 }
+_ARITHMETIC = "arithmetic on the paper's own figures"
 
 
 def checks() -> Iterator[of.Check]:
@@ -19,14 +21,14 @@ def checks() -> Iterator[of.Check]:
     for name, (unit, *printed) in _MEASURED.items():
         for joint, value in zip((fsw, mig), printed, strict=True):
             label, note = f"{joint['process']} {name}", "looked up in the paper's own figures"
-            yield of.Check(label, value, joint[name], unit=unit, kind="fitted", note=note)
-    yield of.Check("mig elongation / parent", 0.25, mig["elongation_ratio"], 1e-9)
+            yield of.Check(label, value, joint[name], unit=unit, kind="input", note=note)
+    yield from_inputs("mig elongation / parent", 0.25, mig["elongation_ratio"], 1e-9, _ARITHMETIC)
     yield of.Check(
         "fsw impact energy / parent",
         0.94,
         fsw["impact_ratio"],
         1e-9,
-        kind="fitted",
+        kind="input",
         note="the parent's energy is derived from this figure",
     )
     yield of.Check(
@@ -43,12 +45,12 @@ def checks() -> Iterator[of.Check]:
         0.5,
         mig["joint_efficiency"] / fsw["joint_efficiency"],
         1e-9,
-        kind="fitted",
+        kind="input",
         note="an input, from the abstracts; the body of the paper implies 0.667",
     )
     for joint, printed_half in ((fsw, 20), (mig, 80)):
         label = f"{joint['process']} heat-affected width, each side"
-        yield of.Check(label, printed_half, joint["haz_width"] / 2, unit="mm")
+        yield from_inputs(label, printed_half, joint["haz_width"] / 2, 0, _ARITHMETIC, "mm")
 
 
 PAPER = of.Paper(

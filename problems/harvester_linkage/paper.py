@@ -1,43 +1,16 @@
-"""The thesis's printed figures beside ours.
+"""The thesis's printed figures beside ours."""
 
-table_4_1.csv is its Table 4.1 as printed. A star marks a cell that is faulty or misread.
-"""
-
-import csv
 from collections.abc import Iterator
-from importlib.resources import files
 
 import optfw as of
 from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum
-
-_FORCES = [f"{name}{axis}" for name in ("R1", "R2", "R3", "R4", "K1", "K2") for axis in "xy"]
-_TOLERANCES = {
-    **dict.fromkeys(("sigma3", "sigma4", "sigma6"), (0.02, "deg")),
-    "x": (0.0006, "m"),
-    **dict.fromkeys(("omega3", "omega4"), (0.1, "rad/s")),
-    "omega6": (0.02, "rad/s"),
-    **dict.fromkeys(("alpha3", "alpha4"), (2.0, "rad/s²")),
-    "acceleration": (6.0, "m/s²"),
-    **dict.fromkeys(_FORCES, (15.0, "N")),
-    "T5": (4.0, "N·m"),
-    "Tin": (0.2, "N·m"),
-}
-_MISREAD = {
-    ("alpha4", 0): 1574.04,
-    ("alpha3", 90): 2058.26,
-    ("alpha3", 150): 1270.07,
-    ("R2y", 0): 33.17,
-    ("R2x", 180): 85.49,
-    ("R1x", 210): -451.76,
-}
-_TRUE_TORQUES = {122: 31.67, 210: 2.91, 240: 18.10, 270: 46.75, 302: 51.30, 330: 16.46}
-_FAULTY_TORQUES = "The printed torques at 122° and from 210° to 330° break the power balance."
+from optfw_problems.harvester_linkage.table_4_1 import FAULTY_TORQUES, cell_checks
 
 
 def checks() -> Iterator[of.Check]:
     problem = of.get_problem("harvester-linkage")
     yield from _geometry(problem)
-    yield from _cycle_table(problem)
+    yield from cell_checks(problem)
     yield from _torque(problem)
     yield from _search(problem)
 
@@ -62,32 +35,6 @@ def _geometry(problem: of.Problem) -> Iterator[of.Check]:
     yield from derived_outputs("paper", result, torque_std=18.6680, joint_force_peak=2735.06)
 
 
-def _cycle_table(problem: of.Problem) -> Iterator[of.Check]:
-    text = files(__package__).joinpath("table_4_1.csv").read_text(encoding="utf-8")
-    rows = {int(row["sigma2"]): row for row in csv.DictReader(text.splitlines())}
-    as_printed = problem.with_parameters(gravity=-9.81)
-    table = of.analyze(as_printed, "cycle", angles=list(rows))["cycle"].set_index("sigma2")
-    for column, (tolerance, unit) in _TOLERANCES.items():
-        ours = table[column]
-        sound = {angle: float(row[column]) for angle, row in rows.items() if "*" not in row[column]}
-        _, worst = max((abs(ours[angle] - printed), angle) for angle, printed in sound.items())
-        yield of.Check(
-            f"Table 4.1: {column} at {worst}°",
-            sound[worst],
-            ours[worst],
-            tolerance,
-            unit=unit,
-            note=f"The worst of {len(sound)} sound rows, with gravity upward as in the thesis.",
-        )
-    corrections = [(cell, value, "A misread digit.") for cell, value in _MISREAD.items()]
-    corrections += [(("Tin", at), value, _FAULTY_TORQUES) for at, value in _TRUE_TORQUES.items()]
-    for (column, angle), corrected, note in corrections:
-        tolerance, unit = (0.01, "N·m") if column == "Tin" else _TOLERANCES[column]
-        printed = float(rows[angle][column].rstrip("*"))
-        quantity = f"Table 4.1: {column} at {angle}°"
-        yield erratum(quantity, printed, table[column][angle], corrected, tolerance, note, unit)
-
-
 def _torque(problem: of.Problem) -> Iterator[of.Check]:
     result = problem.with_parameters(n_positions=12).evaluate("paper")
     for name, printed, corrected in (
@@ -96,7 +43,7 @@ def _torque(problem: of.Problem) -> Iterator[of.Check]:
         ("torque_cv", 82.648, 85.71),
     ):
         quantity, unit = f"{name} of 12 positions", problem.units[name]
-        yield erratum(quantity, printed, result[name], corrected, 0.01, _FAULTY_TORQUES, unit)
+        yield erratum(quantity, printed, result[name], corrected, 0.01, FAULTY_TORQUES, unit)
     note = "Not printed; the knife's work gives S (Fs + 2 Fc / 3) / π for every mechanism."
     mean = problem.evaluate("paper")["torque_mean"]
     yield derived("torque_mean of 360 positions", mean, 22.638, 0.001, unit="N·m", note=note)

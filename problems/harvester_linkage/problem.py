@@ -77,7 +77,8 @@ problem = of.Problem(
     },
     illustrations=["animation"],
     notes=[
-        "Strength is not constrained: check rocker_stress, and raise bar_width for a real drive."
+        "The problem itself does not limit strength, and the thesis's rocker carries 596 MPa. For "
+        "a real drive, limit rocker_stress as the study harvester-linkage-stress.toml does."
     ],
     paper=PAPER,
 )

@@ -1,11 +1,19 @@
 """The paper's printed figures beside ours."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import optfw as of
-from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum
+from optfw_problems._shared.paper_checks import (
+    derived,
+    derived_outputs,
+    erratum,
+    from_inputs,
+    rounding_effect,
+)
+from optfw_problems.path_generator.paths import POINT_ENTRIES
 
 
 class Example(NamedTuple):
@@ -42,11 +50,32 @@ EXAMPLES = {
 
 _unreproduced = partial(of.Check, kind="unreproduced")
 _WEIGHTS = "The paper does not give its weight functions; polynomials are assumed."
+_ROUNDED = "The tolerance is what the rounding of the printed inputs can cause."
+_LENGTHS = ("x1", "x2", "x3")
+# The dimensions that a derived mechanism takes over from its example, by its new crank.
+_COPIED = {
+    (1, "old crank"): ("x1", "x3", "psi0_deg", "psin_deg", "pivot_x", "pivot_y"),
+    (1, "new link"): ("x1", "pivot_x", "pivot_y"),
+    (2, "old crank"): ("x1", "psi0_deg", "psin_deg"),
+    (2, "old rocker"): ("x1",),
+    (3, "old crank"): ("x1", "x3", "psi0_deg", "psin_deg", "pivot_x", "pivot_y"),
+    (3, "new link"): ("x1", "x3", "slider_normal_deg"),
+}
 _DIMENSIONS = ("x1", "x2", "x3", "x4", "x5", "psi0_deg", "psin_deg")
 _SLIDER = "slider_normal_deg"
 _Figures = tuple[float, ...]
 # By example and new crank: dimensions and range, guide, and the largest error, printed and ours.
 _DERIVED: dict[tuple[int, str], tuple[_Figures, dict[str, float], _Figures]] = {
+    (1, "old crank"): (
+        (0.6481, 1.1414, 0.6212, -0.9229, 0.3438, 10, 100),
+        {"pivot_x": -1.1040, "pivot_y": 0.3985},
+        (0.0040, math.nan),
+    ),
+    (1, "new link"): (
+        (0.6212, 2.0927, 0.6010, 1.1259, -0.1875, -7.31, 99.27),
+        {"pivot_x": 2.1040, "pivot_y": -0.3985},
+        (0.0031, 0.0025),
+    ),
     (2, "old crank"): (
         (0.5250, 1.9971, 1.5126, 1.0858, -0.0090, 110, 230),
         {_SLIDER: 107.23},
@@ -83,13 +112,28 @@ def _analysis(number: int, name: str) -> of.Findings:
     return of.analyze(of.get_problem("path-generator", **parameters), name, design, **options)
 
 
+def _tolerance(
+    number: int, name: str, figure: Callable[[of.Findings], float], half_digit: float
+) -> float:
+    """Half a figure's last digit, and the effect of rounding the lengths and the point."""
+    design, parameters, options = EXAMPLES[number]
+    point = dict(zip(POINT_ENTRIES[parameters["path"]], parameters["coupler_point"], strict=True))
+    problem = of.get_problem("path-generator", **parameters)
+
+    def worked_out(inputs: dict[str, float]) -> float:
+        moved = problem.with_parameters(coupler_point=[inputs[entry] for entry in point])
+        lengths = {length: inputs[length] for length in _LENGTHS}
+        return figure(of.analyze(moved, name, design | lengths, **options))
+
+    inputs = {length: design[length] for length in _LENGTHS} | point
+    return float(f"{half_digit + rounding_effect(worked_out, inputs, 5e-5):.2g}")
+
+
 def _poses() -> Iterator[of.Check]:
     one, two, three = (_analysis(number, "coupler-points") for number in EXAMPLES)
     first, last = "delta0_deg", "deltan_deg"
-    note = "A hundredth of a degree off the printed angle."
-    yield _unreproduced(
-        f"example 1: {first}", 10.00, one[first], 0.002, unit="deg", expected=10.011, note=note
-    )
+    tolerance = _tolerance(1, "coupler-points", lambda found: found[first], half_digit=0.005)
+    yield of.Check(f"example 1: {first}", 10.00, one[first], tolerance, unit="deg", note=_ROUNDED)
     yield of.Check(f"example 1: {last}", 1.19, one[last], 0.005, unit="deg")
     yield of.Check(f"example 2: {first}", 46.42, two[first], 0.005, unit="deg")
     yield of.Check(f"example 2: {last}", 81.24, two[last], 0.005, unit="deg")
@@ -109,14 +153,13 @@ def _poses() -> Iterator[of.Check]:
 
 
 def _printed_points() -> Iterator[of.Check]:
-    name = "max_error"
-    for number, measure, printed, expected, note in (
-        (1, name, 0.0055, 0.00492, "The paper seems to have used x5 = 0.3985, which gives 0.0056."),
-        (2, "max_vertical_error", 0.0061, 0.00589, "The printed point is a little better."),
-    ):
-        ours = _analysis(number, "structural-error")[measure]
-        quantity = f"printed point {number}: {measure}"
-        yield _unreproduced(quantity, printed, ours, 2e-5, expected=expected, note=note)
+    name, vertical = "max_error", "max_vertical_error"
+    ours = _analysis(1, "structural-error")[name]
+    note = "The paper seems to have used x5 = 0.3985, which gives 0.0056."
+    yield _unreproduced(f"printed point 1: {name}", 0.0055, ours, 2e-5, expected=0.00492, note=note)
+    ours = _analysis(2, "structural-error")[vertical]
+    tolerance = _tolerance(2, "structural-error", lambda found: found[vertical], half_digit=5e-5)
+    yield of.Check(f"printed point 2: {vertical}", 0.0061, ours, tolerance, note=_ROUNDED)
     yield of.Check(f"printed point 3: {name}", 0.0051, _analysis(3, "structural-error")[name], 5e-5)
     for number, objectives in {
         1: (0.004296, 0.54797, 11.243),
@@ -175,22 +218,48 @@ def _circle_points(
 
 
 def _derived_mechanisms() -> Iterator[of.Check]:
-    tables = {n: _analysis(n, "derived")["mechanisms"].set_index("new_crank") for n in (2, 3)}
-    for (number, crank), (dimensions, guide, (printed_error, error)) in _DERIVED.items():
-        ours, case = tables[number].loc[crank], f"example {number}, driven by the {crank}"
+    found = {number: _analysis(number, "derived") for number in (2, 3)}
+    slipped = [-1.0696, 0.3985, -1.1040, 0.3985, 0.6212]
+    problem = of.get_problem("path-generator", path="circle", coupler_point=slipped)
+    found[1] = of.analyze(problem, "derived", EXAMPLES[1].design)
+    for (number, crank), (dimensions, guide, errors) in _DERIVED.items():
+        ours = found[number]["mechanisms"].set_index("new_crank").loc[crank]
+        case = f"example {number}, driven by the {crank}"
         for name, printed in (dict(zip(_DIMENSIONS, dimensions, strict=True)) | guide).items():
-            quantity = f"{case}: {name}"
-            if (crank, name) == ("new link", "x5"):
-                note = "Equations 33 and 34 lack a minus sign."
-                yield erratum(quantity, printed, ours[name], -printed, 2e-4, note)
-            elif name.endswith("_deg"):
-                yield of.Check(quantity, printed, ours[name], 0.01, unit="deg")
-            else:
-                yield of.Check(quantity, printed, ours[name], 2e-4)
-        note = "The paper does not say how it measured this error."
-        yield _unreproduced(
-            f"{case}: max_error", printed_error, ours["max_error"], 1e-4, expected=error, note=note
+            yield _dimension((number, crank, name), f"{case}: {name}", printed, ours[name])
+        yield _derived_error((number, crank), f"{case}: max_error", ours["max_error"], *errors)
+
+
+def _dimension(key: tuple[int, str, str], quantity: str, printed: float, ours: float) -> of.Check:
+    number, crank, name = key
+    tolerance, unit = (0.01, "deg") if name.endswith("_deg") else (2e-4, "")
+    if key in ((1, "old crank", "x5"), (3, "new link", "x5")):
+        note = "Equations 33 and 34 lack a minus sign."
+        return erratum(quantity, printed, ours, -printed, tolerance, note)
+    if key == (1, "new link", "x3"):
+        return erratum(quantity, printed, ours, 0.6710, tolerance, "The old rocker is 0.6710.")
+    if name in _COPIED[number, crank]:
+        return from_inputs(quantity, printed, ours, 1e-6, "Taken over from the example.", unit)
+    note = "With x5 = 0.3985 for 0.3939, as the paper has worked it out." if number == 1 else ""
+    if key == (1, "new link", "psin_deg"):
+        return _unreproduced(
+            quantity, printed, ours, tolerance, unit=unit, expected=97.96, note=note
         )
+    return of.Check(quantity, printed, ours, tolerance, unit=unit, note=note)
+
+
+def _derived_error(
+    key: tuple[int, str], quantity: str, ours: float, printed: float, pinned: float
+) -> of.Check:
+    if math.isnan(pinned):
+        note = "It does not assemble at the start of its range."
+        state = "undefined" if math.isnan(ours) else ours
+        return _unreproduced(quantity, printed, state, expected="undefined", note=note)
+    if key == (3, "old crank"):
+        tolerance = _tolerance(3, "derived", lambda f: f["mechanisms"]["max_error"][0], 5e-5)
+        return of.Check(quantity, printed, ours, tolerance, note=_ROUNDED)
+    note = "The error of equations 18 and 28. It differs by more than rounding can explain."
+    return _unreproduced(quantity, printed, ours, 1e-4, expected=pinned, note=note)
 
 
 PAPER = of.Paper(

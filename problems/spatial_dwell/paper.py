@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from importlib.resources import files
 
 import optfw as of
-from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum
+from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum, from_inputs
 
 VARIABLES = ("phi1_deg", "phi3_deg", "delta_phi_deg", "psi1_deg", "f")
 
@@ -24,6 +24,7 @@ def printed_designs() -> dict[int, dict[str, float]]:
     return {swing: {v: row[v] for v in VARIABLES} for swing, row in printed_rows().items()}
 
 
+_LAST_DIGIT = 0.001  # a whole unit, since the paper cuts some lengths off and rounds others
 # By swing, 60° to 140°. The paper prints only bounds on these.
 _DWELLS = (1.599, 1.771, 1.980, 2.213, 2.364, 2.591, 2.811, 3.326, 3.492)
 _DEVIATIONS = (45.10, 44.96, 45.00, 43.87, 44.77, 44.96, 44.75, 44.88, 44.75)
@@ -47,11 +48,14 @@ def _printed_designs(problem: of.Problem) -> Iterator[of.Check]:
             if (swing, name) == (140, "a3"):
                 note = "A misprint of 7.60."
                 yield erratum(quantity, printed[name], ours[name], 7.5955, 0.001, note)
+            elif name == "c":
+                note = "The synthesis sets this length to 1."
+                yield from_inputs(quantity, printed[name], ours[name], 1e-9, note)
             elif swing == 140 and name in ("a2", "a4"):
                 note = "Printed to two decimals."
                 yield of.Check(quantity, printed[name], ours[name], 0.005, note=note)
             else:
-                yield of.Check(quantity, printed[name], ours[name], 0.0015)
+                yield of.Check(quantity, printed[name], ours[name], _LAST_DIGIT)
         name = "epsilon_deg"
         yield of.Check(f"{case}: {name}", printed[name], ours[name], 0.02, unit="deg")
         note = "The paper says only that the dwell is within ±2°; this is peak to peak."

@@ -6,6 +6,7 @@ from importlib.resources import files
 from typing import Any
 
 import optfw as of
+from optfw_problems._shared.paper_checks import from_inputs
 
 # The paper's two slips. They belong in the comparison only, never in the model.
 _MASS_FACTOR = 1000 / 386.09
@@ -24,24 +25,28 @@ def checks() -> Iterator[of.Check]:
             label, printed = row.pop("row"), {name: float(text) for name, text in row.items()}
             rows.append((label, printed, problem.evaluate({k: printed[k] for k in _PARAMETERS})))
 
-    for name, tolerance, relative in (("shear_stress", 0.001, True), ("deflection", 0.14, False)):
-        for label, printed, ours in rows:
-            unit = problem.units[name]
-            yield of.Check(
-                f"{name}, {label}",
-                printed[name],
-                ours[name],
-                tolerance,
-                relative=relative,
-                unit=unit,
-            )
+    for label, printed, ours in rows:
+        name = "shear_stress"
+        yield of.Check(
+            f"{name}, {label}", printed[name], ours[name], 1e-3, relative=True, unit="MPa"
+        )
+    yield from (_deflection(*row) for row in rows)
     yield from (_mass(*row) for row in rows)
     yield from (_frequency(*row) for row in rows)
 
     nominal = rows[0][2]
-    yield of.Check("required_hole", 14.656, nominal["required_hole"], 0.005, unit="mm")
-    yield of.Check("spring_index", 7.14, nominal["spring_index"], 0.005)
+    note = "Arithmetic on the two diameters."
+    yield from_inputs("required_hole", 14.656, nominal["required_hole"], 0.0005, note, "mm")
+    yield from_inputs("spring_index", 7.14, nominal["spring_index"], 0.005, note)
     yield from _design_matrix(problem)
+
+
+def _deflection(label: str, printed: dict[str, float], ours: dict[str, Any]) -> of.Check:
+    """Printed to 0.01 in. Our load is 62.3 N, which the paper rounds from 14 lbf."""
+    tolerance = 0.254 / 2 + ours["deflection"] * 0.05 / 62.3
+    note = "With the shear modulus that the tables imply, not that of the text."
+    figures = (printed["deflection"], ours["deflection"], round(tolerance, 3))
+    return of.Check(f"deflection, {label}", *figures, unit="mm", note=note)
 
 
 def _mass(label: str, printed: dict[str, float], ours: dict[str, Any]) -> of.Check:
@@ -81,7 +86,13 @@ def _design_matrix(problem: of.Problem) -> Iterator[of.Check]:
         kind="fitted",
         note="The threshold of 1/3 was chosen for it; any from 0.289 to 0.5 gives it.",
     )
-    yield of.Check("adjustment order", "shear_stress, deflection, mass", ", ".join(matrix["order"]))
+    yield of.Check(
+        "adjustment order",
+        "shear_stress, deflection, mass",
+        ", ".join(matrix["order"]),
+        kind="fitted",
+        note="It follows from the fitted pattern.",
+    )
     small = of.analyze(
         problem, "design-matrix", requirements=_REQUIREMENTS[:2], design_parameters=_PARAMETERS[:2]
     )

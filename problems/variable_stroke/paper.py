@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import optfw as of
-from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum
+from optfw_problems._shared.paper_checks import derived, derived_outputs, erratum, from_inputs
 
 _OTHER_SWING = "The printed value belongs to a swing of 47°, not the stated 50°."
 _SLIDER = {"s_1": (2.5, 1.9202, 1.5, 1.7943), "s_2": (2.5999, 2.4764, 2.1499, 2.3954)}
@@ -18,38 +18,26 @@ def checks() -> Iterator[of.Check]:
 def _printed(problem: of.Problem) -> Iterator[of.Check]:
     ours = problem.evaluate("paper")
     narrower = problem.evaluate(problem.design({"delta_theta_deg": 47}))
-    for name, printed, at_50, at_47 in (
-        ("a2", 1.262, 1.1876, 1.2620),
-        ("a3", 1.87, 1.9067, 1.8699),
-        ("c1", 1.15, 1.0723, 1.1499),
-    ):
+    for name, printed, at_50 in (("a2", 1.262, 1.1876), ("a3", 1.87, 1.9067), ("c1", 1.15, 1.0723)):
         yield erratum(name, printed, ours[name], at_50, 2e-4, _OTHER_SWING)
-        yield erratum(f"{name} at 47°", printed, narrower[name], at_47, 2e-4, _OTHER_SWING)
-    name, note = "deviation_1_deg", "The printed value lies between those for 47° and for 50°."
-    for quantity, result, expected in ((name, ours, 3.469), (f"{name} at 47°", narrower, 3.437)):
-        yield of.Check(
-            quantity,
-            3.45,
-            result[name],
-            0.002,
-            unit="deg",
-            kind="unreproduced",
-            expected=expected,
-            note=note,
-        )
+        yield of.Check(f"{name} at 47°", printed, narrower[name], 2e-4, note=_OTHER_SWING)
+    name, note = "deviation_1_deg", "The paper reads it from its Fig. 4, taken here as to 0.05°."
+    yield of.Check(name, 3.45, ours[name], 0.05 / 2, unit="deg", note=note)
+    for quantity, result, expected in (("at 50°", ours, 3.469), ("at 47°", narrower, 3.437)):
+        yield derived(f"{name} {quantity}", result[name], expected, 0.002, unit="deg")
     route = of.analyze(problem, "paper-route", s_e2=2.6)
     yield of.Check("alpha_deg from s_e2 = 2.6", -35.1, route["alpha_deg"], 0.05, unit="deg")
     yield of.Check("b1 from s_e2 = 2.6", 0.999, route["b1"], 5e-4)
     for name, printed, tolerance in (
         ("alpha_deg", -35.1, 0.05),
-        ("s_e2", 2.6, 2e-4),
         ("c2", 1.647, 5e-4),
         ("deviation_2_deg", 37, 0.05),
         ("b2", 0.351, 5e-4),
         ("b3", 0.657, 5e-4),
-        ("stroke_1", 1, 2e-4),
     ):
         yield of.Check(name, printed, ours[name], tolerance, unit=problem.units.get(name, ""))
+    for name, printed in (("s_e2", 2.6), ("stroke_1", 1)):
+        yield from_inputs(name, printed, ours[name], 2e-4, "The synthesis starts from this value.")
     note = "A misprint of 0.831, as the printed b2 and b3 confirm."
     yield erratum("b4", 0.883, ours["b4"], 0.8305, 2e-4, note)
     note = "The arm crosses the slider-crank's dead centre; the paper fixes only the two ends."

@@ -6,16 +6,19 @@ import numpy as np
 import pytest
 
 import optfw as of
+from optfw.papers.reproduce import summary
 from optfw.storage.description import describe, fingerprint
 
 PROBLEMS = of.list_problems()
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_the_printed_figures_reproduce(name):
+def test_the_printed_figures_reproduce_as_the_manual_says(name, repository):
     table = of.reproduce(name)
     assert table.query("verdict == 'MISMATCH'")["quantity"].tolist() == []
     assert len(table) > 5
+    line = f"| {summary(table)} |"
+    assert "left out" in line or line in (repository / "docs/problems/README.md").read_text()
 
 
 @pytest.mark.parametrize("driver", of.list_drivers())

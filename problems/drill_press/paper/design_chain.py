@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import degrees
 
 import optfw as of
-from optfw_problems._shared.paper_checks import erratum
+from optfw_problems._shared.paper_checks import erratum, from_inputs
 from optfw_problems.drill_press.as_printed import as_printed
 from optfw_problems.drill_press.cutting import cut
 from optfw_problems.drill_press.model import OUTPUT_UNITS, thesis_press
@@ -13,7 +13,13 @@ from optfw_problems.drill_press.parameters import Press
 # The thesis rounds the chip thickness to 0.017 mm and the thrust to 1400 N.
 _ROUNDED = 0.005
 _RECOMPUTED = 0.001
-_REPLAYED = 0.015
+# The thesis rounds these results, or the steps that lead to them, to one or two digits.
+_REPLAYED = {
+    "hub_stress": 0.015,
+    "hub_deflection": 0.05 / 0.2,
+    "base_stress": 0.015,
+    "head_stress": 0.015,
+}
 
 # For each quantity: the printed figure, the corrected one, and the mistake.
 _MISTAKES = {
@@ -72,12 +78,16 @@ def _drive(p: Press) -> Iterator[of.Check]:
     yield _output(p, "spindle_stress", 46)
     yield _output(p, "spline_pressure", 15.8)
     yield _output(p, "spindle_bearing_life", 28908, 0.01)
-    yield near("pinion pitch diameter", 18, p.pitch_diameter, "mm", 0)
-    yield near("pinion root diameter", 14.25, p.root_diameter, "mm", 0)
-    yield near("pinion tip diameter", 21, p.tip_diameter, "mm", 0)
-    yield near("tooth height", 3.375, p.tooth_height, "mm", 0)
-    yield near("rack teeth", 13, p.rack_teeth, "", 0)
-    yield near("axis distance", 27.5, p.axis_distance, "mm", 0)
+    for quantity, printed, ours in (
+        ("pinion pitch diameter", 18, p.pitch_diameter),
+        ("pinion root diameter", 14.25, p.root_diameter),
+        ("pinion tip diameter", 21, p.tip_diameter),
+        ("tooth height", 3.375, p.tooth_height),
+        ("axis distance", 27.5, p.axis_distance),
+    ):
+        yield from_inputs(quantity, printed, ours, 0, "arithmetic on the gear's inputs", "mm")
+    note = "our rule for the length of the rack was chosen to give it"
+    yield of.Check("rack teeth", 13, p.rack_teeth, kind="fitted", note=note)
     yield _output(p, "pinion_root_stress", 160.6)
     yield _output(p, "rack_root_stress", 95.5)
     yield _output(p, "contact_pressure", 833.2)
@@ -122,13 +132,12 @@ def _mistakes(p: Press) -> Iterator[of.Check]:
     note = "the thesis's own formula, mistake included"
     for name, (printed, corrected, mistake) in _MISTAKES.items():
         unit = OUTPUT_UNITS[name]
-        # The deflection is printed with one digit.
-        tolerance = 0.25 if name == "hub_deflection" else _REPLAYED
+        tolerance = _REPLAYED.get(name, _RECOMPUTED)
         yield near(f"{name}, as printed", printed, getattr(replay, name), unit, tolerance, note)
         yield _erratum(name, printed, getattr(p, name), unit, corrected, mistake)
     back, front = replay.base_reactions
-    yield near("base's back reaction, as printed", -447.9, back, "N", _REPLAYED, note)
-    yield near("base's front reaction, as printed", 714.9, front, "N", _REPLAYED, note)
+    yield near("base's back reaction, as printed", -447.9, back, "N", _RECOMPUTED, note)
+    yield near("base's front reaction, as printed", 714.9, front, "N", _RECOMPUTED, note)
 
 
 def _output(p: Press, name: str, printed: float, tolerance: float = _ROUNDED) -> of.Check:

@@ -15,11 +15,12 @@ from optfw_problems.drill_press.frame import IRON_POISSON
 from optfw_problems.drill_press.model import thesis_press
 from optfw_problems.drill_press.paper.design_chain import near
 
+_SAME_MESH = 0.02
 _OTHER_CODE = "a separate solution of the same shape and mesh"
 # For each case: that solution's largest displacement and stress, and mean deflection under a load.
 _SOLVED_APART = {
     "table": {"displacement": 0.3023, "stress": 102.9, "mean deflection": 0.1323},
-    "base": {"stress": 30.6},
+    "base": {"displacement": 0.0821, "stress": 30.6},
     "base, closed loop": {"stress": 78.8, "mean deflection": 0.2025},
     "head": {"displacement": 0.01819, "stress": 19.5, "mean deflection": 0.00853},
 }
@@ -91,13 +92,11 @@ def _castings() -> Iterator[of.Check]:
                 "stress": field.stress,
                 "mean deflection": field.mean_deflection,
             }
-            for quantity in ("displacement", "stress"):
+            for quantity, expected in _SOLVED_APART[case].items():
                 if (case, quantity) in ANSYS:
                     yield _against_ansys(case, quantity, ours[quantity])
-            for quantity, expected in _SOLVED_APART[case].items():
-                unit, tolerance = ("MPa", 0.1) if quantity == "stress" else ("mm", 0.02)
-                name = f"FE {case}: {quantity}"
-                yield _derived(name, ours[quantity], unit, expected, tolerance, _OTHER_CODE)
+                name, unit = f"FE {case}: {quantity}", UNITS.get(quantity, "mm")
+                yield _derived(name, ours[quantity], unit, expected, _SAME_MESH, _OTHER_CODE)
             yield of.Check(
                 f"FE {case}: unbalanced share of the load",
                 None,
@@ -110,22 +109,19 @@ def _castings() -> Iterator[of.Check]:
 
 
 def _against_ansys(case: str, quantity: str, ours: float) -> of.Check:
-    printed, tolerance = ANSYS[case, quantity]
-    name, unit = f"FE {case}: {quantity} against ANSYS", UNITS[quantity]
-    if (case, quantity) != ("base", "displacement"):
-        return near(
-            name, printed, ours, unit, tolerance, "a reconstructed shape: plausible, no more"
-        )
+    """The shapes are guesses, so ours is held to the separate solution, and never to ANSYS."""
+    printed = ANSYS[case, quantity].value
+    is_far = (case, quantity) == ("base", "displacement")
     return of.Check(
-        name,
+        f"FE {case}: {quantity} against ANSYS",
         printed,
         ours,
-        0.02,
+        _SAME_MESH,
         relative=True,
-        unit=unit,
-        kind="unreproduced",
-        expected=0.0821,
-        note="2.8 times ANSYS; the base's ribs and feet are unknown",
+        unit=UNITS[quantity],
+        kind="unreproduced" if is_far else "assumed",
+        expected=_SOLVED_APART[case][quantity],
+        note=f"{ours / printed:.2f} times ANSYS, on a guessed shape; the drawings are lost",
     )
 
 

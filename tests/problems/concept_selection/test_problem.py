@@ -41,7 +41,8 @@ def test_only_the_misprinted_width_is_an_erratum_and_the_stop_token_is_no_match(
     verdicts = of.reproduce(LACE).set_index("quantity")["verdict"]
     assert "MISMATCH" not in set(verdicts)
     assert list(verdicts.index[verdicts == "erratum"]) == ["da2 step 1, F5 width"]
-    assert verdicts["da1 stop_membership"] == "fitted"
+    assert verdicts["da1 stop_membership"] == "input"
+    assert verdicts["da1 sequence"] == "assumed"
 
 
 def test_the_papers_choice_is_feasible_and_its_rival_is_not():

@@ -27,8 +27,12 @@ def test_fitted_and_missed_figures_are_not_counted_as_matches():
     assert set(verdicts.index[verdicts == "fitted"]) == {
         "tool mode, 60 mm",
         "spindle mode, 60 mm",
+        "spindle mode, 70 mm",
+        "tallest pocket, 60 mm",
         "nominal_depth at 10000 rpm, 60 mm",
     }
+    assert (verdicts == "assumed").sum() == 6
+    assert verdicts["gain of 80 over 70 mm at 17000 rpm"] == "match"
     assert verdicts["peak_compliance, 60 to 70 mm"] == "not reproduced"
     assert verdicts["tool mode with Table 1's tool_stiffness"] == "erratum"
 

@@ -53,7 +53,7 @@ def test_masses_and_nine_coil_frequencies_are_errata_not_matches(spring):
     assert counts["shear_stress"].to_dict() == counts["deflection"].to_dict() == {"match": 14}
     assert counts["mass"].to_dict() == {"erratum": 14}
     assert counts["frequency"].to_dict() == {"erratum": 8, "match": 6}
-    assert counts["adjustment order"].to_dict() == {"match": 1}
+    assert counts["adjustment order"].to_dict() == {"fitted": 1}
     assert "MISMATCH" not in set(table["verdict"])
 
 
