@@ -2,10 +2,10 @@
 
 The stored front seeds the searches, so every run starts from the best designs that are known.
 
-Usage: make reference, or python benchmarks/reference_fronts.py [STUDY ...]
+Usage: make reference, or python benchmarks/reference_fronts.py [STUDY ...] [--rounds N]
 """
 
-import sys
+import argparse
 import time
 from pathlib import Path
 from typing import Any
@@ -29,15 +29,15 @@ from optfw.problem.constraint import ROUNDING
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "results" / "reference"
 STUDIES = [*of.list_problems(), "harvester-linkage-stress"]
-MOST_ROUNDS, MOST_SCANS = 3, 6
+MOST_SCANS = 4
 SMALL_GAIN = 1e-3
 # For each round: the budgets of `auto` and `local`, and the levels of a one-variable scan.
 EFFORT = (21_000, 4000, 24)
 EFFORT_OF_SLOW_MODELS = {
-    "barrel-modal": (3000, 1500, 4),
-    "cyclic-plasticity": (1500, 1500, 1),
+    "barrel-modal": (1000, 1500, 3),
+    "cyclic-plasticity": (500, 1500, 1),
     "spindle-chatter": (3000, 1000, 10),
-    "steel-ratcheting": (600, 600, 4),
+    "steel-ratcheting": (200, 500, 2),
 }
 
 
@@ -55,8 +55,8 @@ def seeds(name: str, problem: of.Problem) -> list[Batch]:
     if (stored := REFERENCE / "fronts" / f"{name}.csv").exists():
         tables.append(pd.read_csv(stored))
     if "calibrate" in problem.analyses:
-        for weight in (0.2, 1.0, 5.0):
-            found = of.analyze(problem, "calibrate", terms=[1, 2, 3, 4, 5], ratchet_weight=weight)
+        for weight, terms in ((1.0, [1, 2, 3, 4]), (0.1, [2]), (30.0, [1, 2])):
+            found = of.analyze(problem, "calibrate", terms=terms, ratchet_weight=weight)
             tables.append(found.tables["fits"])
     return [evaluated(problem, table) for table in tables]
 
@@ -70,12 +70,14 @@ def searched(problem: of.Problem, known: Batch, driver: str, budget: int, seed: 
     return front_of(known, feasible_designs(x, minimized(problem, found)))
 
 
-def converged(name: str, problem: of.Problem) -> tuple[Batch, Batch, dict[str, Any]]:
+def converged(
+    name: str, problem: of.Problem, most_rounds: int
+) -> tuple[Batch, Batch, dict[str, Any]]:
     """The whole front, its thinned form, and the measures of how far they have converged."""
     auto, local, levels = EFFORT_OF_SLOW_MODELS.get(name, EFFORT)
     rng = np.random.default_rng(1)
     known = front_of(*seeds(name, problem))
-    for rounds in range(1, MOST_ROUNDS + 1):
+    for rounds in range(1, most_rounds + 1):
         before = known
         known = searched(problem, known, "auto", auto, seed=rounds)
         if problem.space.is_real.any():
@@ -147,12 +149,12 @@ def replace_rows(file: str, rows: list[dict[str, Any]]) -> None:
     table.sort_values("problem", kind="stable").to_csv(path, index=False, float_format="%.6g")
 
 
-def main(names: list[str]) -> None:
+def main(names: list[str], most_rounds: int) -> None:
     (REFERENCE / "fronts").mkdir(parents=True, exist_ok=True)
     for name in names:
         start = time.process_time()
         problem = of.load_study(ROOT / "studies" / f"{name}.toml").problem
-        whole, front, measures = converged(name, problem)
+        whole, front, measures = converged(name, problem, most_rounds)
         write_front(name, problem, front)
         replace_rows("paper-against-best.csv", against_baseline(name, problem, whole))
         replace_rows("convergence.csv", [measures])
@@ -160,4 +162,8 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or STUDIES)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", default=STUDIES)
+    parser.add_argument("--rounds", type=int, default=3, help="the most rounds of searches")
+    arguments = parser.parse_args()
+    main(arguments.studies, arguments.rounds)
