@@ -116,7 +116,10 @@ class BaseLoop(ABC):
             self._repeats = Repeats(
                 settings.problem, settings.designs, inherited + initial, earlier
             )
-            left, self._search_ends = left - self._repeats.reserve, self._repeats.search_ends
+            plan = settings.driver.ends_by_itself or settings.driver.ignores_results
+            self._repeats.is_flexible = not plan and self._space.size > settings.designs
+            left -= self._repeats.least if self._repeats.is_flexible else self._repeats.reserve
+            self._search_ends = self._repeats.search_ends
         if left > 0 and self._space.dimension:
             task = Task(
                 settings.problem,
@@ -128,6 +131,10 @@ class BaseLoop(ABC):
                 outside=Outside(reused.outside_designs, reused.outside) if reused else None,
             )
             self._search = self._timed(settings.driver.start, task)
+
+    @property
+    def _spent(self) -> int:
+        return self._log.count
 
     def _batch_size(self, search: Search) -> int:
         return self._settings.batch_size or search.batch_size or self._settings.parallel
@@ -146,6 +153,8 @@ class BaseLoop(ABC):
 
     def _valid(self, search: Search, x: np.ndarray) -> np.ndarray:
         """The designs that are evaluated for these proposals, row for row."""
+        if self._repeats and self._spent + len(x) >= self._search_ends:
+            self._search_ends = self._timed(self._repeats.review, self._log.batch)
         return self._timed(self._repair, search, self._space.snap(x))
 
     def _look_up(self, x: np.ndarray) -> Batch:

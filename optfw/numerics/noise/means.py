@@ -10,7 +10,7 @@ from optfw.numerics.noise.replicates import Replicates
 
 # The neighbours count for at most so many results of the design itself, and their variance is
 # widened, because the fit's own form and hyperparameters are uncertain.
-MOST_BORROWED, _WIDENING = 10.0, 1.5
+MOST_BORROWED, _WIDENING = 12.0, 1.3
 # A design whose results lie further than so many deviations from its neighbours' relies on itself.
 _CONFLICT = 2.5
 _FEWEST_FITTED, _MOST_TUNED, _LARGEST_BLOCK = 10, 160, 256

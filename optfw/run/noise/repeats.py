@@ -17,10 +17,14 @@ from optfw.storage.design_index import design_keys
 _SHARE, _SHARE_WITHOUT_LIMITS = 0.3, 0.12
 # At these points of the search, a few of them show the noise, and confirm a first front.
 _CHECKPOINTS, _AT_A_CHECKPOINT = (0.4, 0.6, 0.8), 1 / 12
+_AT_THE_END = 0.04  # the share of the budget that is kept in any case
+# A new design adds about this share of the hypervolume, over the square of the front's size.
+_WORTH_OF_A_DESIGN = 0.2
 _LEAST_WITHOUT_BUDGET = 20
 _DIRECTIONS, _REFERENCE = 512, 1.2
 _MOST_CANDIDATES = 2000
 _MOST_FAILURES = 2
+_FORMED_FRONT = 8
 _OPTIMISM = 1.5  # standard errors
 
 
@@ -28,7 +32,8 @@ class Repeats:
     """Keeps a part of the budget from the driver, and spends it.
 
     Attributes:
-        reserve: how many evaluations the driver does not get.
+        reserve, least: the most and the fewest evaluations that the driver does not get.
+        is_flexible: the search may be cut off anywhere, so it gets what the repeats do not need.
         search_ends: the number of evaluations at which only repeats are left.
     """
 
@@ -41,7 +46,8 @@ class Repeats:
         noisy = spread_to(compiled.formulas, declared)
         limited = any(constraint.names & noisy for constraint in compiled.constraints.values())
         self._share = _SHARE if limited else _SHARE_WITHOUT_LIMITS
-        self.reserve, self.search_ends = 0, budget
+        self.reserve, self.least, self.search_ends = 0, 0, budget
+        self.is_flexible = False
         self._checkpoints: list[float] = []
         if spent < budget < np.inf:
             left, done = int(budget) - spent, len(earlier) - len(np.unique(design_keys(earlier)))
@@ -51,12 +57,29 @@ class Repeats:
             if self._early and self.reserve < left / 2:
                 self._checkpoints = [spent + at * (left - self.reserve) for at in _CHECKPOINTS]
             self.search_ends = budget - self.reserve + self._early * len(self._checkpoints)
+            self.least = self.reserve
+            if self._checkpoints and len(problem.objectives) > 1:
+                self._last = min(max(round(_AT_THE_END * left), 2), int(budget - self.search_ends))
+                self.least = self._early * len(self._checkpoints) + self._last
 
     def limit(self, designs: int) -> int:
         """The number of evaluations at the end of a run whose search gave so many designs."""
         if self._budget < np.inf:
             return int(self._budget)
         return designs + max(math.ceil(self._share * designs), _LEAST_WITHOUT_BUDGET)
+
+    def review(self, batch: Batch) -> float:
+        """The new `search_ends`. It moves on if few repeats would add more than new designs do."""
+        left = self._budget - self.search_ends
+        if self.is_flexible and self.least < self.reserve and left >= self._last + 2:
+            estimates = Estimates(self._problem, batch, self._fits)
+            worth = _WORTH_OF_A_DESIGN / max(len(estimates.front), 1) ** 2
+            nothing = np.zeros(len(estimates.places), dtype=int)
+            needed = _to_confirm(estimates, _usable(estimates), nothing, int(left), int(left), worth)
+            spare = left - self._last - 2 * len(needed)
+            self.is_flexible = spare >= 2 and len(estimates.front) >= _FORMED_FRONT
+            self.search_ends += math.ceil(2 * spare / 3) if self.is_flexible else 0
+        return self.search_ends
 
     def during_search(self, spent: int) -> int:
         """How many repeats are due now. Each checkpoint counts once."""
@@ -76,9 +99,7 @@ class Repeats:
         then those whose place on the front is least certain.
         """
         estimates = Estimates(self._problem, batch, self._fits)
-        designs = estimates.batch
-        usable = np.isfinite(designs.objectives).all(axis=1) & ~designs.failed
-        usable &= estimates.failures < np.maximum(estimates.results, _MOST_FAILURES)
+        designs, usable = estimates.batch, _usable(estimates)
         if not usable.any():
             return batch.x[:0]
         keys, flying = design_keys(designs.x), np.sort(design_keys(pending))
@@ -91,10 +112,20 @@ class Repeats:
         return designs.x[chosen]
 
 
+def _usable(estimates: Estimates) -> np.ndarray:
+    """Mask of the designs that have results, and do not keep failing."""
+    worked = np.isfinite(estimates.batch.objectives).all(axis=1) & ~estimates.batch.failed
+    usable: np.ndarray = worked & (estimates.failures < np.maximum(estimates.results, _MOST_FAILURES))
+    return usable
+
+
 def _to_confirm(
-    estimates: Estimates, usable: np.ndarray, planned: np.ndarray, count: int, left: int
+    estimates: Estimates, usable: np.ndarray, planned: np.ndarray, count: int, left: int, least: float = 0.0
 ) -> list[int]:
-    """Greedy expected hypervolume gain for each repeat, by random scalarizations."""
+    """Greedy expected hypervolume gain for each repeat, by random scalarizations.
+
+    It ends where a repeat adds no more than the share `least` of the hypervolume.
+    """
     objectives, feasible = estimates.batch.objectives, estimates.batch.feasible
     rows = np.flatnonzero(usable & feasible & ~estimates.confirmed)
     if not len(rows):
@@ -113,7 +144,7 @@ def _to_confirm(
     chosen: list[int] = []
     while len(chosen) < count:
         gains = rate * np.maximum(scores - reached, 0).sum(axis=1)
-        if gains[place := int(gains.argmax())] <= 0:
+        if gains[place := int(gains.argmax())] <= least * reached.sum():
             break
         chosen += [int(rows[place])] * math.ceil(cost[place] / 2)
         reached = reached + chance[place] * np.maximum(scores[place] - reached, 0)

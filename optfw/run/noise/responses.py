@@ -51,7 +51,7 @@ class Responses:
         matrices = {n: _matrix(batch, n) for n in compiled.needed if n in batch.arrays}
         self._direct = problem.robust or any(matrix is None for matrix in matrices.values())
         noisy = []
-        for name in dict.fromkeys([*batch.outputs, *matrices]):
+        for name in sorted({*batch.outputs, *matrices}):
             if name in compiled.formulas or (only_needed and name not in compiled.needed):
                 continue
             if name in batch.arrays and matrices.get(name) is None:
@@ -66,7 +66,7 @@ class Responses:
         }
         numbers = [
             name
-            for name, column in batch.outputs.items()
+            for name, column in sorted(batch.outputs.items(), key=lambda pair: pair[0])
             if name in reached and column.dtype != object and name not in batch.arrays
         ]
         self.names = [*numbers, *self._margins]

@@ -1,5 +1,7 @@
 """Runs of a noisy model, against its true values."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,13 +10,11 @@ import optfw as of
 from optfw.errors import InputError
 
 RNG = np.random.default_rng(0)
-STATE = {"factor": 1.0, "calls": 0, "stop": None}
 
 
 @pytest.fixture(autouse=True)
 def _fresh_noise():
     RNG.bit_generator.state = np.random.default_rng(0).bit_generator.state
-    STATE.update(factor=1.0, calls=0, stop=None)
 
 
 def scatter(value, share=0.05):
@@ -174,6 +174,62 @@ def test_noise_that_the_declaration_leaves_out_is_found_and_a_misspelling_named(
 def test_a_wrong_declaration_is_refused(changes, word):
     with pytest.raises(InputError, match=word):
         problem(**changes)
+
+
+def drifting(d):
+    factor = float(os.environ["OPTFW_TEST_FACTOR"])
+    return {"mass": d**2 * float(os.environ["OPTFW_TEST_MASS"]), "stress": factor * scatter(200 / d**2)}
+
+
+@pytest.mark.parametrize(("stress", "mass", "word"), [(1.5, 1, "stress"), (1, 1.01, "mass")])
+def test_the_check_passes_noise_and_refuses_a_change(stress, mass, word, tmp_path, monkeypatch):
+    def run(stress=1, mass=1, **more):
+        monkeypatch.setenv("OPTFW_TEST_FACTOR", str(stress))
+        monkeypatch.setenv("OPTFW_TEST_MASS", str(mass))
+        return of.optimize(problem(drifting, noisy=True), "sobol", budget=30, **more)
+
+    run(out=tmp_path)
+    assert "noise_seen" not in run(out=tmp_path).record
+    with pytest.raises(InputError, match=f"{word} was"):
+        run(stress, mass, out=tmp_path)
+
+
+def test_an_interrupted_run_resumes_among_its_repeats(tmp_path):
+    calls = []
+
+    def model(d):
+        calls.append(d)
+        if len(calls) == 35:
+            raise KeyboardInterrupt
+        return bar(d)
+
+    given = {"budget": 40, "out": tmp_path, "same_model": True}
+    with pytest.raises(KeyboardInterrupt):
+        of.optimize(problem(model), "evolve", **given)
+    result = of.optimize(problem(model), "evolve", **given)
+    assert_honest(result, 40)
+    assert len(calls) == 41 and "retrace" not in result.summary()
+
+
+def test_pick_the_plot_and_the_report_use_the_estimates(tmp_path):
+    result = of.optimize(problem(baselines={"today": {"d": 3}}), "sobol", budget=30)
+    choice = result.pick(where="mass >= 8")
+    assert choice["design"]["stress"] == result.estimates.at[choice["row"], "stress"]
+    assert choice["design"]["stress"] != result.evaluations.at[choice["row"], "stress"]
+    front = next(trace for trace in result.plot().data if trace.name == "front")
+    assert sorted(front.error_y.array) == sorted(result.front["standard_error.stress"])
+    assert "are estimates" in result.report(tmp_path / "r.html", choice=choice).read_text()
+
+
+def test_undeclared_noise_is_noticed_from_close_designs_and_a_jump_is_not():
+    close = [{"d": d + step} for d in (1.5, 2.5, 3.5) for step in (0, 1e-7)]
+    close += [{"d": d} for d in (1, 2, 3, 4)]
+
+    def summary(model):
+        return of.optimize(problem(model, noisy=False), budget=10, initial=close).summary()
+
+    assert 'noisy = ["stress"]' in summary(bar)
+    assert "noisy" not in summary(lambda d: {"mass": d, "stress": 200 / d**2 + 9 * (d > 2.5)})
 
 
 def test_local_steps_are_refused():
