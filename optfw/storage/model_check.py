@@ -22,6 +22,7 @@ from optfw.numerics.dominance import front_rows
 from optfw.problem.space import Columns
 from optfw.problem.variables import Choice, split_element
 from optfw.storage.array_check import is_far, largest_change, same_arrays
+from optfw.storage.noisy_check import FRESH_RESULTS, StoredScatter, repeated_designs
 from optfw.storage.rows import Rows
 
 Value = float | str | None
@@ -83,9 +84,14 @@ def check_model(
         return ModelCheck()
     columns = _columns(problem, rows.batch)
     found, seen = ModelCheck(), set[str]()
-    declared = {*columns} if problem.noisy is True else {*(problem.noisy or ())}
-    declared.update(name for name in columns if problem.noisy and name.startswith(MARGIN))
-    for place in _telling_rows(problem, rows.batch, columns):
+    places, repeated = _telling_rows(problem, rows.batch, columns), []
+    if problem.noisy and places:  # the design that is known best
+        ran = ~rows.batch.failed & ~np.isnan(rows.batch.margins).any(axis=1)
+        repeated = repeated_designs(
+            rows.batch.x, np.flatnonzero(ran & ~np.isnan(rows.batch.x).any(axis=1))
+        )
+        places = [int(repeated[0][0])] if repeated else places[:1]
+    for place in places:
         row = int(rows.numbers[place])
         if announce and sys.stderr:
             which = f"row {row} of {source}" if source else f"stored row {row}"
@@ -102,8 +108,13 @@ def check_model(
             or _value(column[place]) is not None
         }
         repeats = _Repeats(problem, backend, x, known, place, rounding or {})
-        changed, scattered = repeats.compare({*noisy, *seen, *declared})
-        seen.update(name for name in scattered if name not in declared)
+        if problem.noisy:
+            changed = repeats.compare_means(
+                repeated[0] if repeated else np.array([place]), repeated
+            )
+            return ModelCheck(row, changed, (), repeats.failure)
+        changed, scattered = repeats.compare({*noisy, *seen})
+        seen.update(scattered)
         found = ModelCheck(row, changed, tuple(sorted(seen)), repeats.failure)
         if found.changed or found.failure:
             break
@@ -146,6 +157,23 @@ class _Repeats:
         if changed and (scattered or noisy) and self._evaluate() and self._evaluate():
             changed, scattered = self._judge(noisy, _BEYOND_NOISE)
         return tuple(_change(n, stored[n], fresh[n][0]) for n in changed), scattered
+
+    def compare_means(
+        self, places: np.ndarray, repeated: Sequence[np.ndarray]
+    ) -> tuple[tuple[str, Value, Value], ...]:
+        """The changed outputs of a model that is declared noisy, among those that a study reads."""
+        fresh, needed = self._fresh, self._problem.compiled.needed
+        stored = {
+            name: StoredScatter(column, places, repeated, self._rounding.get(name, (0.0, 0.0)))
+            for name, column in self._columns.items()
+            if name in needed or name.startswith(MARGIN)
+        }
+        if not self._evaluate() or not any(s.is_suspect(fresh[n]) for n, s in stored.items()):
+            return ()
+        if not all(self._evaluate() for _ in range(FRESH_RESULTS - 1)):
+            return ()
+        changed = [name for name, scatter in stored.items() if scatter.has_changed(fresh[name])]
+        return tuple(_change(n, self._stored[n], fresh[n][0]) for n in changed)
 
     def _judge(self, noisy: Collection[str], ranges: float) -> tuple[list[str], list[str]]:
         changed, scattered = [], []

@@ -75,7 +75,9 @@ class Repeats:
             estimates = Estimates(self._problem, batch, self._fits)
             worth = _WORTH_OF_A_DESIGN / max(len(estimates.front), 1) ** 2
             nothing = np.zeros(len(estimates.places), dtype=int)
-            needed = _to_confirm(estimates, _usable(estimates), nothing, int(left), int(left), worth)
+            needed = _to_confirm(
+                estimates, _usable(estimates), nothing, int(left), int(left), worth
+            )
             spare = left - self._last - 2 * len(needed)
             self.is_flexible = spare >= 2 and len(estimates.front) >= _FORMED_FRONT
             self.search_ends += math.ceil(2 * spare / 3) if self.is_flexible else 0
@@ -115,12 +117,19 @@ class Repeats:
 def _usable(estimates: Estimates) -> np.ndarray:
     """Mask of the designs that have results, and do not keep failing."""
     worked = np.isfinite(estimates.batch.objectives).all(axis=1) & ~estimates.batch.failed
-    usable: np.ndarray = worked & (estimates.failures < np.maximum(estimates.results, _MOST_FAILURES))
+    usable: np.ndarray = worked & (
+        estimates.failures < np.maximum(estimates.results, _MOST_FAILURES)
+    )
     return usable
 
 
 def _to_confirm(
-    estimates: Estimates, usable: np.ndarray, planned: np.ndarray, count: int, left: int, least: float = 0.0
+    estimates: Estimates,
+    usable: np.ndarray,
+    planned: np.ndarray,
+    count: int,
+    left: int,
+    least: float = 0.0,
 ) -> list[int]:
     """Greedy expected hypervolume gain for each repeat, by random scalarizations.
 

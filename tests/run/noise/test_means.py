@@ -35,6 +35,8 @@ def test_the_errors_cover_the_truth_and_neighbours_help_where_they_can(truth, sh
 
 
 def test_noise_that_varies_over_the_space_is_not_pooled():
-    means, _, _, x = estimated(lambda x, rng: 5 + x[:, 1], lambda x: np.where(x[:, 0] > 0, 0.5, 0.05))
+    means, _, _, x = estimated(
+        lambda x, rng: 5 + x[:, 1], lambda x: np.where(x[:, 0] > 0, 0.5, 0.05)
+    )
     assert np.median(means.noise[x[:, 0] > 0.2]) == pytest.approx(0.5, rel=0.35)
     assert np.median(means.noise[x[:, 0] < -0.2]) < 0.25

@@ -178,7 +178,10 @@ def test_a_wrong_declaration_is_refused(changes, word):
 
 def drifting(d):
     factor = float(os.environ["OPTFW_TEST_FACTOR"])
-    return {"mass": d**2 * float(os.environ["OPTFW_TEST_MASS"]), "stress": factor * scatter(200 / d**2)}
+    return {
+        "mass": d**2 * float(os.environ["OPTFW_TEST_MASS"]),
+        "stress": factor * scatter(200 / d**2),
+    }
 
 
 @pytest.mark.parametrize(("stress", "mass", "word"), [(1.5, 1, "stress"), (1, 1.01, "mass")])
