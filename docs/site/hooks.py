@@ -65,6 +65,8 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
         uri = posixpath.relpath(site_uri(path), here)
         return f"]({uri})" if uri.endswith(".md") else f']({uri}){{ download="{path.name}" }}'
 
+    # In a table, GitHub needs a backslash before | even in code. MkDocs would show the backslash.
+    markdown = markdown.replace("`\\|`", "`|`")
     return NOT_RUN.sub(r"\1", CODE_OR_LINK.sub(relink, markdown))
 
 
