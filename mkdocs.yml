@@ -78,6 +78,7 @@ nav:
           - conditions-and-orders.md
           - input-constraints.md
           - gradients.md
+          - noise.md
       - Connect a model:
           - external.md
           - workbooks.md
@@ -87,6 +88,7 @@ nav:
           - plans.md
       - Search:
           - drivers.md
+          - long-runs.md
           - reuse.md
           - slurm.md
           - compare.md
