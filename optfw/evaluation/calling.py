@@ -17,6 +17,7 @@ from optfw.evaluation.batch import join_columns
 from optfw.evaluation.conversion import Converter, arrays_in, brief, columns_of
 from optfw.evaluation.isolation import changeable, fresh, return_to, working_directory
 from optfw.evaluation.whole_numbers import WholeNumbers
+from optfw.evaluation.wrap_check import WrapCheck
 from optfw.models.protocol import as_model
 from optfw.models.retries import with_retries
 from optfw.problem.elements import Order, arrays_of, gather, whole_names
@@ -85,6 +86,7 @@ class Caller:
         self._parameters = {k: v for k, v in parameters.items() if k in self.arguments}
         self._changeable = changeable(self._parameters)
         self._unchecked = set(needed)
+        self._wrap_check = WrapCheck(needed)
         self._same_for_all: dict[str, bool] = {}
         self._square = {len(each) for name, each in self._arrays.items() if name in self.arguments}
         if self._square:
@@ -169,6 +171,10 @@ class Caller:
             else {name: join_columns([p.get(name) for p in pieces], sizes) for name in names}
         )
         outcome.arrays = join_cells(cells, sizes)
+        if (row := self._wrap_check.due(columns, outcome.errors)) is not None:
+            outcome.outputs = {name: column.copy() for name, column in outcome.outputs.items()}
+            given = outcome.outputs, outcome.arrays
+            self._wrap_check.check(columns, row, given, lambda x: self._call_span(x, 0, 1, {})[::2])
         return outcome
 
     def _refuse_square(self, count: int) -> None:
@@ -195,6 +201,7 @@ class Caller:
             piece, lone = self.converter.columns(returned, stop - start, extras)
             rest = {name: value for name, value in returned.items() if name not in piece}
             arrays, shared = self.converter.arrays(rest, stop - start)
+        self._wrap_check.see(inputs)
         for name, cells in arrays.items():
             if getattr(rest[name], "ndim", 0) and isinstance(cells[0], np.ndarray):
                 self._square.update(cells[0].shape[:1])

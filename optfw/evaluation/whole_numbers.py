@@ -43,6 +43,8 @@ def _in_place(name: str) -> Callable[[Any, Any], Any]:
 class WholeNumbers(np.ndarray[Any, Any]):
     """An array of whole numbers. Its type is an integer, or a float once they have grown large."""
 
+    was_operand = False
+
     __iadd__, __isub__, __imul__, __ipow__ = map(_in_place, ("add", "sub", "mul", "pow"))
 
     def __getitem__(self, key: Any) -> Any:
@@ -55,6 +57,11 @@ class WholeNumbers(np.ndarray[Any, Any]):
         return super().__iter__()
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        for value in inputs:
+            if isinstance(value, WholeNumbers):
+                value.was_operand = True
+                if isinstance(value.base, WholeNumbers):  # a slice of what the model was given
+                    value.base.was_operand = True
         operands = [_plain(value) for value in inputs]
         whole = all(map(_is_whole, inputs))
         if not options and (not whole or (method == "__call__" and _small(ufunc, operands))):
