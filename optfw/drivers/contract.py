@@ -199,6 +199,7 @@ class Driver(ABC):
             calls `ask`, and resumes by starting it again and skipping the designs that are done.
         takes_repairs: `tell` gets a repaired design in the place of the one that was asked for,
             so the search reads from `batch.x` what was evaluated. `out_of_order` implies it.
+            Without it, designs are repaired only where a constraint on inputs is an equality.
 
     >>> import optfw as of
     >>> from optfw.drivers import NSGA2

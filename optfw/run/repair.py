@@ -26,6 +26,10 @@ class Repair:
     ) -> None:
         self._problem, self._driver, self._count, self._rng = problem, driver, known, rng
         self._in_place = driver.takes_repairs or driver.out_of_order
+        # Other drivers' designs are theirs, except that none could meet an equality by chance.
+        self._wanted = any(
+            self._in_place or rule.has_equality for rule in problem.compiled.input_constraints
+        )
         self._asked = np.empty((0, problem.space.dimension))
 
     def __call__(self, search: Search, x: np.ndarray) -> np.ndarray:
@@ -55,7 +59,7 @@ class Repair:
         problem, before = self._problem, self._count
         self._count += len(x)
         follows_plan = self._driver.ends_by_itself or search.planned
-        if not problem.compiled.input_constraints or not len(x) or follows_plan or search.exact:
+        if not self._wanted or not len(x) or follows_plan or search.exact:
             return x
         cheap = problem.vectorized and before >= _LONG_RUN
         if cheap and problem.compiled.admissible(x[:_LOOKED_AT]).mean() >= _FEW:

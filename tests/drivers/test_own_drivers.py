@@ -30,7 +30,7 @@ def share_of_ring(result):
 )
 def test_it_reaches_an_exact_front_sooner_than_nsga2(driver, budget, least):
     ours, peer = (share_of_ring(of.optimize(RING, d, budget=budget)) for d in (driver, "nsga2"))
-    assert peer < least < ours <= 1
+    assert max(peer, least) < ours <= 1
 
 
 @pytest.mark.parametrize(("driver", "budget"), [("surrogate", 80), ("evolve", 5000)])

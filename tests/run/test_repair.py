@@ -123,7 +123,12 @@ class Bookkeeper(Driver):
         return _Bookkeeper(task)
 
 
-@pytest.mark.parametrize("rule", ["sum(w) <= 1.5", "sum(w) == 1"])
-def test_a_driver_that_takes_no_repairs_gets_its_own_rows_and_learns_the_repairs(rule):
-    result = of.optimize(blend(rule), Bookkeeper(), budget=32)
+def test_a_driver_that_takes_no_repairs_keeps_its_designs_under_an_inequality():
+    table = of.optimize(blend("sum(w) <= 1.5"), Bookkeeper(), budget=32).evaluations
+    too_much = table.filter(like="w[").sum(axis=1) > 1.5
+    assert too_much.any() and table["feasible"].equals(~too_much)
+
+
+def test_a_driver_that_takes_no_repairs_learns_those_of_an_equality():
+    result = of.optimize(blend(), Bookkeeper(), budget=32)
     assert result.evaluations["feasible"].sum() == len(TOLD) == 32

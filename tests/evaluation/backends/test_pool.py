@@ -21,7 +21,7 @@ class Echo:
         self.connection, self.far_end = multiprocessing.Pipe()
         self.connection.send = lambda question: self.far_end.send((Message.ANSWER, -question))
         self.process = SimpleNamespace(is_alive=lambda: True)
-        self.ready, self.task = False, None
+        self.ready, self.task, self.since = False, None, 0.0
         self.far_end.send((Message.READY, None))
 
 
