@@ -7,6 +7,7 @@ from pathlib import Path
 from optfw.comparison.compared_run import ComparedRun
 from optfw.errors import InputError
 from optfw.evaluation.backends import open_backend
+from optfw.run.refit import refitted
 from optfw.run.result import load
 from optfw.run.settings import Settings
 from optfw.storage.description import describe
@@ -36,6 +37,8 @@ def check_stored_runs(
     if not records:
         return ModelCheck()
     now = describe(first.problem)
+    # A run of an earlier fit is predicted again when its turn comes, and stands for no other.
+    records = {p: r for p, r in records.items() if not refitted(first.problem, now, r, p)}
     for place, plan in plans.items():
         if place in records:
             try:

@@ -1,6 +1,6 @@
 """The model of a table problem."""
 
-import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,12 +9,13 @@ import numpy as np
 from optfw.errors import InputError
 from optfw.evaluation.prediction_errors import ERROR, INTERVAL
 from optfw.evaluation.problem import Problem
+from optfw.experiments.earlier_runs import PlainDeclaration, fingerprint_of
 from optfw.experiments.fits import Fit, student
 from optfw.experiments.mixture import Mixture
 from optfw.experiments.region import Region
 from optfw.experiments.sources import Sources
 from optfw.experiments.trials import Trials
-from optfw.models.protocol import Model
+from optfw.models.protocol import Inferred, Model
 from optfw.problem.variables import Variable
 
 # The output that says how far outside the tested region a design lies, and its constraint.
@@ -33,6 +34,7 @@ class TableModel(Model):
         files: the `_file` parameters as they were when the tables were read.
         measured: the columns in which the user enters results.
         block: the column of blocks, if there is one.
+        plain: the declaration, if version 0.1 could have been given it.
         untested: for each variable that was narrowed to the trials, the variable as declared.
         lack: why there are no fits yet. Such a problem serves only to plan trials.
     """
@@ -44,6 +46,7 @@ class TableModel(Model):
     measured: tuple[str, ...]
     block: str | None = None
     mixture: Mixture | None = None
+    plain: PlainDeclaration | None = None
     fits: dict[str, Fit] = field(default_factory=dict)
     region: Region | None = None
     untested: dict[Variable, Variable] = field(default_factory=dict)
@@ -77,10 +80,23 @@ class TableModel(Model):
     def fingerprint(self) -> dict[str, str]:
         """What the predictions depend on."""
         region = self.require_fits()
-        method = hashlib.sha256(self.method.encode()).hexdigest()
-        parts = {"table data": self.trials.digest(), "choice of fit": method}
-        # Runs of version 0.1 took an ellipsoid for such a hull, and must not be continued.
-        return parts | ({"tested region": "hull"} if region.is_projected else {})
+        # Runs of version 0.1 took an ellipsoid for such a hull, so their rows do not hold.
+        hull = {"tested region": "hull"} if region.is_projected else {}
+        return fingerprint_of(self.trials, self.method) | hull
+
+    def inferred_since(self, stored: Mapping[str, Any]) -> Inferred | None:
+        if fingerprint_of(self.trials, self.method).items() <= stored["model"].items():
+            return Inferred(constraints={TESTED_REGION})
+        if self.plain is None:
+            return None
+        factors = self.plain.factors_of(stored, list(self.trials.settings))
+        responses = [name for name in stored["returns"] or () if name != EXTRAPOLATION]
+        if (
+            not responses
+            or self.plain.fingerprint(self.sources, factors, responses) != stored["model"]
+        ):
+            return None
+        return Inferred({*factors} ^ {*self.trials.settings}, {TESTED_REGION, MIXTURE_TOTAL})
 
     def require_fits(self) -> Region:
         """The tested region; an error if the trials are still too few."""

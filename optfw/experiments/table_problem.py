@@ -2,15 +2,17 @@
 
 import inspect
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Unpack
 
 from optfw.errors import InputError, check_known, located
 from optfw.evaluation.problem import Problem
 from optfw.experiments import factors as columns
-from optfw.experiments import roles
+from optfw.experiments.arguments import as_list, as_mapping, as_names, as_spreads
+from optfw.experiments.assignment import assign, names_read
 from optfw.experiments.diagnostics import fit_report, warnings
+from optfw.experiments.earlier_runs import PlainDeclaration
 from optfw.experiments.fits import TooFewResults
 from optfw.experiments.fitting import fitted, unfitted, with_variables
 from optfw.experiments.measured import measured_baselines, measured_front, prediction_errors
@@ -18,19 +20,14 @@ from optfw.experiments.mixture import find_mixture, stated_mixture
 from optfw.experiments.model import EXTRAPOLATION, MIXTURE_TOTAL, TESTED_REGION, TableModel
 from optfw.experiments.region import REGIONS
 from optfw.experiments.sources import Sources
-from optfw.experiments.spread import Spread, with_spreads
-from optfw.experiments.trials import gather, header_identifier
+from optfw.experiments.spread import with_spreads
+from optfw.experiments.trials import gather
 from optfw.problem.arguments import FurtherArguments
-from optfw.problem.constraint import Constraint
 from optfw.problem.designs import FILE_SUFFIX
-from optfw.problem.expression import CONSTANTS, Expression
-from optfw.problem.quantities import without_units
 from optfw.problem.units import to_unit
-from optfw.problem.variables import Variable, check_name
-from optfw.tables.headers import fold
+from optfw.problem.variables import Variable
 
 _OFF_TARGET = "_off_target"
-MOST_FACTORS = 50
 _SET_HERE = ("model", "vectorized", "returns", "predicted")
 
 
@@ -107,67 +104,37 @@ def table_problem(
     inherited = [key for key in inspect.signature(Problem).parameters if key not in _SET_HERE]
     check_known("option of a table", more, dict.fromkeys([*own, *inherited]))
     check_known("region", [region], REGIONS)
-    constraints, outputs = _mapping("constraints", constraints), _mapping("outputs", outputs)
-    parameters, derived = _mapping("parameters", parameters), _mapping("derived", derived)
-    units = _mapping("units", units)
+    constraints, outputs = as_mapping("constraints", constraints), as_mapping("outputs", outputs)
+    parameters, derived = as_mapping("parameters", parameters), as_mapping("derived", derived)
+    units = as_mapping("units", units)
     sources = Sources.of(table, sheet=sheet, encoding=encoding, decimal=decimal, missing=missing)
-    minimize, maximize = _names("minimize", minimize), _names("maximize", maximize)
-    targets, spreads = _mapping("targets", targets), {}
-    for key, text in _mapping("spread", spread).items():
-        with located(f"spread {key!r}"):
-            spreads[key] = Spread.parse(text)
-            spreads[key] = replace(
-                spreads[key], columns=tuple(_names("the statistic", spreads[key].columns))
-            )
-    aims = _names("targets", list(targets))
+    minimize, maximize = as_names("minimize", minimize), as_names("maximize", maximize)
+    targets, spreads = as_mapping("targets", targets), as_spreads(spread)
+    aims = as_names("targets", list(targets))
     if not minimize and not maximize and not aims:
         raise InputError("there is no objective: name a column under minimize or maximize")
 
-    given = _listed("factors", factors)
-    declared = columns.declared_variables(
-        [
-            *(factor for factor in given if not isinstance(factor, str)),
-            *_listed("variables", variables),
-        ]
+    stepped = as_names("stepped", stepped)
+    roles = assign(
+        sources,
+        factors=factors,
+        variables=variables,
+        stepped=stepped,
+        responses=responses,
+        blocks=blocks,
+        read=names_read([*minimize, *maximize, *aims], constraints, outputs),
+        fitted=list(fit) if isinstance(fit, Mapping) else [],
+        outputs=outputs,
+        parameters=parameters,
+        derived=derived,
+        spreads=spreads,
     )
-    read = _names_read([*minimize, *maximize, *aims], constraints, outputs)
-    asked = [] if responses == "all" else _names("responses", responses)
-    asked += list(fit) if isinstance(fit, Mapping) else []
-    measured = [
-        n for n in dict.fromkeys([*read, *asked]) if n not in {*outputs, *parameters, *declared}
-    ]
-    measured += [name for name in spreads if name not in measured]
-    summed = list(dict.fromkeys(name for one in spreads.values() for name in one.columns))
-    entered = list(dict.fromkeys([*(name for name in measured if name not in spreads), *summed]))
-    notes = []
-    if factors is None:
-        guessed = roles.guess_roles(sources, entered, [*asked, *summed], declared)
-        names = list(dict.fromkeys([*guessed.factors, *declared]))
-        names = [n for n in names if not isinstance(blocks, str) or fold(n) != fold(blocks)]
-        if set(names) - set(declared):
-            notes.append(f"No factors are named, so they are taken to be {', '.join(names)}.")
-        if guessed.unused and responses != "all":
-            notes.append(f"Taken to be results, and not used: {', '.join(guessed.unused)}.")
-    else:
-        names = _names("factors", [getattr(factor, "name", factor) for factor in given])
-    block = _block_column(blocks, sources, [*names, *entered], factors is None, notes)
-    measured, entered = ([n for n in some if n not in names] for some in (measured, entered))
-    if responses == "all":
-        others = [*names, *measured, *outputs, *derived, *([block] if block else [])]
-        measured += (numeric := roles.numeric_columns(sources, others))
-        entered += [name for name in numeric if name not in entered]
-    stepped = _names("stepped", stepped)
-    # A variable that only formulas read, such as a batch size, needs no column.
-    extra = [declared.pop(key) for key in list(declared) if key not in names and key in read]
-    _check_roles(names, measured, [*declared, *stepped], derived)
-    if both := [
-        name
-        for name in [*spreads, *summed]
-        if name in names or (name in spreads and name in summed)
-    ]:
-        raise InputError(f"spread: {both[0]!r} is already a factor or a column that is summed up")
-    trials = gather(sources, names, entered, declared, units, block)
+    names, measured, declared, notes = roles.factors, roles.responses, roles.declared, roles.notes
+    trials = gather(sources, names, roles.entered, declared, units, roles.block)
     trials = with_spreads(trials, spreads, measured)
+    plain = None
+    if not (blocks or mixture or spreads or coded) and total is None:
+        plain = PlainDeclaration(factors is None, declared, dict(units), fit, derived, region)
     for aim, value in zip(aims, targets.values(), strict=True):
         unit = trials.units.get(aim) or units.get(aim, "")
         with located(f"target of {aim!r}"):
@@ -178,7 +145,7 @@ def table_problem(
         minimize.append(aim + _OFF_TARGET)
 
     stated = stated_mixture(constraints, names) if mixture is not False else None
-    shares = mixture if mixture is None or mixture is False else _names("mixture", mixture)
+    shares = mixture if mixture is None or mixture is False else as_names("mixture", mixture)
     blend = find_mixture(shares, total, stated, trials.settings, declared)
     if blend and (off := blend.off_total(trials.settings)).any():
         if shares or total is not None:
@@ -192,7 +159,9 @@ def table_problem(
     kinds = {r: fit.get(r, "auto") if isinstance(fit, Mapping) else fit for r in measured}
     files = {key: value for key, value in parameters.items() if key.endswith(FILE_SUFFIX)}
     method = repr((kinds, derived, region, *([blend] if blend else [])))
-    model = TableModel(sources, trials, method, files, tuple(entered), block, blend)
+    model = TableModel(
+        sources, trials, method, files, tuple(roles.entered), roles.block, blend, plain
+    )
     declared = {k: replace(v, unit=trials.units[k]) for k, v in declared.items()}
     try:
         model = fitted(
@@ -201,7 +170,7 @@ def table_problem(
             {**outputs, **derived},
             declared,
             region,
-            _mapping("coded", coded),
+            as_mapping("coded", coded),
             spreads,
         )
         model, searched = with_variables(model, declared, stepped)
@@ -219,17 +188,17 @@ def table_problem(
         "description": f"fitted to {len(trials.labels)} trials",
         "illustrations": ["fit"],
         **more,
-        "notes": [*_listed("notes", more.get("notes")), *notes],
+        "notes": [*as_list("notes", more.get("notes")), *notes],
         "analyses": {
             "fit": fit_report,
             "measured-front": measured_front,
-            **_mapping("analyses", more.get("analyses")),
+            **as_mapping("analyses", more.get("analyses")),
         },
     }
     problem = Problem(
         name or (sources.home.stem if sources.home else "table"),
         model,
-        variables=[*searched, *extra],
+        variables=[*searched, *roles.extra],
         parameters=parameters,
         minimize=minimize,
         maximize=maximize,
@@ -243,84 +212,3 @@ def table_problem(
         return problem
     baselines = problem.baselines if "baselines" in more else measured_baselines(problem)
     return problem.replace(predicted=prediction_errors(problem), baselines=baselines)
-
-
-def _block_column(
-    blocks: object, sources: Sources, used: Sequence[str], guess: bool, notes: list[str]
-) -> str | None:
-    """The column of blocks: the one that is named or, with `guess`, one that is called so."""
-    if isinstance(blocks, str) and blocks:
-        if fold(blocks) in map(fold, used):
-            raise InputError(f"{blocks!r} holds the blocks, so it cannot be a factor or a response")
-        return blocks
-    if blocks is not None and blocks is not False:
-        raise InputError(f"blocks must be the name of a column, not {blocks!r}")
-    if (found := None if blocks is False else roles.block_column(sources, used)) and not guess:
-        notes.append(
-            f'To fit the column {found} as shifts between blocks, give blocks = "{found}".'
-        )
-    elif found:
-        notes.append(f"The column {found} is taken to hold blocks, which are fitted as shifts.")
-    return found if guess else None
-
-
-def _names_read(
-    objectives: Sequence[str], constraints: Mapping[str, str], outputs: Mapping[str, str]
-) -> list[str]:
-    names = list(objectives)
-    for name, text in outputs.items():
-        with located(f"output {name!r}"):
-            names += sorted(Expression(text).names - CONSTANTS.keys())
-    for name, text in constraints.items():
-        with located(f"constraint {name!r}"):
-            names += sorted(Constraint(without_units(text), ()).names - CONSTANTS.keys())
-    return [name for name in names if name != EXTRAPOLATION]
-
-
-def _check_roles(
-    factors: Sequence[str],
-    responses: Sequence[str],
-    described: Sequence[str],
-    derived: Iterable[str],
-) -> None:
-    if not factors:
-        raise InputError("name the columns that were set in the trials under factors")
-    if len(factors) > MOST_FACTORS:
-        raise InputError(f"a table may have at most {MOST_FACTORS} factors")
-    check_known("factor", described, factors)
-    if not responses:
-        raise InputError("no objective, constraint or output reads a measured column")
-    for response in responses:
-        check_name("response", response)
-    for name in derived:
-        check_name("derived input", name)
-        if name in factors or name in responses:
-            raise InputError(
-                f"derived input {name!r} is also used as a column; derived inputs are for the "
-                "terms of a fit, and a formula for objectives and constraints goes under outputs"
-            )
-
-
-def _listed(what: str, given: Any) -> list[Any]:
-    if given is None or isinstance(given, str):
-        return [] if given is None else [given]
-    if not isinstance(given, Iterable) or isinstance(given, Mapping):
-        raise InputError(f"{what} must be a list, not {given!r}")
-    return list(given)
-
-
-def _names(what: str, given: Any) -> list[str]:
-    listed = _listed(what, given)
-    if not all(isinstance(name, str) for name in listed):
-        raise InputError(f"{what} must be a list of names, not {given!r}")
-    names = [name if name.isidentifier() else header_identifier(name) for name in listed]
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"{what} lists {name!r} twice")
-    return names
-
-
-def _mapping(what: str, given: Any) -> dict[str, Any]:
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"{what} must be a dict with names as keys, not {given!r}")
-    return dict(given or {})

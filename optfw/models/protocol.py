@@ -2,10 +2,19 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from optfw.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Inferred:
+    """The variables and constraints, by name, that optfw took from data and not from the user."""
+
+    variables: Collection[str] = ()
+    constraints: Collection[str] = ()
 
 
 class Model(ABC):
@@ -39,6 +48,14 @@ class Model(ABC):
 
     def check_sizes(self, sizes: Mapping[str, float]) -> None:  # noqa: B027 - most take any
         """Raise InputError if it cannot take numeric inputs whose largest sizes are these."""
+
+    def inferred_since(self, stored: Mapping[str, Any]) -> Inferred | None:
+        """For a cheap model that optfw makes from data: is it the heir of a stored problem's?
+
+        If the data and the user's options are those of the `stored` description, the parts of it
+        that may differ today; its designs are then evaluated again. Otherwise None.
+        """
+        return None
 
     def prepare(self) -> None:  # noqa: B027 - most models need nothing
         """Raise InputError if it cannot run on this machine. Called once in each process."""

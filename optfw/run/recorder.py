@@ -21,6 +21,7 @@ from optfw.run.loop import Diverged, Loop
 from optfw.run.optimality import unrefuted
 from optfw.run.outage import OutageGuard
 from optfw.run.progress import Pace, Progress
+from optfw.run.refit import continue_refitted
 from optfw.run.result import Result
 from optfw.run.settings import Settings
 from optfw.run.stopping.stopper import Stopper
@@ -284,6 +285,8 @@ class Recorder:
 
     def _resume(self, folder: FolderWriter, stored: dict[str, Any]) -> bool:
         """Take up the stored run. False if it has nothing in it to lose."""
+        told = self._backend is None
+        stored = continue_refitted(self.settings, self._record, stored, folder, told)
         stored_problem = restore(stored["problem"])
         snapshot, seconds = read_snapshot(folder.path, stored, stored_problem)
         provenance = read_provenance(folder.path, stored, stored_problem)
@@ -292,12 +295,13 @@ class Recorder:
         # Designs that a user has taken away are worth keeping before any of them has a result.
         with_user = self._backend is None and bool(self._started)
         handed_out = self._started or stored.get("handed_out")
-        if stored["state"] == "stopped" or not (len(snapshot.rows) or handed_out or provenance):
+        holds_more = handed_out or provenance or stored.get("refitted")
+        if stored["state"] == "stopped" or not (len(snapshot.rows) or holds_more):
             return False
         try:
             self.settings = self.settings.continuing(stored, self._record, folder.path)
         except StoredRunError:
-            if len(snapshot.rows) or with_user:
+            if len(snapshot.rows) or with_user or stored.get("refitted"):
                 raise
             return False
         self.settings = replace(self.settings, provenance=provenance)

@@ -118,14 +118,14 @@ class Settings:
             "seed": self.seed,
             "batch_size": self.batch_size,
             "parallel": self.parallel,
-            "initial": digest(np.ascontiguousarray(self.initial).tobytes()),
+            "initial": _digest(self.initial),
             "inherited": self.inherited,
             "reused": None,
             "counts": {**asdict(Tally()), "front": 0, "model_calls_per_design": 1},
             "sifted": asdict(Tally()),
             "seconds": {"driver": 0.0, "model": 0.0},
             "notes": [],
-            "versions": _versions(),
+            "versions": versions(),
             "fingerprint": fingerprint(description),
             "problem": description,
         }
@@ -234,6 +234,15 @@ def make_settings(
     return settings
 
 
+def initial_digest(problem: Problem, driver: Driver) -> str:
+    """What a record holds under `initial` if the user names no initial designs."""
+    return _digest(_initial_designs(problem, driver, None))
+
+
+def _digest(x: np.ndarray) -> str:
+    return digest(np.ascontiguousarray(x).tobytes())
+
+
 def _initial_designs(problem: Problem, driver: Driver, initial: Any) -> np.ndarray:
     space, names = problem.space, [variable.name for variable in problem.variables]
     if hasattr(initial, "provenance"):
@@ -288,6 +297,7 @@ def _way_back(before: dict[str, Any], now: dict[str, Any]) -> dict[str, int] | N
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
+    """Those of optfw, Python and the libraries that shape a run."""
     libraries = {name: version(name) for name in _LIBRARIES}
     return {"optfw": __version__, "python": platform.python_version(), **libraries}

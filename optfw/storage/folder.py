@@ -15,6 +15,7 @@ from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import from_frame
 from optfw.files import patiently, spare_for, write_or_spare
 from optfw.storage.array_file import read_arrays, write_arrays
+from optfw.storage.earlier_fit import ROWS_IN
 from optfw.storage.events import EVENTS, append_events
 from optfw.storage.gradient_log import GRADIENTS
 from optfw.storage.heartbeat import HEARTBEAT, Heartbeat
@@ -75,6 +76,7 @@ def read_snapshot(path: Path, record: dict[str, Any], problem: Problem) -> tuple
     """The stored evaluations with the journal's on top, and the model's seconds for them all."""
     import pandas as pd
 
+    path /= record.get(ROWS_IN, "")
     # The journal first: a writer that ends meanwhile moves its rows into the table.
     with _reading(path / JOURNAL):
         entries = list(read_journal(path / JOURNAL))

@@ -15,6 +15,7 @@ from optfw.evaluation.problem import Problem
 from optfw.models.fingerprint import model_fingerprint
 from optfw.models.libraries import is_in_site_folder
 from optfw.storage.description import differences, fingerprint, identity
+from optfw.storage.earlier_fit import refit_sentences
 from optfw.storage.model_check import ModelCheck, Value
 from optfw.storage.refusals import Conflict, StoredRunError
 
@@ -140,7 +141,7 @@ def fingerprints(record: Mapping[str, Any]) -> list[str]:
 
 def model_cautions(record: Mapping[str, Any]) -> list[str]:
     """What a reader of the run should know about its model, for the summary and the report."""
-    cautions = []
+    cautions = refit_sentences(record)
     if claims := record.get("same_model"):
         changes = list(dict.fromkeys(change for claim in claims for change in claim["changes"]))
         cautions.append(
