@@ -78,21 +78,3 @@ def change(problem: Declaration, name: str, new: float, old: float) -> str:
     if old > 0 and new >= 3 * old:
         return f"{number(new / old, 2)} times as high"
     return f"{percent((new - old) / old)} {direction}"
-
-
-def within_error(problem: Declaration, name: str, new: float, old: float) -> bool:
-    """Whether two predictions differ by no more than their fit may be off, for all one knows."""
-    if name not in problem.predicted or math.isclose(new, old, rel_tol=ROUNDING):
-        return False
-    error = problem.predicted[name]
-    return error is None or abs(new - old) <= error
-
-
-def honest_change(problem: Declaration, name: str, new: float, old: float) -> str:
-    """How an objective differs, with a reservation if its fit cannot vouch for that."""
-    told = change(problem, name, new, old)
-    if not within_error(problem, name, new, old):
-        return told
-    if problem.predicted[name] is None:
-        return f"{told} (by a fit of unknown error)"
-    return f"{told} (within the fit's error)"

@@ -198,7 +198,7 @@ def _in_words(result: "Result", baseline: str) -> str:
     if not (better := int(standing.beats(gains).sum())):
         return "no design found dominates it"
     told = f"{better:,} of the front's designs are better in some objective and worse in none"
-    if not standing.clearly_beats(gains).any():
+    if not standing.clearly_beats(result.front).any():
         if result.problem.noisy:
             return f"{told}, but not by more than the noise"
         return f"{told}, but only as predicted, and not beyond the error of the fit"

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optfw.decision.doubt import own_error
+from optfw.evaluation.prediction_errors import ERROR
 from optfw.evaluation.table import minimized
 from optfw.problem.constraint import ROUNDING
 from optfw.run.data import RunData
@@ -18,20 +20,20 @@ class BaselineMark:
 
     Attributes:
         rounding: in each objective, a difference that is none.
-        noise: in each objective, the gain that a fit's error or the noise could account for.
     """
 
     def __init__(self, result: RunData, label: str) -> None:
         self._problem = problem = result.problem
         self._mark = minimized(problem, result.baselines.loc[[label]])[0]
         self.rounding = ROUNDING * np.abs(self._mark)
-        errors = [problem.predicted.get(name, 0.0) for name in problem.objectives]
+        baseline = result.baselines.loc[[label]].iloc[0]
+        errors = [own_error(problem, name, baseline) for name in problem.objectives]
         for place, name in enumerate(problem.objectives):
             if (column := STANDARD_ERROR + name) in result.front:
-                own = result.baselines.loc[label].get(column, np.nan)
+                own = baseline.get(column, np.nan)
                 both = float(np.hypot(own, result.front[column].median()))
-                errors[place] = 2 * both if np.isfinite(both) else None
-        self.noise = np.maximum(self.rounding, [np.inf if e is None else e for e in errors])
+                errors[place] = 2 * both if np.isfinite(both) else np.inf
+        self._noise = np.maximum(self.rounding, errors)
 
     def gains(self, designs: "pd.DataFrame") -> np.ndarray:
         """How much better each design is in each objective."""
@@ -41,6 +43,15 @@ class BaselineMark:
         """Which designs are worse in no objective and better in one, if only as predicted."""
         return (gains >= -self.rounding).all(axis=-1) & (gains > self.rounding).any(axis=-1)
 
-    def clearly_beats(self, gains: np.ndarray) -> np.ndarray:
-        """Which of those are better by more than a fit may be off."""
-        return self.beats(gains) & (gains > self.noise).any(axis=-1)
+    def sure(self, designs: "pd.DataFrame") -> np.ndarray:
+        """Where a design differs by more than the noise, or either prediction's error."""
+        noise = np.tile(self._noise, (len(designs), 1))
+        for place, name in enumerate(self._problem.objectives):
+            if ERROR + name in designs:
+                own = np.nan_to_num(designs[ERROR + name].to_numpy(float), nan=np.inf)
+                noise[:, place] = np.maximum(noise[:, place], own)
+        return np.abs(self.gains(designs)) > noise
+
+    def clearly_beats(self, designs: "pd.DataFrame") -> np.ndarray:
+        """Which designs beat it, with a gain that is sure."""
+        return self.beats(self.gains(designs)) & self.sure(designs).any(axis=-1)

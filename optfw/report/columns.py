@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optfw.evaluation.prediction_errors import ERROR, with_errors
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
 from optfw.plotting import escape
@@ -36,7 +37,7 @@ class Column:
         bounds: what a variable may range over.
         log: its axis is logarithmic.
         goal: "lower" or "higher" for an objective.
-        error: the typical error of a prediction.
+        prediction_errors: each design's own error, if the values are predictions.
         errors: each design's standard error, if the values are estimates of a noisy model.
     """
 
@@ -50,7 +51,7 @@ class Column:
     log: bool
     goal: str
     predicted: bool
-    error: float | None
+    prediction_errors: np.ndarray | None
     errors: np.ndarray | None
 
     @property
@@ -81,10 +82,12 @@ class Column:
             **self._ticks(),
         }
 
-    def error_bar(self) -> dict[str, Any]:
-        """The bar that shows how far a prediction may be off."""
-        bar = {"type": "constant", "value": self.error or 0, "color": ORANGE, "thickness": 1}
-        return bar | {"visible": bool(self.error)}
+    def error_bar(self, positions: np.ndarray) -> dict[str, Any]:
+        """The bar that shows how far the prediction at this position, if any, may be off."""
+        errors = [] if self.prediction_errors is None else self.prediction_errors[positions]
+        error = float(np.fmax.reduce(errors, initial=0.0))
+        bar = {"type": "constant", "value": error, "color": ORANGE, "thickness": 1}
+        return bar | {"visible": bool(error)}
 
     def standard_error_bars(self, positions: np.ndarray) -> dict[str, Any]:
         """One standard error to each side of the designs at these positions."""
@@ -179,7 +182,8 @@ def _column(shown: PlottedRows, name: str, series: pd.Series) -> Column:
         unit = margin_unit(problem, name.removeprefix(MARGIN))
     goal = "higher" if name in problem.maximize else "lower" if name in problem.minimize else ""
     log = role == "objective" and _suits_log(values[shown.positions(*leading_groups(shown))], view)
-    predicted, error = name in problem.predicted, problem.predicted.get(name)
+    predicted = name in problem.predicted
+    error = with_errors(problem, shown.table)[ERROR + name].to_numpy(float) if predicted else None
     own = STANDARD_ERROR + name
     errors = shown.table[own].to_numpy(dtype=float) if own in shown.table else None
     return Column(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from optfw.evaluation.prediction_errors import ERROR
 from optfw.evaluation.table import minimized
 from optfw.numerics.indicators import FrontHistory, ReferenceFront, checkpoints
 from optfw.plotting import axis_title
@@ -75,7 +76,8 @@ def convergence(result: RunData) -> Convergence | None:
         estimated |= not yardstick.exact
         values = [yardstick.hypervolume(f) / whole if len(f) else np.nan for f in fronts]
     before = values[int(np.searchsorted(spent, late))]
-    errors = np.array([problem.predicted.get(name) or 0.0 for name in problem.objectives])
+    of_front = result.front.reindex(columns=[ERROR + name for name in problem.objectives])
+    errors = np.nan_to_num(of_front.median().to_numpy(dtype=float))
     at_best = history.until(late).front() - errors
     within_error = bool(errors.any()) and yardstick.hypervolume(at_best) > (1 - LEVEL_GAIN) * whole
     first = int(history.spent[0])

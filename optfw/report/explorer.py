@@ -73,7 +73,7 @@ def _column(front_plot: FrontPlot, column: Column) -> dict[str, Any]:
         "predicted": column.predicted,
         "values": column.values.tolist(),
         "axis": column.axis(),
-        "errorBar": column.error_bar(),
+        "errorBar": column.error_bar(front_plot.members.get("recommended", np.arange(0))),
         "errorBars": None
         if column.errors is None
         else column.standard_error_bars(np.arange(len(column.errors))),

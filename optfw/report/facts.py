@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import TYPE_CHECKING, Any
 
+from optfw.decision.doubt import own_error, within_error
 from optfw.evaluation.problem import Problem
 from optfw.problem.elements import whole_names
 from optfw.problem.variables import (
@@ -23,7 +24,7 @@ from optfw.run.failures import failure_kinds
 from optfw.run.noise.estimates import STANDARD_ERROR
 from optfw.run.noise.notes import within_noise
 from optfw.storage.reuse.provenance import reused_count, source_sentence
-from optfw.wording import change, listed, number, quantity, within_error
+from optfw.wording import change, listed, number, quantity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,14 +59,16 @@ def design_sheet(result: RunData, design: Any) -> dict[str, Any]:
         verdict = tone = ""
         if name in problem.objectives and math.isfinite(ours) and math.isfinite(theirs):
             verdict = change(problem, name, ours, theirs)
-            if within_error(problem, name, ours, theirs) or (
-                ours != theirs and within_noise(name, design, baseline)
+            if baseline is not None and (
+                within_error(problem, name, design, baseline)
+                or (ours != theirs and within_noise(name, design, baseline))
             ):
                 verdict += ", not proven"
             elif verdict != "the same" and design["feasible"]:
                 tone = "good" if (ours > theirs) == (name in problem.maximize) else "bad"
         values = {"ours": ours, "theirs": theirs, "change": verdict, "tone": tone}
-        if (error := design.get(STANDARD_ERROR + name, 0.0)) > 0:
+        error = design.get(STANDARD_ERROR + name, own_error(problem, name, design))
+        if 0 < error < math.inf:
             values["error"] = error
         return {"name": name, "unit": problem.units.get(name, ""), **values}
 

@@ -180,7 +180,10 @@ class FrontPlot:
                 trace |= {axis: self.columns[n].values[positions] for axis, n in axes.items()}
                 trace["hovertext"] = [self._hover(position, axes) for position in positions]
             if group == "recommended" and not self.empty:
-                trace |= {f"error_{a}": self.columns[name].error_bar() for a, name in axes.items()}
+                trace |= {
+                    f"error_{a}": self.columns[name].error_bar(positions)
+                    for a, name in axes.items()
+                }
             if group in (self.main, "baseline") and self.shown.problem.noisy and not self.empty:
                 for axis, name in axes.items():
                     trace[f"error_{axis}"] = self.columns[name].standard_error_bars(positions)

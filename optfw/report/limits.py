@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from optfw.evaluation.prediction_errors import ERROR, with_errors
 from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN, minimized
 from optfw.numerics.dominance import nondominated
@@ -32,7 +33,7 @@ class Limit:
         caps: the objectives whose best design on the front is at that limit.
         blocked: the share of the front that is beaten by designs which break only this.
         best_margin: the largest margin of any evaluation.
-        error: the typical error of a prediction that stands alone on one side; otherwise 0.
+        error: the recommended design's error in a prediction that stands alone on one side, or 0.
         varies: the margin is not the same in every design, as it is in `faults <= 0` with none.
     """
 
@@ -64,11 +65,13 @@ def constraint_limits(result: RunData, recommended: int | None) -> list[Limit]:
     breaks_one = (margins >= 0).sum(axis=1) == margins.shape[1] - 1
     objectives, best = minimized(problem, evaluations), minimized(problem, front)
     ends = dict(zip(problem.objectives, best.argmin(axis=0), strict=True)) if len(front) else {}
-    chosen = evaluations.loc[[] if recommended is None else [recommended]]
+    chosen = with_errors(problem, evaluations.loc[[] if recommended is None else [recommended]])
     limits, removed = [], result.record["counts"]["removed"]
     for (name, text), margin in zip(problem.constraints.items(), margins.T, strict=True):
         alone = breaks_one & (margin < 0)
         near = at_limit(problem, name, front, evaluations)
+        bare = [ERROR + n for n in _bare_names(problem, name) if n in problem.predicted]
+        errors = chosen[bare].to_numpy(dtype=float)
         limits.append(
             Limit(
                 name,
@@ -81,9 +84,7 @@ def constraint_limits(result: RunData, recommended: int | None) -> list[Limit]:
                 caps=[objective for objective, row in ends.items() if near[row]],
                 blocked=_share_beaten(objectives[alone], best),
                 best_margin=float(np.fmax.reduce(margin, initial=-np.inf)),
-                error=max(
-                    [0, *(problem.predicted.get(n) or 0 for n in _bare_names(problem, name))]
-                ),
+                error=float(np.fmax.reduce(errors, axis=None, initial=0.0)),
                 varies=len(np.unique(margin[~np.isnan(margin)])) > 1,
             )
         )

@@ -149,7 +149,7 @@ class RunData:
                 if self.noise:  # one result, with the error that the run's results have
                     found[name] = found[name].assign(**self._one_result(found[name]))
         table = pd.concat(found.values()) if found else self._table(self.rows.between(0, 0))
-        return table.set_axis(pd.Index(list(found), name="baseline"))
+        return with_errors(problem, table).set_axis(pd.Index(list(found), name="baseline"))
 
     def array(self, name: str, row: "int | str | pd.Series[Any]") -> np.ndarray:
         """An array output of one evaluation, as it was stored. The model is not called.
