@@ -54,4 +54,5 @@ def _of_formulas(
             values = problem.compiled.values(inputs, moved, len(table))
             for name in squares:
                 squares[name] += (values[name] - table[name].to_numpy()) ** 2 / 2
-    return {name: np.sqrt(total) for name, total in squares.items()}
+    # A formula that no response moves keeps the error that was stated for it.
+    return {name: np.sqrt(total) for name, total in squares.items() if total.any()}
