@@ -204,7 +204,7 @@ def _print_designs(result: "Result", best: Any) -> None:
             say(note)
         return
     names += [
-        n
+        str(n)
         for n in (best if problem.noisy else result.evaluations)
         if n not in (*names, *RESULT_COLUMNS)
     ]

@@ -75,11 +75,11 @@ class Kriging:
         z, shape, slope = self.warp(data.mean), self.shape(data.mean), self.slope(data.mean)
         squares, freedom = (data.squares * slope**2 / shape).sum(), data.freedom.sum()
         # The Jacobian makes the likelihoods of different warps comparable.
-        offset = (data.freedom * np.log(shape)).sum() / 2 - (data.count * np.log(slope)).sum()
+        offset = (data.freedom * np.log(shape)).sum() / 2 - (data.results * np.log(slope)).sum()
         found = minimize(
             _cost,
             self.theta,
-            (features, z, shape / data.count, squares, freedom),
+            (features, z, shape / data.results, squares, freedom),
             method="L-BFGS-B",
             jac=True,
             bounds=[(-9, 8)] * features.shape[1] + [(-12, 5), (-12, 7), (-20, 1), (-18, 2)],

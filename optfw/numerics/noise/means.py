@@ -53,12 +53,12 @@ def estimate_means(
     the designs share only the size of their noise.
     """
     table = np.full((9, len(features)), np.nan)
-    known = np.flatnonzero(data.count)
+    known = np.flatnonzero(data.results)
     features, data, model = features[known], data.take(known), None
     if fit and len(known) >= _FEWEST_FITTED and features.shape[1]:
         # Repeated designs come first, as only they show the noise itself.
         rng = np.random.default_rng(0)
-        order = np.argsort(rng.random(len(known)) / np.where(data.count > 1, 3, 1))
+        order = np.argsort(rng.random(len(known)) / np.where(data.results > 1, 3, 1))
         some = np.sort(order[:_MOST_TUNED])
         tuning = features[some], data.take(some)
         model = earlier.tuned(*tuning, steps=6) if earlier else fit_kriging(*tuning)
@@ -80,7 +80,7 @@ def _blocks(features: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
 
 
 def _kriged(model: Kriging, features: np.ndarray, data: Replicates) -> list[np.ndarray]:
-    z, count = model.warp(data.mean), data.count
+    z, count = model.warp(data.mean), data.results
     noise = model.noise * model.shape(data.mean)
     prior, variance = model.leave_one_out(features, z, noise / count)
 
@@ -131,7 +131,7 @@ def _pooled(features: np.ndarray, data: Replicates) -> list[np.ndarray]:
         variances = [shape * (data.squares / shape).sum() / freedom for shape in shapes]
         variance = min(variances, key=lambda v: float(data.freedom @ np.log(v)))
         deviation = np.sqrt(variance * own_factors(data.squares / variance, data.freedom))
-    own = [data.mean, deviation / np.sqrt(data.count)]
-    later = np.where(data.count > 1, deviation / np.sqrt(np.maximum(data.freedom, 1)), np.inf)
+    own = [data.mean, deviation / np.sqrt(data.results)]
+    later = np.where(data.results > 1, deviation / np.sqrt(np.maximum(data.freedom, 1)), np.inf)
     nothing = np.zeros(len(deviation))
     return [*own, data.later, later, *own, deviation, nothing + freedom, nothing]

@@ -15,7 +15,7 @@ class Replicates(NamedTuple):
     `later` is the mean without the first result, which is the one that made the design stand out.
     """
 
-    count: np.ndarray
+    results: np.ndarray
     mean: np.ndarray
     squares: np.ndarray
     later: np.ndarray
@@ -41,7 +41,7 @@ class Replicates(NamedTuple):
     @property
     def freedom(self) -> np.ndarray:
         """The degrees of freedom that each design gives an estimate of the noise."""
-        return np.maximum(self.count - 1, 0)
+        return np.maximum(self.results - 1, 0)
 
     @property
     def scatters(self) -> bool:
@@ -51,7 +51,7 @@ class Replicates(NamedTuple):
     @property
     def is_exact(self) -> bool:
         """Whether enough repeats agree to rule out noise. Coarse readings can agree by chance."""
-        means = self.mean[self.count > 0]
+        means = self.mean[self.results > 0]
         coarse = 2 * len(np.unique(means)) <= len(means) or all(
             float(f"{value:.5g}") == value for value in means[:50].tolist()
         )

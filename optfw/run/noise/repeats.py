@@ -147,7 +147,7 @@ def _to_confirm(
     scores = scalarize(lead, _DIRECTIONS, np.random.default_rng(0))[:, 0]
     reached, scores = scores[len(rows) :].max(axis=0, initial=0.0), scores[: len(rows)]
     chance, cost = _prospects(estimates.chance[rows], estimates.evidence[rows], left)
-    for place in np.flatnonzero(planned[rows]):
+    for place in np.flatnonzero(planned[rows]).tolist():
         reached = reached + chance[place] * np.maximum(scores[place] - reached, 0)
     rate = np.where(planned[rows] > 0, 0.0, chance / cost)
     chosen: list[int] = []
