@@ -173,7 +173,7 @@ class Command(Model):
         """For a run's record and its report: the command, and the file of each output."""
         return {"command": self._words, "read": {k: r.file for k, r in self._readings.items()}}
 
-    def _attempt(self, design: dict[str, Any]) -> dict[str, float]:
+    def _attempt(self, design: dict[str, Any]) -> dict[str, float | list[float]]:
         if self._work_folder:
             self._work_folder.mkdir(parents=True, exist_ok=True)
         job = Path(tempfile.mkdtemp(prefix="optfw-", dir=self._work_folder))
