@@ -22,6 +22,7 @@ _OVERSHOOTS = (0.1, 0.3, 0.3, 1.0)
 _MOST_ANCHORS, _MOST_OPTIMA = 200, 20
 # A design counts as optimal if a step promises less than this share of the front's range.
 _CONFIRMED = 2e-3
+_WORTH_RESUMING = 0.02
 _MOST_NUMBERS = 4_000_000
 _MOST_PAIRED, _NEIGHBOURS = 400, 8
 
@@ -51,6 +52,7 @@ class Tracing(Routine):
         self._curvature: Curvature | None = None
         self._tried = np.empty((0, self._count))
         self._turns = self._failures = 0
+        self._open_ends: list[int] = []  # ends of the front whose descent was cut short
         self._scatter: np.ndarray | None = None
         self._anchors: list[Anchor] = []
         self._optima: list[Optimum] = []
@@ -62,7 +64,7 @@ class Tracing(Routine):
         if self._differences.rough:
             return 0.1
         # Until the ends and the middle are known, no gain can be weighed against the whole front.
-        outlining = self._turns <= self._count and self._failures < 3
+        outlining = (self._turns <= self._count or self._open_ends) and self._failures < 3
         return np.inf if outlining and (self._leading or self._archive.front_size < 2) else 1.0
 
     def turn(self, length: int) -> Steps[None]:
@@ -92,6 +94,10 @@ class Tracing(Routine):
             self._failures += 1
             return
         self._turns += 1
+        gained = goal.value(start) - goal.value(descent.best)
+        cut_short = descent.state == "gaining" and min(descent.promise, gained) > _WORTH_RESUMING
+        if end is not None and cut_short and end not in self._open_ends:
+            self._open_ends.append(end)
         self._tried = np.vstack([self._tried, descent.best.values[: self._count]])
         if (
             end is None
@@ -103,7 +109,6 @@ class Tracing(Routine):
         neighbours = self._neighbours(descent.best)
         most = min(_MOST_ANCHORS, max(_MOST_NUMBERS // descent.jacobian.size, 4))
         self._anchors = [*self._anchors[1 - most :], Anchor(descent.best, descent.jacobian)]
-        gained = goal.value(start) - goal.value(descent.best)
         if neighbours and (start.violation > 0 or gained > goal.absolute):
             shares = np.linspace(0, 1, 3 + cost // 6)[1:-1, None]
             z = [descent.best.z + shares * (other.z - descent.best.z) for other in neighbours]
@@ -155,9 +160,12 @@ class Tracing(Routine):
         if not len(front):
             fresh = self._curvature is not None or not len(archive)
             return space.sample(1, rng) if fresh else space.from_unit(archive.unit[:1]), 0
-        if turn < count or (turn - count) % 4 == 3 or len(front) < 2:
+        resumed = turn >= count and bool(self._open_ends)
+        if turn < count or resumed or (turn - count) % 4 == 3 or len(front) < 2:
             end = turn if turn < count else int(rng.integers(count))
-            if turn >= count and (len(front) < 2 or rng.random() < 0.5):
+            if resumed:
+                end = self._open_ends.pop(0)
+            elif turn >= count and (len(front) < 2 or rng.random() < 0.5):
                 return space.sample(1, rng), end
             scaled = (front - archive.ideal) / archive.span
             row = (scaled[:, end] + _TIE_BREAK * scaled.sum(axis=1)).argmin()
