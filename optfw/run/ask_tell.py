@@ -214,7 +214,10 @@ class AskTell:
             designs.append(design := matcher.match(number, record, label))
             key = design.x.tobytes() if design.number is None else design.number
             if key in seen and not (self._problem.noisy and number is None):
-                raise InputError(f"{label} is not awaited twice; keep the index of ask()")
+                raise InputError(
+                    f"{label} is told twice, and a second result is not awaited; keep the index "
+                    "of ask()"
+                )
             seen.add(key)
             if isinstance(record.get("error"), str) and record["error"]:
                 outcome.errors[row] = record["error"]

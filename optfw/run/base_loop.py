@@ -91,7 +91,10 @@ class BaseLoop(ABC):
         """What the driver and the loop have to say."""
         notes = list(self._search.notes()) if self._search else []
         if added := self._random_designs:
-            notes.append(f"The driver kept repeating itself, so {added:,} designs are random.")
+            notes.append(
+                f"The driver kept repeating designs that were already evaluated, so {added:,} "
+                "designs are random."
+            )
         if self._space.size <= self._log.designs < self._settings.designs:
             notes.append(f"All {self._log.designs:,} designs of the space were evaluated.")
         elif self._region_is_used_up:

@@ -41,8 +41,9 @@ from optfw.storage.same_model import enforce, with_claim, with_difference, with_
 from optfw.storage.solver_files import SolverFiles
 
 _DIVERGED = (
-    "The driver did not retrace the stored run (a retried failure, or another library version or "
-    "machine), so it started anew from the {count:,} stored evaluations."
+    "The driver did not retrace the stored run: it proposed other designs. The cause can be a "
+    "retried failure, or another library version or machine. So it started anew from the "
+    "{count:,} stored evaluations."
 )
 
 
