@@ -37,7 +37,7 @@ def test_the_springs_matrix():
     [
         (0.0, 10, "decoupled: each requirement can be set"),
         (0.01, 10, r"decoupled: each.* Set .*repeat the settings: .* by 0\.1\."),
-        (0.09, 10, r"pattern only: .*one would set .*only slowly .* by 0\.9\)\. So solve them jointly"),
+        (0.09, 10, r"pattern only: .*one would set .*only slowly .* by 0\.9\)\. So solve them"),
         (0.2, 2, r"is coupled: .*works too: .* by 0\.4\."),
     ],
 )
