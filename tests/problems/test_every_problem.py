@@ -13,8 +13,8 @@ PROBLEMS = of.list_problems()
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_the_printed_figures_reproduce_as_the_manual_says(name, repository):
-    table = of.reproduce(name)
+def test_the_printed_figures_reproduce_as_the_manual_says(name, repository, reproduced):
+    table = reproduced(name)
     assert table.query("verdict == 'MISMATCH'")["quantity"].tolist() == []
     assert len(table) > 5
     line = f"| {summary(table)} |"

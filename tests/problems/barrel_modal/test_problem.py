@@ -11,8 +11,8 @@ PROBLEM = of.get_problem("barrel-modal")
 DAMPED = {**PAPER_DESIGN, "absorber_mass": 10.0, "absorber_frequency": 11.5}
 
 
-def test_no_printed_figure_is_counted_as_reproduced():
-    table = of.reproduce(PROBLEM)
+def test_no_printed_figure_is_counted_as_reproduced(reproduced):
+    table = reproduced(PROBLEM.name)
     assert set(table["verdict"]) == {"fitted", "derived"}
     assert table.loc[table["printed"].notna(), "verdict"].tolist() == ["fitted"] * 5
 

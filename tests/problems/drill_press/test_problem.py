@@ -272,3 +272,17 @@ def test_frame_diagrams_agree_with_the_chain():
 def test_a_belt_that_cannot_reach_round_its_pulleys_is_refused():
     with pytest.raises(of.InputError, match="centre_distance is too short"):
         of.analyze(PRESS.with_parameters(centre_distance=20), "speeds")
+
+
+def test_each_constraint_agrees_with_its_ratio_of_demand_to_capacity():
+    rng = np.random.default_rng(0)
+    scaled = {name: value * rng.uniform(0.9, 1) for name, value in PRESS.parameters.items()}
+    problem = PRESS.with_parameters(**scaled)
+    table = problem.evaluate(pd.DataFrame(PRESS.space.decode(PRESS.space.sample(500, rng))))
+    values = {**scaled, **{name: table[name].to_numpy() for name in table}}
+    for name, constraint in problem.compiled.constraints.items():
+        [(small, large)] = constraint.sides
+        assert small(values) / large(values) - 1 == pytest.approx(values[name]), name
+    assert table["margin.g_hand_force"].to_numpy() == pytest.approx(
+        scaled["hand_force_max"] - values["hand_force"]
+    )

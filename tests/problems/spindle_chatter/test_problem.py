@@ -21,8 +21,8 @@ def single_mode(frequency, natural=1400.0, damping=0.02, stiffness=2e6):
     return 1 / (stiffness * (1 - ratio**2 + 2j * damping * ratio))
 
 
-def test_fitted_and_missed_figures_are_not_counted_as_matches():
-    verdicts = of.reproduce(PROBLEM).set_index("quantity")["verdict"]
+def test_fitted_and_missed_figures_are_not_counted_as_matches(reproduced):
+    verdicts = reproduced(PROBLEM.name).set_index("quantity")["verdict"]
     assert "MISMATCH" not in set(verdicts)
     assert set(verdicts.index[verdicts == "fitted"]) == {
         "tool mode, 60 mm",
