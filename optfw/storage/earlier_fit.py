@@ -42,7 +42,9 @@ def refit_sentences(record: Mapping[str, Any]) -> list[str]:
     if not record.get("refitted"):
         return []
     last = record["refitted"][-1]
-    told = ["The table and the study are the same, but this version of optfw fits them otherwise."]
+    told = [
+        "The table and the study are the same, but this version of optfw fits them differently."
+    ]
     if last["dropped"]:
         told.append(f"These columns are no longer factors: {', '.join(last['dropped'])}.")
     if last["added"]:

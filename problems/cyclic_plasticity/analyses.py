@@ -138,7 +138,7 @@ def compare_rules(
         ("cycle", "A: peak strain (%)"),
         ("cycle", "B: axial plastic strain (%)"),
         ("cycle", "C: mean stress (MPa)"),
-        ("axial less lateral stress (MPa)", "circle: √3 × shear (MPa)"),
+        ("axial minus lateral stress (MPa)", "circle: √3 × shear (MPa)"),
     )
     rows = []
     for material in materials:
@@ -156,7 +156,7 @@ def compare_rules(
     if still := table["rule"][table["a_rate_20"].abs() < 1e-9].tolist():
         text += f" No axial ratcheting: {', '.join(still)}."
     if table.isna().any(axis=None):
-        text += " An empty cell is a collapse."
+        text += " An empty cell means that the material collapses."
     text += large_strain_warning(np.nan_to_num(table[["a_strain_20", "b_strain_20"]]).max())
     return of.Findings(
         _with_caution(text, problem, design),

@@ -102,7 +102,7 @@ def simulation_note(values: Values) -> str:
     locked = ", its absorber locked" if values["absorber_mass"] else ""
     return (
         f"Synthetic record of this design{locked}, with modes at {listing} Hz. Sensors a1 to a8 "
-        f"stand every {barrel.length / 8:g} m from the pivot."
+        f"are placed every {barrel.length / 8:g} m from the pivot."
     )
 
 
@@ -143,8 +143,8 @@ def _read(path: Any, rate: Any, channels: list[str] | None, time_column: str) ->
             raise of.InputError(f"{path}: column {name!r} never changes; leave it out of channels")
         if (steps >= 0).all():
             raise of.InputError(
-                f"{path}: column {name!r} only rises, so it is no vibration; give it as "
-                "time_column, or leave it out of channels"
+                f"{path}: column {name!r} only rises, so it is not a vibration signal; give it "
+                "as time_column, or leave it out of channels"
             )
     if rate is not None:
         rate = positive("rate", rate)

@@ -44,13 +44,13 @@ def design_report(problem: of.Problem, design: Design) -> of.Findings:
     )
     least_length_factor = BELT_LENGTH_FACTOR * utilization["belt_rating"]
     return of.Findings(
-        f"{verdict} The most used is {utilization.idxmax()}, at {utilization.max():.0%}. Checks "
-        "with no figure as printed are not in the thesis.\n"
-        "Two of its rules are optimistic. It takes the spindle's torsion on the splines' mean "
+        f"{verdict} The most used is {utilization.idxmax()}, with a utilization of "
+        f"{utilization.max():.0%}. Checks without a printed figure are not in the thesis.\nTwo "
+        "of its rules are optimistic. It takes the spindle's torsion on the splines' mean "
         f"diameter ({press.spindle_stress:.3g} MPa); on the minor diameter the stress is "
-        f"{press.spindle_root_stress:.3g} MPa. And it credits the short belt with a length factor "
-        f"of {BELT_LENGTH_FACTOR}, where catalogues give less than 1; this design needs at least "
-        f"{least_length_factor:.2f}.",
+        f"{press.spindle_root_stress:.3g} MPa. And it credits the short belt with a length "
+        f"factor of {BELT_LENGTH_FACTOR}, where catalogues give less than 1; this design needs "
+        f"at least {least_length_factor:.2f}.",
         values={
             "mass": float(press.mass),
             "tip_deflection": float(press.tip_deflection),

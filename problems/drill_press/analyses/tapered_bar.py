@@ -40,8 +40,8 @@ def tapered_bar(
         for count, bar in bars.items()
     )
     return of.Findings(
-        f"Exactly, the tip moves by {displacement:.4f} mm and bears {stress:.0f} MPa. The example "
-        "does not depend on the design.",
+        f"In the exact solution, the tip moves by {displacement:.4f} mm and has a stress of "
+        f"{stress:.0f} MPa. The example does not depend on the design.",
         tables={"convergence": table},
         figures={"bar": _curves(bars)},
     )

@@ -68,7 +68,7 @@ def effects(
         for mode, name in zip(governing["mode"], governing["parameter"], strict=True)
     ]
     return of.Findings(
-        " ".join([*sentences, "An empty cell is a peak that is no longer there."]),
+        " ".join([*sentences, "An empty cell means that the peak is no longer there."]),
         values={"frequencies": base.position.tolist(), "heights": base.height.tolist()},
         tables={"shifts": shifts, "height_changes": heights, "peaks": table},
         figures={"shift_matrix": _shift_figure(shifts, base)},

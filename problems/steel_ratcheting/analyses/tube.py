@@ -93,8 +93,8 @@ def rules(problem: of.Problem, design: Design) -> of.Findings:
     text = (
         "The tube stays elastic, so the rule does not matter; choose a lighter design."
         if loading.peak <= material.yield_stress
-        else f"The ratchet strain runs from {ratchet.min():.3g} to {ratchet.max():.3g} % with "
-        "the rule alone. Calibrate with cyclic-plasticity before relying on one."
+        else f"The choice of the rule alone changes the ratchet strain from {ratchet.min():.3g} "
+        f"to {ratchet.max():.3g} %. Calibrate with cyclic-plasticity before relying on one."
     )
     return of.Findings(text + large_strain_warning(ratchet.max()), tables={"rules": table})
 
