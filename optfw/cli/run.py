@@ -145,6 +145,7 @@ def _print_front(result: "Result") -> None:
     import numpy as np
     import pandas as pd
 
+    from optfw.report.limits import column_units
     from optfw.run.noise.estimates import REPEATS, STANDARD_ERROR
 
     problem, front = result.problem, result.front
@@ -176,7 +177,7 @@ def _print_front(result: "Result") -> None:
     if len(baselines):
         table = pd.concat([table, baselines.reindex(columns=table.columns)])
     table, note = design_table(problem, table, more)
-    units = dict(problem.units)
+    units = column_units(problem)
     for name in problem.predicted:
         units[name] = f"{units.get(name, '')} (predicted)".strip()
     emit(table.rename_axis("row"), Format.table, units)

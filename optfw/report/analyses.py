@@ -97,13 +97,15 @@ def _section(title: str, findings: Findings, bytes_left: int) -> AnalysisSection
 
 def reason_to_omit(result: RunData, run_model: bool | None) -> str:
     """Why a report goes without the parts that run the model; empty if it has them."""
+    # A problem without its model has lost its illustrations. An older record does not name them.
+    illustrated = not result.has_model and result.record["problem"].get("illustrations", True)
+    if not illustrated and not _analysis_names(result, run_model):
+        return ""
     if not result.has_model:
         return (
             "They need the model, and a run folder holds only data. To include them, pass the "
             "run's study to optfw report with --study."
         )
-    if not _analysis_names(result, run_model):
-        return ""
     if run_model is not None:
         return "" if run_model else "They need the model, and this report was asked not to run it."
     seconds, calls = result.seconds_per_evaluation, 2 * result.problem.space.dimension

@@ -136,9 +136,10 @@ def margin_unit(problem: Problem, name: str) -> str:
 
 
 def column_units(problem: Problem) -> dict[str, str]:
-    """The units of a result table's columns, the margins among them."""
+    """The units of a result table's columns, the margins and standard errors among them."""
     margins = {MARGIN + name: margin_unit(problem, name) for name in problem.constraints}
-    return margins | dict(problem.units)
+    units = margins | dict(problem.units)
+    return units | {STANDARD_ERROR + name: unit for name, unit in units.items()}
 
 
 def _bare_names(problem: Problem, name: str) -> list[str]:

@@ -38,6 +38,7 @@ def describe(problem: Problem) -> dict[str, Any]:
             "files": _file_digests(problem),
             "returns": _returns(problem),
             "axioms": asdict(problem.axioms),
+            "illustrations": problem.illustrations,
             "paper": paper and {k: getattr(paper, k) for k in ("citation", "corrected", "assumed")},
             "model": model_fingerprint(problem.model),
             "model_inputs": model_inputs(problem),

@@ -1,4 +1,5 @@
 import json
+import random
 from pathlib import Path
 
 import openpyxl
@@ -72,14 +73,41 @@ def test_a_report_gets_its_model_from_the_study(optfw, run):
     def page(*options):
         return Path(optfw("report", run, *options).out.strip()).read_text(encoding="utf-8")
 
-    assert "holds only data" in page() and "<h3>Design matrix" not in page()
-    assert "left out" in (said := optfw("report", run).err) and "--study" in said
+    assert "holds only data" not in page() and "<h3>Design matrix" not in page()
+    assert "left out" not in optfw("report", run).err  # the study would add nothing
     assert "left out" not in optfw("report", run, "--study", "bowl.toml", "--run-model").err
     whole = page("--study", "bowl.toml", "--run-model", "--level", "f=0.25")
     assert "<h3>Design matrix" in whole and "Recommended: f 0.2 and g 0.64" in whole
     Path("bowl.py").write_text(MODEL.replace("** 2", "** 3"))
     refused = optfw("report", run, "--study", "bowl.toml")
     assert refused.code == 2 and "model source" in refused.err
+
+
+def test_a_report_names_the_study_only_if_that_would_add_an_analysis(optfw, cantilever):
+    of.optimize(
+        cantilever.replace(illustrations=["notes"], analyses={"notes": print}),
+        "sobol",
+        budget=8,
+        out="run",
+    )
+    said = optfw("report", "run").err
+    assert "left out" in said and "--study" in said
+
+
+def test_a_standard_error_has_the_unit_of_its_output(optfw):
+    scatter = random.Random(0)
+    problem = of.Problem(
+        "rig",
+        lambda x: {"deflection": x + scatter.gauss(0, 0.1)},
+        variables=[of.Real("x", 0, 1)],
+        minimize="deflection",
+        units={"deflection": "mm"},
+        noisy=True,
+    )
+    of.optimize(problem, "sobol", budget=20, out="run")
+    lines = optfw("pick", "run").out.splitlines()
+    (line,) = [line for line in lines if line.startswith("standard_error.deflection")]
+    assert line.split()[-1] == "mm"
 
 
 def test_a_gain_of_rounding_beats_no_baseline_on_the_terminal_or_the_page(optfw):

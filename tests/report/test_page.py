@@ -258,7 +258,7 @@ def test_a_run_that_was_told_its_results_has_a_page(words):
             designs = search.ask()
             search.tell(designs.assign(f=designs["x"], g=1 - designs["x"]))
         text = words(search.result())
-    assert "holds only data" in text and "no comparison with the baseline old" in text
+    assert "holds only data" not in text and "no comparison with the baseline old" in text
 
 
 def test_the_summary_and_the_page_count_an_external_programs_failures_alike(tmp_path):
