@@ -145,7 +145,7 @@ def open_run(folder: Path, study: str | None, same_model: bool = False) -> "Resu
         opened = open_target(study)
         same_model = same_model or opened.search.get("same_model", False)
         timeout = opened.search.get("timeout")
-        attach_model(result, opened.problem, folder, study, same_model, timeout)
+        result = attach_model(result, opened.problem, folder, study, same_model, timeout)
     elif same_model:
         raise InputError("--same-model has no use without --study")
     return result

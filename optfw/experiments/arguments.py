@@ -1,5 +1,6 @@
 """The arguments of a table problem, checked and brought to one form."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -35,6 +36,19 @@ def as_mapping(what: str, given: Any) -> dict[str, Any]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"{what} must be a dict with names as keys, not {given!r}")
     return dict(given or {})
+
+
+def words_in(*options: object) -> set[str]:
+    """The names in these texts, in lists of texts, and in the keys and values of dicts."""
+    words: set[str] = set()
+    for option in options:
+        if isinstance(option, str):
+            words.update(re.findall(r"[^\W\d]\w*", option))
+        elif isinstance(option, Mapping):
+            words |= words_in(*option, *option.values())
+        elif isinstance(option, list | tuple):
+            words |= words_in(*option)
+    return words
 
 
 def as_spreads(given: Any) -> dict[str, Spread]:

@@ -11,6 +11,7 @@ from optfw.experiments.factors import declared_variables
 from optfw.experiments.model import EXTRAPOLATION
 from optfw.experiments.sources import Sources
 from optfw.experiments.spread import Spread
+from optfw.experiments.trials import header_identifier
 from optfw.problem.constraint import Constraint
 from optfw.problem.expression import CONSTANTS, Expression
 from optfw.problem.quantities import without_units
@@ -51,6 +52,7 @@ def assign(
     blocks: object,
     read: Sequence[str],
     fitted: Sequence[str],
+    spelled: Collection[str],
     outputs: Collection[str],
     parameters: Collection[str],
     derived: Collection[str],
@@ -59,6 +61,7 @@ def assign(
     """Give each column its role. Most arguments are those of `table_problem`.
 
     `read` are the names that objectives and formulas read, and `fitted` those that `fit` names.
+    `spelled` are the words of other options, whose spelling a guessed factor takes.
     """
     given = as_list("factors", factors)
     described = [factor for factor in given if not isinstance(factor, str)]
@@ -73,7 +76,10 @@ def assign(
     notes = []
     if factors is None:
         guessed = roles.guess_roles(sources, entered, [*asked, *summed], declared)
-        names = list(dict.fromkeys([*guessed.factors, *declared]))
+        own = {*spelled, *read, *declared}
+        spelling = {header_identifier(word): word for word in sorted(spelled)}
+        found = [name if name in own else spelling.get(name, name) for name in guessed.factors]
+        names = list(dict.fromkeys([*found, *declared]))
         names = [n for n in names if not isinstance(blocks, str) or fold(n) != fold(blocks)]
         if set(names) - set(declared):
             notes.append(f"{GUESSED_FACTORS}{', '.join(names)}.")

@@ -10,7 +10,7 @@ from optfw.errors import InputError, check_known
 from optfw.evaluation.problem import Problem
 from optfw.experiments import figures, statistics
 from optfw.experiments.coding import Coding, take
-from optfw.experiments.fits import Fit
+from optfw.experiments.fits import SIGNIFICANT, Fit
 from optfw.experiments.least_squares import LeastSquares
 from optfw.experiments.model import TableModel, fitted_model
 from optfw.experiments.polynomials import Polynomial
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 NOT_AVAILABLE = "not available"
-_SIGNIFICANT = 0.05
 _MOST_SURFACES = 3
 _MOST_TERMS_NAMED = 12
 _GOODNESS = ("s", "r2", "r2_adjusted", "r2_predicted", "press")
@@ -58,7 +57,7 @@ def warnings(model: TableModel) -> Iterator[str]:
                 f"so its leave-one-out error is {NOT_AVAILABLE}."
             )
         for test in statistics.curvature(fit.regression) if fit.regression else ():
-            if float(test["p_value"]) < _SIGNIFICANT and not _is_exact(fit):
+            if float(test["p_value"]) < SIGNIFICANT and not _is_exact(fit):
                 yield (
                     f"The centre points show that {name} is curved (p = {test['p_value']:.2g}), "
                     "but not in which factor. A central composite plan would show that."
@@ -130,6 +129,11 @@ def fit_report(
         "coefficients": rows(lambda _, fitted: statistics.coefficients(fitted)),
         "natural": rows(lambda _, fitted: statistics.natural_coefficients(fitted)),
         "effects": rows(lambda _, fitted: statistics.effects(fitted)),
+        "means": pd.DataFrame(
+            {"response": name, **row}
+            for name, fit in fits.items()
+            for row in ([] if coding.mixture else statistics.level_means(fit.observed, fit.shifts))
+        ),
         "anova": rows(lambda _, fitted: statistics.anova(fitted)),
         "aliases": rows(lambda fit, fitted: statistics.aliases(fitted, _asked_for(fit))),
         "stationary": rows(lambda _, fitted: _stationary(model, fitted)),
@@ -225,7 +229,7 @@ def _sentences(model: TableModel, name: str, fit: Fit) -> Iterator[str]:
     if fit.missing and (fit.rivals or fitted is not fit.predictor):
         yield f"  {_missing(name, fit)}"
     for row in [] if _is_exact(fit) else statistics.anova(fitted):
-        if row["source"] == "lack of fit" and float(row["p_value"]) < _SIGNIFICANT:
+        if row["source"] == "lack of fit" and float(row["p_value"]) < SIGNIFICANT:
             p = f"{row['p_value']:.2g}"
             yield f"  The residuals are larger than repeats explain (lack of fit, p = {p})."
     points = list(_stationary(model, fitted))

@@ -25,6 +25,7 @@ from optfw.experiments.terms import Terms
 
 KINDS = ("auto", *POLYNOMIALS, "smooth", "lookup")
 CONFIDENCE = 0.95
+SIGNIFICANT = 0.05
 # Above this share of the error of the mean alone, a fit explains less than half the variance.
 WEAK = 0.7
 # An error from n trials is uncertain by about 1/√(2n) of itself. The smooth fit must beat the best
@@ -130,7 +131,16 @@ class Fit:
 
     @property
     def is_weak(self) -> bool:
-        return bool(np.ptp(self.observed.values)) and self.error > WEAK * self.error_of_mean
+        fitted, observed, error = self.predictor, self.observed, self.error
+        # A small replicated design misses a whole setting badly. Where its repeats show no lack
+        # of fit, they are independent results, and one at a time may be left out.
+        if (
+            isinstance(fitted, LeastSquares)
+            and observed.is_replicated
+            and fitted.p_value_against(*observed.pure_error) > SIGNIFICANT
+        ):
+            error = min(error, math.sqrt(fitted.press / len(observed.values)))
+        return bool(np.ptp(observed.values)) and error > WEAK * self.error_of_mean
 
 
 def root_mean_square(values: np.ndarray) -> float:
@@ -179,7 +189,7 @@ def fit_response(
         _require(observed, FEWEST_SETTINGS, "a smooth fit needs")
     if len(observed.means) >= FEWEST_SETTINGS:
         process = Smooth(coding, observed, best.predictor.shifts if best else None)
-        fits.append(smooth := _beside(best, "smooth", process, observed))
+        fits.append(smooth := _beside(_explaining(best, coding), "smooth", process, observed))
         if kind == "smooth":
             return smooth
         lead = 1 + _SMOOTH_LEAD / math.sqrt(2 * len(observed.means))
@@ -200,6 +210,21 @@ def _regression(kind: str, fitted: LeastSquares, whole: Sequence[str] = ()) -> F
 def _beside(best: Fit | None, kind: str, predictor: Smooth | Lookup, observed: Observations) -> Fit:
     """A fit with no coefficients of its own, which shows those of the best polynomial."""
     return replace(best, kind=kind, predictor=predictor) if best else Fit(kind, predictor, observed)
+
+
+def _explaining(best: Fit | None, coding: Coding) -> Fit | None:
+    """The polynomial to show beside a smooth fit: with interactions, if they are significant.
+
+    In a fraction they cost too many trials to predict well, yet a linear fit would hide them.
+    """
+    if best and best.kind == "linear" and best.regression:
+        with suppress(InputError):
+            fuller = _as_asked("interactions", best.observed, coding)
+            if (own := fuller.regression) and (
+                best.regression.p_value_against(own.residual_squares, own.freedom) < SIGNIFICANT
+            ):
+                return fuller
+    return best
 
 
 def _best(fits: Sequence[Fit]) -> Fit | None:

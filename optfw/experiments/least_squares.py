@@ -77,6 +77,26 @@ class LeastSquares:
         leverage = (row_products(self.basis(settings), root) ** 2).sum(axis=1)
         return np.asarray(np.sqrt(self.solution.variance * (1 + leverage)))
 
+    @property
+    def residual_squares(self) -> float:
+        return float(self.solution.residuals @ self.solution.residuals)
+
+    @property
+    def press(self) -> float:
+        """The sum of squared errors when one trial at a time is left out; NaN if one cannot be."""
+        spare = 1 - self.solution.leverages
+        return float(((self.solution.residuals / np.where(spare > 1e-8, spare, np.nan)) ** 2).sum())
+
+    def p_value_against(self, squares: float, freedom: int) -> float:
+        """The F test against a fuller model that leaves this residual; NaN if there is none."""
+        from scipy.special import fdtrc
+
+        more = self.freedom - freedom
+        if more < 1 or freedom < 1:
+            return np.nan
+        gained = max(self.residual_squares - squares, 0.0) / more
+        return float(fdtrc(more, freedom, gained / max(squares / freedom, 1e-150)))
+
     @cached_property
     def left_out(self) -> np.ndarray:
         """For each trial, what a fit without it predicts; NaN if the design cannot spare it.

@@ -8,6 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from optfw.errors import InputError
+from optfw.experiments.coding import Observations
 from optfw.experiments.fits import student
 from optfw.experiments.least_squares import LeastSquares, model_matrix
 from optfw.experiments.polynomials import Polynomial, is_power, main_effects, polynomial
@@ -16,14 +17,14 @@ from optfw.numerics.least_squares import Solution, independent_columns, least_sq
 Row = dict[str, str | float]
 _BLENDING = "linear blending"
 _ALIAS_WEIGHT = 1e-3
+_MOST_LEVELS = 10
 
 
 def goodness(fitted: LeastSquares) -> dict[str, float]:
     """S, the three R², and PRESS, which leaves out one trial at a time."""
     solution, values = fitted.solution, fitted.observed.values
     total = float(((values - values.mean()) ** 2).sum()) if np.ptp(values) else math.nan
-    spare = 1 - solution.leverages
-    press = float(((solution.residuals / np.where(spare > 1e-8, spare, np.nan)) ** 2).sum())
+    press = fitted.press
     return {
         "s": math.sqrt(solution.variance),
         "r2": 1 - float(solution.residuals @ solution.residuals) / total,
@@ -93,6 +94,28 @@ def _estimates(
     return [
         {"term": name, **{key: float(column[row]) for key, column in columns.items()}}
         for row, name in enumerate(names)
+    ]
+
+
+def level_means(observed: Observations, shifts: np.ndarray) -> list[Row]:
+    """Taguchi's response table: the mean result at each level, and the factors ranked by range."""
+    values, means = observed.values - shifts, {}
+    for name, column in observed.settings.items():
+        levels = dict.fromkeys((column if column.dtype == object else np.sort(column)).tolist())
+        if 1 < len(levels) <= min(_MOST_LEVELS, len(values) / 2):
+            means[name] = {level: values[column[observed.group] == level] for level in levels}
+    deltas = {k: float(np.ptp([v.mean() for v in each.values()])) for k, each in means.items()}
+    return [
+        {
+            "factor": name,
+            "level": level,
+            "trials": len(results),
+            "mean": float(results.mean()),
+            "delta": deltas[name],
+            "rank": 1 + sum(delta > deltas[name] for delta in deltas.values()),
+        }
+        for name, each in means.items()
+        for level, results in each.items()
     ]
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, Unpack
 from optfw.errors import InputError, check_known, located
 from optfw.evaluation.problem import Problem
 from optfw.experiments import factors as columns
-from optfw.experiments.arguments import as_list, as_mapping, as_names, as_spreads
+from optfw.experiments.arguments import as_list, as_mapping, as_names, as_spreads, words_in
 from optfw.experiments.assignment import assign, names_read
 from optfw.experiments.diagnostics import fit_report, warnings
 from optfw.experiments.earlier_runs import PlainDeclaration
@@ -124,6 +124,7 @@ def table_problem(
         blocks=blocks,
         read=names_read([*minimize, *maximize, *aims], constraints, outputs),
         fitted=list(fit) if isinstance(fit, Mapping) else [],
+        spelled=words_in(stepped, mixture, coded, fit, list(derived.values())),
         outputs=outputs,
         parameters=parameters,
         derived=derived,

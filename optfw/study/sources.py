@@ -129,6 +129,7 @@ def _from_table(keys: StudyKeys, paths: list[Path], options: dict[str, Any], nam
         )
     problem = table_problem(paths, **given, **options)
     rest: dict[str, Any] = {"variables": {}, "parameters": {}, "units": {}}
+    rest |= {"minimize": None, "maximize": None}  # `targets` has added to them
     return Problem(**apply_study(keys.model_copy(update=rest), arguments_of(problem)))
 
 

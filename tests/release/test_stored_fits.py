@@ -111,3 +111,14 @@ def test_a_changed_table_or_study_is_still_refused(name, file, before, after, st
     with pytest.raises(of.InputError, match="different run"):
         study(name, home).run(out=folder)
     assert contents(folder) == files and not (folder / "earlier-fit").exists()
+
+
+@pytest.mark.filterwarnings("ignore:.*predicted again")
+def test_pick_with_the_study_predicts_again_and_only_reads(stored, optfw):
+    folder = stored("fits/quadratic")
+    files = contents(folder)
+    told = optfw("pick", folder, "--study", STUDIES / "quadratic.toml")
+    assert told.code == 0 and contents(folder) == files
+    best = study("quadratic").run(out=folder).pick()["design"]["gloss"]
+    assert f"{best:.4f}"[:5] in told.out
+    assert optfw("pick", stored("fits/lathe"), "--study", STUDIES / "lathe.toml").code != 0
