@@ -97,7 +97,7 @@ def test_declared_variables_are_narrowed_to_what_was_tested(trials):
     variables = [of.Integer("speed", 150, 500), of.Discrete("feed", [0.05, 0.15, 0.3])]
     problem = of.table_problem(trials, **GOALS, variables=variables)
     assert problem.variables == (of.Integer("speed", 150, 300), of.Discrete("feed", [0.15, 0.3]))
-    assert "keeps speed to what was tested: 150 to 300" in problem.notes[0]
+    assert "speed to what was tested: 150 to 300" in problem.notes[0]
     stepped = of.table_problem(trials, **GOALS, stepped=["speed"])
     assert stepped.variables[0] == of.Discrete("speed", [100, 200, 300])
 

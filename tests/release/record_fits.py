@@ -21,6 +21,13 @@ def grid(out):
     return of.optimize(problem, Grid(keep="front"), budget=125, out=out)
 
 
+def told(out, budget):
+    problem = of.load_study(STUDIES / "seven.toml").problem
+    with of.AskTell(problem, "sobol", budget=budget, batch_size=4, out=out) as search:
+        while not search.done:
+            search.tell(search.ask().assign(strength=1.5, extrapolation=0.0))
+
+
 def _killed():
     study, calls = of.load_study(STUDIES / "quadratic.toml"), []
 
@@ -41,6 +48,7 @@ def _store():
     for name in SHIPPED:
         of.optimize(name, "evolve", budget=24, batch_size=8, out=name)
     grid("grid")
+    told("told", 4)
     for unwanted in [*Path().rglob(".lock"), *Path().rglob("report.html")]:
         unwanted.unlink()
 

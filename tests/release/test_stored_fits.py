@@ -122,3 +122,10 @@ def test_pick_with_the_study_predicts_again_and_only_reads(stored, optfw):
     best = study("quadratic").run(out=folder).pick()["design"]["gloss"]
     assert f"{best:.4f}"[:5] in told.out
     assert optfw("pick", stored("fits/lathe"), "--study", STUDIES / "lathe.toml").code != 0
+
+
+@pytest.mark.filterwarnings("ignore:.*differ from the problem's model")
+def test_results_that_were_told_are_never_replaced(stored):
+    folder = stored("fits/told")
+    runpy.run_path(str(HERE / "record_fits.py"))["told"](folder, 8)
+    assert of.load(folder).evaluations["strength"].tolist() == [1.5] * 8
