@@ -21,8 +21,13 @@ def test_the_printed_figures_reproduce_as_the_manual_says(name, repository, repr
     assert "left out" in line or line in (repository / "docs/problems/README.md").read_text()
 
 
-@pytest.mark.parametrize("driver", of.list_drivers())
-@pytest.mark.parametrize("name", PROBLEMS)
+# At this budget `auto` is the surrogate search, unless the space is small enough to enumerate.
+PAIRS = [
+    (name, driver) for name in PROBLEMS for driver in of.list_drivers() if driver != "surrogate"
+]
+
+
+@pytest.mark.parametrize(("name", "driver"), [*PAIRS, ("fsw-plates", "surrogate")])
 def test_it_runs_under_every_driver(name, driver, capfd):
     space = of.get_problem(name).space
     budget = max(16, int(space.levels[space.is_choice].prod())) if driver == "grid" else 16
