@@ -88,11 +88,15 @@ nav:
           - plans.md
       - Search:
           - drivers.md
+          - workers.md
+          - failures.md
           - long-runs.md
+          - ask-and-tell.md
           - reuse.md
           - slurm.md
           - compare.md
       - Examine a design:
+          - report.md
           - analyses.md
           - axiomatic.md
       - extending.md
@@ -130,4 +134,5 @@ nav:
           - api/optfw.testing.md
       - tables.md
       - run-folder.md
+      - resuming.md
       - glossary.md
