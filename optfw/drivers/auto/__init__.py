@@ -24,6 +24,7 @@ _LARGEST_FITTED_BUDGET = 20_000
 _SMALL_BUDGET, _FEW_STEPS = 60, 10
 _FITTED_ORDERS_UP_TO = 300
 _SHORT_OPENING, _LONGEST_OPENING, _LEAST_FLOOR = 16, 1000, 0.01
+_CHEAP_MODEL_FLOOR = 5.0  # evolve takes far less time for a design than the other members do
 _SCANS_FROM = 80  # evaluations a variable
 
 
@@ -79,6 +80,7 @@ def _host(task: Task, budget: float) -> tuple[Host, int, str]:
     """The search of the whole space, the size of its first sample, and why it is that one."""
     floor = 0.05 if len(task.problem.objectives) == 1 else 0.3
     if budget > _LARGEST_FITTED_BUDGET:
+        floor = _CHEAP_MODEL_FLOOR
         why = f"the budget is over {_LARGEST_FITTED_BUDGET:,} evaluations"
     elif task.space.dimension > _MOST_FITTED_VARIABLES:
         why = f"there are over {_MOST_FITTED_VARIABLES} variables"

@@ -46,6 +46,9 @@ class Multistart(Routine):
         self._restarts, self._polished, self._rested = 0, np.inf, np.inf
         self.leader: Descent | None = None
         self._latest: Descent | None = None
+        # No sample meets an equality, so the user's choice of bounds is the better guide there.
+        rules = task.problem.compiled.constraints.values()
+        self._centre_is_due = any(rule.has_equality for rule in rules)
         self._interrupted = False  # the latest descent needed more than one turn
         self._fruitful = True  # its last try at the best design gained, or converged
 
@@ -159,6 +162,9 @@ class Multistart(Routine):
         best = space.from_unit(self._archive.unit[:1])
         if len(best) and (self._overtaken() or not len(self._optima)):
             x, self._polished = best, self._record()
+        elif self._centre_is_due:
+            self._centre_is_due = False
+            x = cube.designs(space.sample(1, rng), rng.uniform(0.48, 0.52, (1, self._size)))
         else:
             kind = (0, 2, 1)[self._restarts % 3] if self._archive.front_size else 1
             self._restarts += 1
