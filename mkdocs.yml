@@ -27,7 +27,7 @@ markdown_extensions:
   - attr_list
   - pymdownx.highlight: { css_class: codehilite }
   - pymdownx.superfences
-  - toc: { permalink: true, toc_depth: 3 }
+  - toc: { toc_depth: 3 }
 
 plugins:
   - search:
