@@ -71,7 +71,7 @@ class Converter:
         for name, value in returned.items():
             needed = name in self._needed
             ragged = isinstance(value, list | tuple) or getattr(value, "dtype", None) == _OBJECT
-            if ragged and np.iterable(value) and len(value) == count:
+            if ragged and getattr(value, "ndim", 1) and len(value) == count:
                 cells = cell_column((self._array(name, item) for item in value), count)
             elif not isinstance(whole := self._array(name, value, count), np.ndarray):
                 cells = np.full(count, whole, dtype=object)

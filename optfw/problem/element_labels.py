@@ -22,10 +22,11 @@ def element_labels(
 def _arrays(node: ast.AST, values: Values) -> Iterator[tuple[str, Sequence[int]]]:
     """Each array that a formula takes element by element, with the positions taken."""
     match node:
-        case ast.Name(id=name) if np.ndim(values.get(name)) == 2:
+        case ast.Name(id=name) if np.ndim(values.get(name, 0)) == 2:
             yield name, range(len(values[name]))
         case ast.Subscript(value=part, slice=ast.Slice() as cut):
-            ends = [end and ast.literal_eval(end) for end in (cut.lower, cut.upper, cut.step)]
+            written = (cut.lower, cut.upper, cut.step)
+            ends: list[int | None] = [ast.literal_eval(end) if end else None for end in written]
             for name, places in _arrays(part, values):
                 yield name, places[slice(*ends)]
         case ast.Call(func=ast.Name(id="diff"), args=[part]):

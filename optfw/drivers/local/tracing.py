@@ -190,7 +190,8 @@ class Tracing(Routine):
         if self._scatter is None:
             seen = np.vstack([archive.objectives, start.values[: self._count]])
             seen = np.ma.masked_invalid(seen)
-            scatter = np.ma.median(seen - seen.min(axis=0), axis=0).filled(0.0)
+            columns = [column.compressed() for column in (seen - seen.min(axis=0)).T]
+            scatter = np.array([np.median(column) if len(column) else 0.0 for column in columns])
             self._scatter = np.where(scatter > 0, scatter, np.abs(seen).max(axis=0).filled(0.0))
         if archive.front_size < 2 or self._turns < self._count:  # its range is not known yet
             span = np.where(self._scatter > 0, self._scatter, span)

@@ -149,8 +149,9 @@ class SurrogateSearch(Search):
         if self._outside:  # add reused rows from outside the bounds, up to the row limit
             points, answers = (part[: max(_MOST_ROWS - inside, 0)] for part in self._outside)
             unit, table = np.vstack([unit, points]), np.vstack([table, widened(task, answers)])
-        if (penalized := penalty_mask(table).any(axis=1)).any():  # fitted as the failures they are
-            table = np.where(penalized[:, None], np.nan, table)
+        if len(penalized := np.flatnonzero(penalty_mask(table).any(axis=1))):  # fitted as failures
+            table = table.copy()
+            table[penalized] = np.nan
             table[penalized, -1] = 1.0
         if (~np.isnan(table[:, :goals])).sum(axis=0).min() < 3:
             return unit[:0]
