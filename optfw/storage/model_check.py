@@ -20,7 +20,6 @@ from optfw.evaluation.problem import Problem
 from optfw.evaluation.table import MARGIN
 from optfw.numerics.dominance import front_rows
 from optfw.problem.space import Columns
-from optfw.problem.variables import Choice, split_element
 from optfw.storage.array_check import is_far, largest_change, same_arrays
 from optfw.storage.noisy_check import FRESH_RESULTS, StoredScatter, repeated_designs
 from optfw.storage.rows import Rows
@@ -34,7 +33,7 @@ Rounding = Mapping[str, Sequence[float]]
 ROUNDING, _SINGLE_ROUNDING = 1e-8, 1e-5
 # What cancellation leaves, as a share of an output's typical size.
 _CANCELLATION = 1e-12
-_MOST_DESIGNS, _MOST_OPTIONS = 3, 20
+_MOST_DESIGNS = 3
 _FAILURES_TO_GIVE_UP = 2
 # A stored value this many ranges away from two noisy results is suspect, and from four is wrong.
 _SUSPECT, _BEYOND_NOISE = 25, 10
@@ -245,17 +244,13 @@ def _telling_rows(problem: Problem, batch: Batch, columns: dict[str, np.ndarray]
 
     A factor does not show in an output that is zero, nor behind a variable that is zero. Among
     equals, a design of the front is taken, as those are the ones that get built. A further design
-    is added only for an output that is zero or missing there, or for another option that the front
-    uses, since each material has data of its own (greedy set cover).
+    is added only for an output that is zero or missing there (greedy set cover).
     """
     usable = np.flatnonzero(~batch.failed)
     if not len(usable) or not columns:
         return []
     shows = np.array([_shows_change(column[usable]) for column in columns.values()])
     on_front = np.isin(usable, front_rows(batch.objectives, batch.feasible))
-    any_shows = shows.any(axis=0)
-    options = _options_on_front(problem, batch.x, usable, on_front)
-    shows = np.vstack([shows, *(uses & any_shows for uses in options)])
     best = np.flatnonzero(shows.sum(axis=0) == shows.sum(axis=0).max())
     if not shows.any():  # zeros are still results, which rows that were never run are not
         best = np.flatnonzero(np.any([c[usable] == 0 for c in columns.values()], axis=0))
@@ -271,22 +266,6 @@ def _telling_rows(problem: Problem, batch: Batch, columns: dict[str, np.ndarray]
         counts = shows.sum(axis=0)
         best = np.flatnonzero((counts == counts.max()) & (counts > 0))
     return chosen
-
-
-def _options_on_front(
-    problem: Problem, x: np.ndarray, usable: np.ndarray, on_front: np.ndarray
-) -> list[np.ndarray]:
-    """For each option of the model's choices that the front uses, which usable designs have it."""
-    space, taken = problem.space, problem.evaluator.caller.arguments
-    uses: dict[tuple[str, object], np.ndarray] = {}
-    for column, variable in enumerate(space.variables):
-        name = split_element(variable.name)[0]
-        if isinstance(variable, Choice) and name in taken and not space.is_order[column]:
-            levels = x[usable, column]
-            for level in np.unique(levels[on_front])[:_MOST_OPTIONS]:
-                key = name, variable.values[int(level)]
-                uses[key] = uses.get(key, False) | (levels == level)
-    return list(uses.values())
 
 
 def _shows_change(column: np.ndarray) -> np.ndarray:

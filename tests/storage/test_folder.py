@@ -28,7 +28,7 @@ def test_kill_9_loses_nothing_and_the_resumed_run_equals_an_unbroken_one(beam, s
 
     beam.release()
     resumed = of.optimize(beam.problem, driver, budget=budget, out=out)
-    assert len(set(beam.take_calls()) & stored) <= 3  # checks: two materials, and failures
+    assert len(set(beam.take_calls()) & stored) <= 2  # the checks of the model and of failures
     assert resumed.evaluations.equals(unbroken.evaluations)
     assert of.load(out).evaluations.equals(unbroken.evaluations)
 
@@ -44,7 +44,7 @@ def test_kill_9_of_a_sifted_grid_loses_nothing(beam, spawn):
     beam.release()
     beam.take_calls()
     resumed = of.optimize(beam.problem, **settings, out=beam.folder / "out")
-    assert len(beam.take_calls()) == 66 - 45 + 2  # and a check of each material
+    assert len(beam.take_calls()) == 66 - 45 + 1
     assert resumed.evaluations.equals(unbroken.evaluations)
     assert of.load(beam.folder / "out").record["counts"] == unbroken.record["counts"]
 
@@ -109,7 +109,7 @@ def test_a_finished_run_is_returned_and_a_larger_budget_extends_it(beam):
     beam.take_calls()
     assert len(of.optimize(beam.problem, NSGA2(10), out=out).evaluations) == 35
     extended = of.optimize(beam.problem, NSGA2(10), budget=60, out=out)
-    assert len(beam.take_calls()) == 25 + 4  # each call checks both materials
+    assert len(beam.take_calls()) == 25 + 2  # each call checks the model
     assert extended.evaluations.equals(of.optimize(beam.problem, NSGA2(10), budget=60).evaluations)
 
 

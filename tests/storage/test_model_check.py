@@ -360,22 +360,6 @@ def test_each_command_that_a_refusal_prints_works(command, load, tmp_path, monke
             os.rename("a-2", f"way-{number}")
 
 
-@pytest.mark.parametrize("changed", ["steel", "alloy"])
-def test_new_data_for_any_option_on_the_front_is_seen(changed, tmp_path, monkeypatch):
-    def model(t, metal):
-        stiffness = float(os.environ[f"STIFFNESS_{metal}"])
-        return {"mass": t * {"steel": 3, "alloy": 1}[metal], "sag": 1 / (t * stiffness)}
-
-    variables = [of.Real("t", 1, 10), of.Choice("metal", ["steel", "alloy"])]
-    problem = of.Problem("bar", model, variables=variables, minimize=["mass", "sag"])
-    monkeypatch.setenv("STIFFNESS_steel", "3")
-    monkeypatch.setenv("STIFFNESS_alloy", "1")
-    assert set(run(problem, tmp_path).front["metal"]) == {"steel", "alloy"}
-    monkeypatch.setenv(f"STIFFNESS_{changed}", "0.5")
-    with pytest.raises(of.InputError, match="sag was"):
-        run(problem, tmp_path)
-
-
 def test_a_small_element_beside_a_large_one_may_round_but_not_change(tmp_path, monkeypatch):
     def model(t):
         sag, rounding = (float(os.environ[name]) for name in ("SAG", "ROUNDING"))

@@ -67,9 +67,8 @@ def test_killing_a_worker_and_the_coordinator_loses_nothing(beam, cluster, spawn
     beam.release()
     resumed = of.optimize(beam.problem, **settings, scheduler=cluster, out=out)
     assert resumed.evaluations.equals(unbroken)
-    calls = beam.take_calls()
-    checks = [call for call in calls[:2] if call in finished]  # one for each material
-    assert checks and sorted(finished + calls[len(checks) :]) == sorted(beam.calls_of(unbroken))
+    check, *calls = beam.take_calls()
+    assert check in finished and sorted(finished + calls) == sorted(beam.calls_of(unbroken))
 
 
 def test_code_and_templates_travel_and_a_hang_is_killed(tmp_path, cluster):
