@@ -50,7 +50,7 @@ def test_its_study_resumes_and_extends_it(name, stored, record):
         assert_holds(of.load(folder), name)
 
 
-def test_only_one_stored_design_of_a_material_is_evaluated_again_as_a_check(stored, record):
+def test_only_one_stored_design_is_evaluated_again_as_a_check(stored, record):
     folder, calls = stored("python-killed"), []
     old = of.load(folder).evaluations
     study = of.load_study(record.STUDIES / "python-killed.toml")
@@ -66,8 +66,7 @@ def test_only_one_stored_design_of_a_material_is_evaluated_again_as_a_check(stor
         sys.setprofile(None)
     known = set(zip(old.width, old.height, old.material, strict=True))
     again = [design for design in calls if design in known]
-    assert len(again) == len({material for *_, material in again})
-    assert len(old) == 19 and len(calls) - len(again) == 40 - 19
+    assert len(old) == 19 and len(again) <= 1 and len(calls) - len(again) == 40 - 19
 
 
 def test_an_open_ask_tell_goes_on(stored, record):

@@ -99,8 +99,7 @@ CHANGES = {
 def test_every_row_survives_a_change_that_only_judges(first, change):
     paid = set(first.evaluations["height"])
     second = run(study(**CHANGES[change]), budget=4, reuse=first, seed=1)
-    checks = 2 if change == "objective" else 1  # that front has a second material
-    assert [call[1] in paid for call in CALLS] == [True] * checks + [False] * 4
+    assert [call[1] in paid for call in CALLS] == [True] + [False] * 4  # the check, then new ones
     assert second.evaluations["source.run"].ne("").tolist() == [True] * 32 + [False] * 4
     assert_true_to_the_model(second)
 
