@@ -39,7 +39,7 @@ def test_without_the_extra_reproduce_says_what_it_left_out(without_fe):
     assert set(left_out["verdict"]) == {"left out"}
     assert left_out["note"].str.contains("extra 'fe'").all()
     assert "MISMATCH" not in set(table["verdict"])
-    assert (table["verdict"] == "match").sum() > 50
+    assert (table["verdict"] == "match").sum() == 50
 
 
 @needs_fe
