@@ -3,20 +3,34 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from optfw.errors import InputError
-
-if TYPE_CHECKING:
-    from optfw.problem.space import Space
+from optfw.problem.conditions import Conditions
 
 _MOST_CELLS = 8_000_000
 
 
 class TooManyCases(InputError):
     """The variables that conditions read have too many combinations to list."""
+
+
+class Encoding(Protocol):
+    """What a lattice reads of a `Space`, which counts its own designs with one."""
+
+    names: tuple[str, ...]
+    dimension: int
+    conditions: Conditions
+    orders: list[np.ndarray]
+    lower: np.ndarray
+    levels: np.ndarray
+    inactive: np.ndarray
+    is_real: np.ndarray
+    is_order: np.ndarray
+
+    def active(self, x: np.ndarray) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -46,7 +60,7 @@ class Lattice:
         used: the mask of the columns that are active in any of them.
     """
 
-    def __init__(self, space: "Space", levels: Sequence[np.ndarray] | None = None) -> None:
+    def __init__(self, space: Encoding, levels: Sequence[np.ndarray] | None = None) -> None:
         """`levels` are the codes of each column; a permutation takes all its orders.
 
         By default they are all the values, and for a real variable, only a stand-in.
@@ -120,7 +134,7 @@ def nth_orders(numbers: np.ndarray, size: int) -> np.ndarray:
     return orders
 
 
-def _factors(space: "Space", levels: Sequence[np.ndarray] | None) -> list[_Factor]:
+def _factors(space: Encoding, levels: Sequence[np.ndarray] | None) -> list[_Factor]:
     factors = [_Factor(columns, math.factorial(len(columns))) for columns in space.orders]
     for column in np.flatnonzero(~space.is_order).tolist():
         own = None if levels is None else levels[column]

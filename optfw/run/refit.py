@@ -74,6 +74,8 @@ def refitted(
     old = stored["problem"]
     if problem.model is None or stored.get("reused") or not _is_by_other_version(stored):
         return None
+    if old["files"] != now["files"]:
+        return None
     inferred = as_model(problem.model).inferred_since(old)
     if inferred is None or study_changes(_declared(old, inferred), _declared(now, inferred)):
         return None

@@ -30,7 +30,7 @@ class RestrictedGP(GaussianProcess):
         noise_ratio: the variance of one observation over that of the process.
     """
 
-    _lengths: np.ndarray
+    lengths: np.ndarray
 
     def __init__(self, x: np.ndarray, values: np.ndarray, group: np.ndarray, numeric: int) -> None:
         self._x, self._numeric = x, numeric
@@ -44,14 +44,14 @@ class RestrictedGP(GaussianProcess):
         candidates = list(_candidate_lengths(*x.shape))
         if len(x) > _MANY and x.shape[1] > 1:
             some = np.random.default_rng(0).permutation(len(x))[:_SUBSET]
-            scout = RestrictedGP(x[some], means[some], np.arange(_SUBSET), numeric)
-            candidates += [scout._lengths * factor for factor in (0.7, 1.0, 1.4)]
+            pilot = RestrictedGP(x[some], means[some], np.arange(_SUBSET), numeric)
+            candidates += [pilot.lengths * factor for factor in (0.7, 1.0, 1.4)]
         for lengths in candidates:
             kernel = self._kernel(x, x, lengths)
             cost, fold_cost, predicted, variance = _likelihoods(kernel, y, counts, scatter)
             if cost.min() < best:
                 best, pick = cost.min(), cost.argmin()
-                self._lengths, noise, self._variance = lengths, _NOISE_RATIOS[pick], variance[pick]
+                self.lengths, noise, self._variance = lengths, _NOISE_RATIOS[pick], variance[pick]
             picks = fold_cost.argmin(axis=1)
             better = fold_cost[folds, picks] < best_of_fold
             best_of_fold[better] = fold_cost[folds, picks][better]
@@ -59,7 +59,7 @@ class RestrictedGP(GaussianProcess):
         self.noise_ratio = float(noise)
         self.noise = float(self._spread * np.sqrt(self._variance * noise))
         self.left_out = self._centre + self._spread * left_out
-        kernel = self._kernel(x, x, self._lengths)
+        kernel = self._kernel(x, x, self.lengths)
         # The border of ones estimates the constant mean along with the weights.
         self._system = np.pad(kernel + np.diag(noise / counts), (0, 1), constant_values=1.0)
         self._system[-1, -1] = 0.0
@@ -79,17 +79,17 @@ class RestrictedGP(GaussianProcess):
 
     def errors(self, x: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
         """Joint draws of the true response less the mean, shape (count, points)."""
-        cross, prior = self._cross(x), self._kernel(x, x, self._lengths)
+        cross, prior = self._cross(x), self._kernel(x, x, self.lengths)
         values, vectors = np.linalg.eigh(prior - cross @ np.linalg.solve(self._system, cross.T))
         sizes = self._spread * np.sqrt(self._variance * np.maximum(values, 0))
         return (rng.standard_normal((count, len(x))) * sizes) @ vectors.T
 
     def kernel(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The tuned correlation between each row of `a` and each of `b`."""
-        return self._kernel(a, b, self._lengths)
+        return self._kernel(a, b, self.lengths)
 
     def _cross(self, x: np.ndarray) -> np.ndarray:
-        kernel = self._kernel(x, self._x, self._lengths)
+        kernel = self._kernel(x, self._x, self.lengths)
         return np.column_stack([kernel, np.ones(len(x))])
 
     def _kernel(self, a: np.ndarray, b: np.ndarray, lengths: np.ndarray) -> np.ndarray:
